@@ -1,0 +1,187 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// product holds the registers of the micro-kernel C = alpha·A·B + beta·C.
+type product struct {
+	instructionSet
+	k, a, aStep, b, bStep, bGap, c, cGap reg.Register
+	ragged                               bool // the last vector of a column is masked
+}
+
+// gemm emits one entry point that branches to a register block of each shape.
+// AVX2 has no register to spare for a mask, so only its one-vector blocks may
+// end in a partial vector.
+func (set instructionSet) gemm() {
+	function("gemm"+set.suffix,
+		"func(rows, cols, k int, a *float64, aStep int, b *float64, bStep, bGap int, c *float64, cGap int, alpha, beta float64)",
+		"is the micro-kernel; see gemmPortable.")
+	p := product{instructionSet: set}
+	rows, cols := argument("rows"), argument("cols")
+	set.loadRowMask(rows)
+	p.k, p.a, p.aStep = argument("k"), argument("a"), strideArgument("aStep")
+	p.b, p.bStep, p.bGap = argument("b"), strideArgument("bStep"), strideArgument("bGap")
+	p.c, p.cGap = argument("c"), strideArgument("cGap")
+	for vectors := blockVectors; vectors > 0; vectors-- {
+		shorter := fmt.Sprintf("below%d", vectors)
+		if vectors > 1 {
+			CMPQ(rows, U8((vectors-1)*set.lanes))
+			JLE(LabelRef(shorter))
+		}
+		for columns := set.columns; columns > 1; columns-- {
+			CMPQ(cols, U8(columns))
+			JE(LabelRef(blockLabel(vectors, columns)))
+		}
+		p.ragged = set.lanes == 8 || vectors == 1
+		for columns := 1; columns <= set.columns; columns++ {
+			p.block(vectors, columns)
+		}
+		if vectors > 1 {
+			Label(shorter)
+		}
+	}
+}
+
+func blockLabel(vectors, columns int) string { return fmt.Sprintf("block%dx%d", vectors, columns) }
+
+// maskAVX2 is a register that one-vector blocks leave free.
+var maskAVX2 = reg.Y11
+
+// loadRowMask selects the lanes of the last vector that lie inside the block.
+func (set instructionSet) loadRowMask(rows reg.Register) {
+	last := GP64()
+	LEAQ(Mem{Base: rows, Disp: -1}, last)
+	ANDQ(U8(set.lanes-1), last)
+	if set.lanes == 8 {
+		mask := GP32()
+		MOVL(U32(2), mask)
+		SHLXL(last.As32(), mask, mask)
+		DECL(mask)
+		KMOVW(mask, reg.K1)
+		return
+	}
+	masks := GLOBL("laneMasks", RODATA|NOPTR)
+	for i := range 8 {
+		DATA(8*i, I64(i/4-1))
+	}
+	table := GP64()
+	LEAQ(masks, table)
+	NEGQ(last)
+	VMOVDQU(Mem{Base: table, Index: last, Scale: 8, Disp: 24}, maskAVX2)
+}
+
+func (p product) load(from Mem, to reg.VecPhysical, last bool) {
+	switch {
+	case !last || !p.ragged:
+		VMOVUPD(from, to)
+	case p.lanes == 8:
+		VMOVUPD_Z(from, reg.K1, to)
+	default:
+		VMASKMOVPD(from, maskAVX2, to)
+	}
+}
+
+func (p product) store(from reg.VecPhysical, to Mem, last bool) {
+	switch {
+	case !last || !p.ragged:
+		VMOVUPD(from, to)
+	case p.lanes == 8:
+		VMOVUPD(from, reg.K1, to)
+	default:
+		VMASKMOVPD(from, maskAVX2, to)
+	}
+}
+
+// spare numbers the registers above the accumulators.
+func (p product) spare(index int) reg.VecPhysical {
+	return p.vector(blockVectors*p.columns + index)
+}
+
+func (p product) block(vectors, columns int) {
+	label := blockLabel(vectors, columns)
+	Label(label)
+	sum := func(v, column int) reg.VecPhysical { return p.vector(column*vectors + v) }
+	ahead := GP64()
+	MOVQ(p.c, ahead)
+	for column := range columns {
+		for v := range vectors {
+			p.zero(sum(v, column))
+			if offset := v * p.bytes(); offset%64 == 0 {
+				PREFETCHT0(Mem{Base: ahead, Disp: offset})
+			}
+		}
+		ADDQ(p.cGap, ahead)
+	}
+	p.accumulate(label, vectors, columns, sum)
+
+	alpha, beta, old := p.spare(0), p.spare(1), p.spare(2)
+	VBROADCASTSD(argumentAddress("alpha"), alpha)
+	VBROADCASTSD(argumentAddress("beta"), beta)
+	betaBits := GP64()
+	MOVQ(argumentAddress("beta"), betaBits)
+	TESTQ(betaBits, betaBits)
+	JE(LabelRef(label + "overwrite"))
+	for _, overwrite := range []bool{false, true} {
+		if overwrite {
+			Label(label + "overwrite")
+		}
+		for column := range columns {
+			for v := range vectors {
+				at, last := Mem{Base: p.c, Disp: v * p.bytes()}, v == vectors-1
+				VMULPD(alpha, sum(v, column), sum(v, column))
+				if !overwrite {
+					p.load(at, old, last)
+					VFMADD231PD(beta, old, sum(v, column))
+				}
+				p.store(sum(v, column), at, last)
+			}
+			ADDQ(p.cGap, p.c)
+		}
+		finish()
+	}
+}
+
+// accumulate emits the loop of k rank-one updates.
+func (p product) accumulate(label string, vectors, columns int, sum func(v, column int) reg.VecPhysical) {
+	tripleGap, upper := GP64(), GP64()
+	if columns > 3 {
+		LEAQ(Mem{Base: p.bGap, Index: p.bGap, Scale: 2}, tripleGap)
+	}
+	if columns > 4 {
+		LEAQ(Mem{Base: p.b, Index: p.bGap, Scale: 4}, upper)
+	}
+	Label(label + "loop")
+	for v := range vectors {
+		p.load(Mem{Base: p.a, Disp: v * p.bytes()}, p.spare(v), v == vectors-1)
+		if offset := v * p.bytes(); offset%64 == 0 {
+			PREFETCHT0(Mem{Base: p.a, Index: p.aStep, Scale: 8, Disp: offset})
+		}
+	}
+	for column := range columns {
+		base := []reg.Register{p.b, upper}[column/4]
+		element := []Mem{
+			{Base: base},
+			{Base: base, Index: p.bGap, Scale: 1},
+			{Base: base, Index: p.bGap, Scale: 2},
+			{Base: base, Index: tripleGap, Scale: 1},
+		}[column%4]
+		factor := p.spare(blockVectors)
+		VBROADCASTSD(element, factor)
+		for v := range vectors {
+			VFMADD231PD(p.spare(v), factor, sum(v, column))
+		}
+	}
+	ADDQ(p.aStep, p.a)
+	ADDQ(p.bStep, p.b)
+	if columns > 4 {
+		ADDQ(p.bStep, upper)
+	}
+	DECQ(p.k)
+	JG(LabelRef(label + "loop"))
+}

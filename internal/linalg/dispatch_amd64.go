@@ -1,0 +1,104 @@
+package linalg
+
+import "golang.org/x/sys/cpu"
+
+//go:generate go -C asmgen run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg linalg
+
+// Paths lists the paths that this processor runs, fastest first.
+func Paths() []Path {
+	x86 := cpu.X86
+	switch {
+	case !x86.HasAVX2 || !x86.HasFMA || !x86.HasBMI1 || !x86.HasBMI2:
+		return []Path{Portable}
+	case !x86.HasAVX512F:
+		return []Path{AVX2, Portable}
+	}
+	return []Path{AVX512, AVX2, Portable}
+}
+
+func microKernel(rows, cols, k int, a []float64, aStep int, b []float64, bStep, bGap int, c []float64, cGap int, alpha, beta float64) {
+	switch active.lanes {
+	case 8:
+		gemmAVX512(rows, cols, k, &a[0], aStep, &b[0], bStep, bGap, &c[0], cGap, alpha, beta)
+	case 4:
+		whole := rows &^ 3
+		if whole > 0 {
+			gemmAVX2(whole, cols, k, &a[0], aStep, &b[0], bStep, bGap, &c[0], cGap, alpha, beta)
+		}
+		if whole < rows {
+			gemmAVX2(rows-whole, cols, k, &a[whole], aStep, &b[0], bStep, bGap, &c[whole], cGap, alpha, beta)
+		}
+	default:
+		gemmPortable(rows, cols, k, a, aStep, b, bStep, bGap, c, cGap, alpha, beta)
+	}
+}
+
+func packPanels(dst []float64, src Matrix, height int) {
+	panels := src.Rows / height
+	if active.lanes == 1 || panels == 0 {
+		packPortable(dst, src, height, 0)
+		return
+	}
+	switch height {
+	case 24:
+		packLeftAVX512(&dst[0], &src.Data[0], src.Stride, panels, src.Cols)
+	case 8:
+		packRightAVX512(&dst[0], &src.Data[0], src.Stride, panels, src.Cols)
+	case 12:
+		packLeftAVX2(&dst[0], &src.Data[0], src.Stride, panels, src.Cols)
+	case 4:
+		packRightAVX2(&dst[0], &src.Data[0], src.Stride, panels, src.Cols)
+	}
+	packPortable(dst, src, height, panels*height)
+}
+
+func transpose(dst, src Matrix) {
+	rows, cols := src.Rows&^3, src.Cols&^3
+	if active.lanes == 1 || rows == 0 {
+		transposePortable(dst, src)
+		return
+	}
+	for j := 0; j < cols; j += 4 {
+		transposeAVX2(&dst.Data[j], dst.Stride, &src.Data[j*src.Stride], src.Stride, rows)
+	}
+	transposePortable(dst.View(cols, 0, src.Cols-cols, rows), src.View(0, cols, rows, src.Cols-cols))
+	transposePortable(dst.Columns(rows, src.Rows), src.View(rows, 0, src.Rows-rows, src.Cols))
+}
+
+// vectorPart returns how many of n values the vector kernels take.
+func vectorPart(n int) int {
+	if active.lanes == 1 {
+		return 0
+	}
+	return n &^ 7
+}
+
+func dotVector(x, y []float64) float64 {
+	if active.lanes == 8 {
+		return dotAVX512(&x[0], &y[0], len(x))
+	}
+	return dotAVX2(&x[0], &y[0], len(x))
+}
+
+func axpyVector(alpha float64, x, y []float64) {
+	if active.lanes == 8 {
+		axpyAVX512(alpha, &x[0], &y[0], len(x))
+	} else {
+		axpyAVX2(alpha, &x[0], &y[0], len(x))
+	}
+}
+
+func addSquaredGapsVector(y, x []float64, origin, scale float64) {
+	if active.lanes == 8 {
+		addSquaredGapsAVX512(&y[0], &x[0], len(x), origin, scale)
+	} else {
+		addSquaredGapsAVX2(&y[0], &x[0], len(x), origin, scale)
+	}
+}
+
+func (p *Piecewise) applyVector(x []float64) int {
+	if active.lanes == 8 {
+		return piecewiseAVX512(&x[0], len(x), &p.table[pieceMargin], firstPiece, p.limit)
+	}
+	return piecewiseAVX2(&x[0], len(x), &p.table[pieceMargin], firstPiece, p.limit)
+}
