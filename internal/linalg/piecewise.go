@@ -1,6 +1,9 @@
 package linalg
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // The pieces are the halves of each binade, so a value's exponent and first
 // mantissa bit are its piece's number. asmgen repeats this layout.
@@ -16,26 +19,29 @@ const (
 // Negligible is the size below which a Piecewise rounds its function to zero.
 const Negligible = 1e-19
 
-// Piecewise evaluates a decaying function of a non-negative argument through
+// Piecewise evaluates a function of a non-negative argument through
 // polynomials, with vector instructions. For a function of size 1 that is
-// analytic on the positive axis, the error is a few units of 1e-16.
+// analytic on the positive axis and does not oscillate, the error is a few
+// units of 1e-16.
 type Piecewise struct {
-	table  []float64 // coefficient d of piece p is at d·pieceStride+pieceMargin+p
-	limit  float64   // the start of the first piece that is zero
-	exact  func(float64) float64
-	atZero float64
+	table    []float64 // coefficient d of piece p is at d·pieceStride+pieceMargin+p
+	limit    float64   // the end of the last piece
+	vanishes bool      // the function is Negligible from limit on
+	exact    func(float64) float64
+	atZero   float64
 }
 
-// NewPiecewise tabulates f from 2⁻⁶⁴ up to where it stays Negligible, which must
-// be below 2³¹. Smaller arguments are passed to f itself.
+// NewPiecewise tabulates f from 2⁻⁶⁴ up to 2³¹, or to where it stays Negligible.
+// Arguments outside the table are passed to f itself.
 func NewPiecewise(f func(float64) float64) *Piecewise {
 	p := &Piecewise{table: Aligned((pieceDegree + 1) * pieceStride), exact: f, atZero: f(0)}
-	for piece := range pieceCount {
-		p.limit = pieceStart(piece)
-		if piece == pieceCount-1 || math.Abs(f(p.limit)) < Negligible {
-			break
-		}
-		for power, coefficient := range interpolate(f, p.limit, pieceStart(piece+1)) {
+	pieces := pieceCount - 1
+	for pieces > 0 && math.Abs(f(pieceStart(pieces-1))) < Negligible {
+		pieces, p.vanishes = pieces-1, true
+	}
+	p.limit = pieceStart(pieces)
+	for piece := range pieces {
+		for power, coefficient := range interpolate(f, pieceStart(piece), pieceStart(piece+1)) {
 			p.table[power*pieceStride+pieceMargin+piece] = coefficient
 		}
 	}
@@ -88,6 +94,10 @@ func interpolate(f func(float64) float64, low, high float64) polynomial {
 
 // Apply replaces each x[i], which is neither negative nor NaN, with f(x[i]).
 func (p *Piecewise) Apply(x []float64) {
+	if !p.vanishes && slices.ContainsFunc(x, func(v float64) bool { return v >= p.limit }) {
+		p.applyPortable(x)
+		return
+	}
 	for n := vectorPart(len(x)); n > 0; n = vectorPart(len(x)) {
 		done := p.applyVector(x[:n])
 		if done < n {
@@ -107,7 +117,7 @@ func (p *Piecewise) applyPortable(x []float64) {
 
 // At returns f(x) for one value.
 func (p *Piecewise) At(x float64) float64 {
-	if x >= p.limit {
+	if x >= p.limit && p.vanishes {
 		return 0
 	}
 	if x == 0 {
@@ -115,7 +125,7 @@ func (p *Piecewise) At(x float64) float64 {
 	}
 	bits := math.Float64bits(x)
 	piece := int(bits>>pieceShift) - firstPiece
-	if piece < 0 {
+	if piece < 0 || x >= p.limit {
 		return p.exact(x)
 	}
 	offset := math.Float64frombits(bits<<(64-pieceShift)>>12|math.Float64bits(1)) - 1.5

@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// Outcome is what the tasks of a run reported.
+type Outcome struct {
+	// Values holds the numbers of each task that reported any.
+	Values map[tasks.Op][]float64
+	// BadPivot is as in [tasks.Result].
+	BadPivot int
+	Tasks    int
+	// Restarts counts the attempts lost with a worker.
+	Restarts int
+	// The compressed tiles: their number, and the sum and top of their ranks.
+	// Dense counts those that did not compress.
+	LowRank, RankSum, TopRank, Dense int
+	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
+	Held, Fetched map[tasks.WorkerID]int64
+
+	totalTasks      int
+	cost, totalCost float64
+}
+
+func newOutcome(graph tasks.Graph) *Outcome {
+	o := &Outcome{Restarts: -1, totalCost: 1e-9}
+	for task := range graph {
+		o.totalTasks++
+		o.totalCost += task.Cost
+	}
+	o.restart()
+	return o
+}
+
+func (o *Outcome) restart() {
+	*o = Outcome{
+		Values: map[tasks.Op][]float64{}, Held: map[tasks.WorkerID]int64{}, Fetched: map[tasks.WorkerID]int64{},
+		Restarts: o.Restarts + 1, totalTasks: o.totalTasks, totalCost: o.totalCost,
+	}
+}
+
+func (o *Outcome) record(worker tasks.WorkerID, op tasks.Op, cost float64, done tasks.Completion) {
+	o.Tasks = min(o.Tasks+1, o.totalTasks) // moving tiles takes tasks beyond the graph's
+	o.cost += cost
+	o.BadPivot = done.Result.BadPivot
+	o.Held[worker], o.Fetched[worker] = max(o.Held[worker], done.Held), max(o.Fetched[worker], done.Fetched)
+	if done.Result.Values != nil {
+		o.Values[op] = done.Result.Values
+	}
+	if rank := int(done.Result.Rank); op.Kind == tasks.CompressedGEMM && rank == tlr.Dense {
+		o.Dense++
+	} else if op.Kind == tasks.CompressedGEMM {
+		o.LowRank, o.RankSum, o.TopRank = o.LowRank+1, o.RankSum+rank, max(o.TopRank, rank)
+	}
+}

@@ -1,0 +1,149 @@
+// Package spatial holds point sets, the orderings that make tiles compact, and
+// nearest-neighbour search.
+package spatial
+
+import (
+	"math"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+)
+
+// MaxAxes is the most Cartesian axes a point has: a sphere's three, and one
+// for depth or time.
+const MaxAxes = 4
+
+// Point is a position; unused axes are zero.
+type Point [MaxAxes]float64
+
+// Points holds one slice of Cartesian coordinates per axis.
+type Points struct {
+	Dim  int
+	Axes [MaxAxes][]float64
+}
+
+// FromAxes wraps slices of equal length, without copying.
+func FromAxes(axes ...[]float64) Points {
+	p := Points{Dim: len(axes)}
+	copy(p.Axes[:], axes)
+	return p
+}
+
+// Len returns the number of points.
+func (p Points) Len() int { return len(p.Axes[0]) }
+
+// At returns point i.
+func (p Points) At(i int) (point Point) {
+	for d := range p.Dim {
+		point[d] = p.Axes[d][i]
+	}
+	return point
+}
+
+// Slice returns points from ≤ i < to, sharing their data.
+func (p Points) Slice(from, to int) Points {
+	for d := range p.Dim {
+		p.Axes[d] = p.Axes[d][from:to]
+	}
+	return p
+}
+
+// Select returns a copy of the listed points, in that order.
+func (p Points) Select(indices []int) Points {
+	for d := range p.Dim {
+		p.Axes[d] = Gather(p.Axes[d], indices)
+	}
+	return p
+}
+
+// Gather returns the listed values, in that order.
+func Gather[T float64 | int](values []T, indices []int) []T {
+	gathered := make([]T, len(indices))
+	for i, index := range indices {
+		gathered[i] = values[index]
+	}
+	return gathered
+}
+
+// SquaredDistances overwrites dst with (scale·distance)² from origin to each point.
+func (p Points) SquaredDistances(dst []float64, origin Point, scale float64) {
+	clear(dst)
+	for d := range p.Dim {
+		linalg.AddSquaredGaps(dst, p.Axes[d], origin[d], scale)
+	}
+}
+
+// SquaredDistance returns the square of the distance to another point.
+func (a Point) SquaredDistance(b Point) float64 {
+	x, y, z, t := a[0]-b[0], a[1]-b[1], a[2]-b[2], a[3]-b[3]
+	return x*x + y*y + z*z + t*t
+}
+
+// Landmarks returns up to count points that cover the set: each is the farthest
+// from the centre and those before it, so corners and outliers come first.
+func (p Points) Landmarks(count int) []int {
+	gaps, fresh := make([]float64, p.Len()), make([]float64, p.Len())
+	p.SquaredDistances(gaps, p.Box().Centre(), 1)
+	var landmarks []int
+	for range min(count, p.Len()) {
+		farthest := linalg.Largest(gaps)
+		landmarks = append(landmarks, farthest)
+		p.SquaredDistances(fresh, p.At(farthest), 1)
+		for i, gap := range fresh {
+			gaps[i] = min(gaps[i], gap)
+		}
+	}
+	return landmarks
+}
+
+// Box is an axis-aligned bounding box.
+type Box struct{ Low, High Point }
+
+// Box returns the bounds of a set that is not empty.
+func (p Points) Box() Box {
+	box := Box{p.At(0), p.At(0)}
+	for d := range p.Dim {
+		for _, v := range p.Axes[d] {
+			box.include(d, v)
+		}
+	}
+	return box
+}
+
+func (b *Box) include(axis int, v float64) {
+	if v < b.Low[axis] {
+		b.Low[axis] = v
+	}
+	if v > b.High[axis] {
+		b.High[axis] = v
+	}
+}
+
+// Centre returns the middle of the box.
+func (b Box) Centre() (centre Point) {
+	for d := range centre {
+		centre[d] = (b.Low[d] + b.High[d]) / 2
+	}
+	return centre
+}
+
+// Diameter returns the length of the box's diagonal.
+func (b Box) Diameter() float64 { return math.Sqrt(b.Low.SquaredDistance(b.High)) }
+
+// Gap returns the distance between the nearest points of two boxes.
+func (b Box) Gap(other Box) float64 {
+	sum := 0.0
+	for d := range MaxAxes {
+		gap := max(0, b.Low[d]-other.High[d], other.Low[d]-b.High[d])
+		sum += gap * gap
+	}
+	return math.Sqrt(sum)
+}
+
+// Mirror returns the box reflected through the origin in its first three axes:
+// on a sphere, the bounds of the antipodes.
+func (b Box) Mirror() Box {
+	for d := range 3 {
+		b.Low[d], b.High[d] = -b.High[d], -b.Low[d]
+	}
+	return b
+}

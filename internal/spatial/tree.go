@@ -1,0 +1,125 @@
+package spatial
+
+import "math"
+
+// Tree is a k-d tree. Its methods may be called concurrently.
+type Tree struct {
+	sites []site
+	nodes []node // the children of node i are 2i+1 and 2i+2
+}
+
+// node splits its range of sites in the middle.
+type node struct {
+	cut    float64
+	axis   int32
+	lowest int32 // the smallest index below this node
+}
+
+const leafSize = 12
+
+// NewTree indexes a set that is not empty, in O(n log n).
+func NewTree(p Points) *Tree {
+	t := &Tree{sites: sitesOf(p)}
+	size := 1
+	for n := len(t.sites); n > leafSize; n = (n + 1) / 2 {
+		size = 2*size + 1
+	}
+	t.nodes = make([]node, size)
+	t.build(0, t.sites)
+	return t
+}
+
+func (t *Tree) build(at int, sites []site) int32 {
+	n := &t.nodes[at]
+	n.lowest = math.MaxInt32
+	if len(sites) <= leafSize {
+		for i := range sites {
+			n.lowest = min(n.lowest, int32(sites[i].index))
+		}
+		return n.lowest
+	}
+	half := len(sites) / 2
+	axis := bisect(sites, half)
+	n.axis, n.cut = int32(axis), sites[half].Point[axis]
+	n.lowest = min(t.build(2*at+1, sites[:half]), t.build(2*at+2, sites[half:]))
+	return n.lowest
+}
+
+// Neighbor is a point found by a search.
+type Neighbor struct {
+	Index           int
+	SquaredDistance float64
+}
+
+// Nearest fills found, up to its capacity, with the points nearest to origin
+// among those whose index is below limit, nearest first.
+func (t *Tree) Nearest(found []Neighbor, origin Point, limit int) []Neighbor {
+	s := search{tree: t, origin: origin, limit: limit, found: found[:0], radius: math.Inf(1)}
+	if cap(found) > 0 {
+		s.visit(0, t.sites, 0)
+	}
+	return s.found
+}
+
+type search struct {
+	tree   *Tree
+	origin Point
+	gaps   Point // from the origin to the current cell, along each axis
+	limit  int
+	found  []Neighbor
+	radius float64 // squared distance that a candidate must beat
+}
+
+func (s *search) visit(at int, sites []site, cellGap float64) {
+	n := &s.tree.nodes[at]
+	if int(n.lowest) >= s.limit {
+		return
+	}
+	if len(sites) <= leafSize {
+		for i := range sites {
+			if candidate := &sites[i]; candidate.index < s.limit {
+				if distance := candidate.SquaredDistance(s.origin); distance < s.radius {
+					s.insert(Neighbor{candidate.index, distance})
+				}
+			}
+		}
+		return
+	}
+	half := len(sites) / 2
+	near, far, nearSites, farSites := 2*at+1, 2*at+2, sites[:half], sites[half:]
+	gap := s.origin[n.axis] - n.cut
+	if gap >= 0 {
+		near, far, nearSites, farSites = far, near, farSites, nearSites
+	}
+	s.visit(near, nearSites, cellGap)
+	previous := s.gaps[n.axis]
+	if cellGap += gap*gap - previous*previous; cellGap < s.radius {
+		s.gaps[n.axis] = gap
+		s.visit(far, farSites, cellGap)
+		s.gaps[n.axis] = previous
+	}
+}
+
+func (s *search) insert(neighbor Neighbor) {
+	found := s.found[:min(len(s.found)+1, cap(s.found))]
+	i := len(found) - 1
+	for ; i > 0 && found[i-1].SquaredDistance > neighbor.SquaredDistance; i-- {
+		found[i] = found[i-1]
+	}
+	found[i] = neighbor
+	s.found = found
+	if len(found) == cap(found) {
+		s.radius = found[len(found)-1].SquaredDistance
+	}
+}
+
+// Closest returns, for each point after the first, its nearest predecessor.
+func (t *Tree) Closest() []Neighbor {
+	closest := make([]Neighbor, len(t.sites))
+	closest[0] = Neighbor{-1, math.Inf(1)}
+	for i := range t.sites {
+		s := &t.sites[i]
+		t.Nearest(closest[s.index:s.index:s.index+1], s.Point, s.index)
+	}
+	return closest
+}

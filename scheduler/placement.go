@@ -1,0 +1,181 @@
+package scheduler
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/tilegp/tilegp/internal/queue"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// node is the scheduler's view of a worker.
+type node struct {
+	Worker
+	draining, gone bool
+	slots          int
+	// A decaying record of its work, and its speed in flops per thread-second
+	// when last judged; 0 before that.
+	flops, seconds, speed float64
+	runState
+}
+
+type runState struct {
+	ready    queue.Queue[*job]
+	outbox   tasks.Orders
+	engaged  bool // it has been sent orders
+	assigned int  // dispatched and unfinished jobs
+	homes    int  // versions that it holds for the job
+	serving  int  // fetches from it that may be under way
+}
+
+// needed reports whether the run depends on the node.
+func (n *node) needed() bool {
+	return n.ready.Len() > 0 || n.assigned > 0 || n.homes > 0 || n.serving > 0
+}
+
+const (
+	// judgingSeconds is how long each thread works between estimates of its speed.
+	judgingSeconds = 2
+	// overload is the excess over a fair share that justifies moving tiles.
+	overload = 1.3
+)
+
+// observe records a finished task, and reports whether the node's speed was judged anew.
+func (n *node) observe(done tasks.Completion) bool {
+	n.flops += done.Flops
+	n.seconds += float64(done.Ended-done.Started) / 1e9
+	if !(n.seconds >= judgingSeconds*float64(n.Threads) && n.flops > 0) {
+		return false
+	}
+	n.speed = n.flops / n.seconds
+	n.flops, n.seconds = n.flops/2, n.seconds/2
+	return true
+}
+
+// fairSlots returns each node's due of the slots: in proportion to its threads
+// and speed, as far as its memory allows. It is nil if every node is draining.
+func (s *Scheduler) fairSlots() []int {
+	if !s.anyActive() {
+		return nil
+	}
+	var speeds []float64
+	memory := 0.0
+	for _, n := range s.nodes {
+		if n.speed > 0 {
+			speeds = append(speeds, n.speed)
+		}
+		if !n.draining {
+			memory += float64(n.Memory)
+		}
+	}
+	slices.Sort(speeds)
+	weights, limits := make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
+	for i, n := range s.nodes {
+		if !n.draining {
+			weights[i] = float64(n.Threads)
+			// Copies of other workers' tiles need room too.
+			limits[i] = float64(n.Memory) / min(1.5*float64(s.work.Bytes)+1, memory)
+		}
+		if n.speed > 0 {
+			// A small difference from the median is the mix of tasks, not the node.
+			if ratio := n.speed / speeds[len(speeds)/2]; ratio > overload || ratio < 1/overload {
+				weights[i] *= ratio
+			}
+		}
+	}
+	dues, reached, given := make([]int, len(s.nodes)), 0.0, 0
+	shares := fill(weights, limits)
+	for i, share := range shares {
+		reached += share
+		dues[i] = int(reached*tasks.Slots+0.5) - given
+		given += dues[i]
+	}
+	return dues
+}
+
+// fill returns shares of 1 in proportion to the weights, none above its limit.
+// The limits add up to at least 1.
+func fill(weights, limits []float64) []float64 {
+	shares, left := make([]float64, len(weights)), 1.0
+	for {
+		total := 0.0
+		for _, weight := range weights {
+			total += weight
+		}
+		full := -1
+		for i, weight := range weights {
+			if weight > 0 {
+				if shares[i] = left * weight / total; shares[i] > limits[i] {
+					full = i
+				}
+			}
+		}
+		if full < 0 {
+			return shares
+		}
+		shares[full], weights[full], left = limits[full], 0, left-limits[full]
+	}
+}
+
+// assignSlots gives each node one range of slots, and reports whether there is any node to use.
+func (s *Scheduler) assignSlots() bool {
+	dues := s.fairSlots()
+	next := 0
+	for i, due := range dues {
+		s.nodes[i].slots = due
+		for range due {
+			s.owners[next] = s.nodes[i]
+			next++
+		}
+	}
+	return dues != nil
+}
+
+// balanced reports whether no node owns far more or fewer slots than its due.
+func (s *Scheduler) balanced(dues []int) bool {
+	for i, n := range s.nodes {
+		if float64(n.slots) > overload*float64(dues[i]) || n.slots < dues[i]/2 {
+			return false
+		}
+	}
+	return true
+}
+
+// rebalance passes slots from nodes above their due to those below it, with
+// their queued jobs and tiles. Unless forced, it tolerates a small imbalance.
+func (s *Scheduler) rebalance(force bool) {
+	if s.run == nil {
+		return
+	}
+	dues := s.fairSlots()
+	if dues == nil || !force && s.balanced(dues) {
+		return
+	}
+	due := make(map[*node]int, len(dues))
+	for i, n := range s.nodes {
+		due[n] = dues[i]
+	}
+	taker := 0
+	for slot := tasks.Slots - 1; slot >= 0; slot-- {
+		if giver := s.owners[slot]; giver.slots > due[giver] {
+			for s.nodes[taker].slots >= dues[taker] {
+				taker++
+			}
+			giver.slots--
+			s.owners[slot] = s.nodes[taker]
+			s.nodes[taker].slots++
+		}
+	}
+	var queued []*job
+	for _, n := range s.nodes {
+		for n.ready.Len() > 0 {
+			queued = append(queued, n.ready.Pop())
+		}
+	}
+	for _, j := range queued {
+		s.run.enqueue(j)
+	}
+	for _, id := range slices.Sorted(maps.Keys(s.run.live)) {
+		s.run.settle(s.run.live[id])
+	}
+}

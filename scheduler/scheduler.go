@@ -1,0 +1,210 @@
+// Package scheduler runs a graph of tasks on a changing set of workers.
+//
+// A [Scheduler] is a state machine without I/O or a clock: its methods are the
+// events, and [Scheduler.Commands] returns what to send. It infers dependencies
+// from the tasks' accesses, holds a bounded window of the graph, places each
+// task with the owner of its slot, and knows no linear algebra.
+package scheduler
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// Worker describes a worker that joins.
+type Worker struct {
+	ID      tasks.WorkerID
+	Threads int
+	// Memory is how many bytes of tiles it may hold.
+	Memory int64
+	// Depth is how many tasks it is given at a time: enough to hide the latency
+	// of reaching it and of fetching inputs.
+	Depth int
+}
+
+// Work is a graph to run.
+type Work struct {
+	Graph tasks.Graph
+	// Bytes is the expected peak of live tiles.
+	Bytes int64
+	// Window bounds the tile accesses of the unfinished tasks held at a time.
+	Window int
+}
+
+// Command is a message for one worker.
+type Command struct {
+	Worker tasks.WorkerID
+	// Run numbers the attempts at graphs. A new number replaces all of the
+	// worker's state for the job, and 0 only clears it.
+	Run    uint32
+	Orders tasks.Orders
+	// Dismiss tells a draining worker that the job needs nothing more from it.
+	Dismiss bool
+}
+
+// Scheduler serves one job: a sequence of graphs. The zero value is ready.
+type Scheduler struct {
+	nodes    []*node
+	owners   [tasks.Slots]*node
+	work     *Work // nil between graphs
+	run      *run  // nil between graphs, and while there is no worker
+	attempts uint32
+	commands []Command
+}
+
+// Start begins a graph, abandoning any other.
+func (s *Scheduler) Start(work Work) {
+	s.work = &work
+	s.Restart()
+}
+
+// Restart discards the progress on the current graph and begins it again.
+//
+// This is how lost tiles are recomputed from their lineage. Inputs are freed at
+// their last use, so the lineage of a live tile soon reaches back to the first
+// tasks, and replaying it is replaying the graph.
+func (s *Scheduler) Restart() {
+	s.endRun()
+	if s.work == nil || !s.assignSlots() {
+		return
+	}
+	s.attempts++
+	next, stop := iter.Pull(s.work.Graph)
+	s.run = &run{
+		Scheduler: s, number: s.attempts, next: next, stop: stop,
+		tiles: map[tasks.Handle]*version{}, live: map[tasks.ID]*version{}, running: map[tasks.ID]*job{},
+	}
+	s.run.admit()
+}
+
+// Stop abandons the current graph, if any, and has the workers free its tiles.
+func (s *Scheduler) Stop() {
+	s.work = nil
+	s.endRun()
+}
+
+func (s *Scheduler) endRun() {
+	if s.run != nil {
+		s.run.stop()
+		s.run = nil
+	}
+	for _, n := range s.nodes {
+		if n.engaged {
+			s.commands = append(s.commands, Command{Worker: n.ID})
+		}
+		n.runState = runState{}
+	}
+}
+
+// Run returns the number of the current attempt, or 0 if none is under way.
+func (s *Scheduler) Run() uint32 {
+	if s.run == nil {
+		return 0
+	}
+	return s.run.number
+}
+
+// Finished reports whether every task of the current graph is done.
+func (s *Scheduler) Finished() bool { return s.run != nil && s.run.exhausted && s.run.held == 0 }
+
+// Join adds a worker. It takes over a share of a graph that is under way.
+func (s *Scheduler) Join(worker Worker) {
+	s.nodes = append(s.nodes, &node{Worker: worker})
+	if s.run == nil {
+		s.Restart()
+	} else {
+		s.rebalance(true)
+	}
+}
+
+// Drain moves a worker's share and tiles to the others, and then dismisses it.
+// The only worker left is kept until the graph ends.
+func (s *Scheduler) Drain(id tasks.WorkerID) {
+	if n := s.find(id); n != nil {
+		n.draining = true
+		s.rebalance(true)
+	}
+}
+
+// Lose removes a worker without notice. If the graph depended on it, it restarts.
+func (s *Scheduler) Lose(id tasks.WorkerID) {
+	n := s.find(id)
+	if n == nil {
+		return
+	}
+	s.remove(n)
+	if n.needed() || !s.anyActive() {
+		s.Restart()
+	} else {
+		s.rebalance(true)
+	}
+}
+
+// Complete records a worker's report, and returns the task that it concerns.
+// It ignores a report that is repeated, or belongs to another attempt.
+func (s *Scheduler) Complete(id tasks.WorkerID, attempt uint32, done tasks.Completion) (op tasks.Op, cost float64, accepted bool) {
+	if s.run == nil || attempt != s.run.number {
+		return op, 0, false
+	}
+	j := s.run.running[done.ID]
+	if j == nil || j.node.ID != id {
+		return op, 0, false
+	}
+	if done.Result.Failed() {
+		s.Stop()
+		return j.op, j.cost, true
+	}
+	s.run.finish(j)
+	if j.node.observe(done) {
+		s.rebalance(false)
+	}
+	return j.op, j.cost, true
+}
+
+// Commands returns what the events since the last call require, to be delivered
+// to each worker in order.
+func (s *Scheduler) Commands() []Command {
+	if s.run != nil {
+		s.run.admit()
+		for _, n := range s.nodes {
+			for n.ready.Len() > 0 && n.assigned < n.Depth {
+				s.run.dispatch(n.ready.Pop(), n)
+			}
+		}
+	}
+	for i := 0; i < len(s.nodes); i++ {
+		n := s.nodes[i]
+		if n.outbox.Drop != nil || n.outbox.Assign != nil {
+			s.commands = append(s.commands, Command{Worker: n.ID, Run: s.run.number, Orders: n.outbox})
+			n.outbox, n.engaged = tasks.Orders{}, true
+		}
+		if n.draining && !n.needed() && (s.run == nil || s.anyActive()) {
+			s.commands = append(s.commands, Command{Worker: n.ID, Dismiss: true})
+			s.remove(n)
+			i--
+		}
+	}
+	commands := s.commands
+	s.commands = nil
+	return commands
+}
+
+func (s *Scheduler) find(id tasks.WorkerID) *node {
+	for _, n := range s.nodes {
+		if n.ID == id {
+			return n
+		}
+	}
+	return nil
+}
+
+func (s *Scheduler) remove(n *node) {
+	n.gone = true
+	s.nodes = slices.DeleteFunc(s.nodes, func(other *node) bool { return other == n })
+}
+
+func (s *Scheduler) anyActive() bool {
+	return slices.ContainsFunc(s.nodes, func(n *node) bool { return !n.draining })
+}

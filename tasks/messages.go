@@ -1,0 +1,135 @@
+package tasks
+
+import "github.com/tilegp/tilegp/tlr"
+
+// ID numbers the tasks of a run. It also names the version of a tile that the
+// task wrote, which never changes: so a message may be repeated without harm.
+type ID uint32
+
+// WorkerID numbers the workers of a job.
+type WorkerID uint32
+
+// Input is a tile version and a worker that holds it.
+type Input struct {
+	Version ID
+	Holder  WorkerID
+}
+
+// Assignment is a task whose inputs all exist.
+type Assignment struct {
+	ID       ID
+	Op       Op
+	Priority int32
+	// Inputs are the tile to update, if any, and then the task's reads.
+	Inputs []Input
+}
+
+// Orders is a batch from the scheduler to one worker.
+type Orders struct {
+	// Drop lists versions to free, before the assignments are looked at.
+	Drop   []ID
+	Assign []Assignment
+}
+
+// Completion reports a finished task.
+type Completion struct {
+	ID     ID
+	Result Result
+	// Started and Ended are the worker's clock in nanoseconds, and Thread ran the task.
+	Started, Ended int64
+	Thread         int32
+	// Flops counts the task's matrix products.
+	Flops float64
+	// Held is the most tile bytes that the worker has held in this run, and
+	// Fetched the bytes that it has received.
+	Held, Fetched int64
+	// Transfers are the fetches that ended since the previous completion.
+	Transfers []Transfer
+}
+
+// Transfer is one tile's journey to the reporting worker.
+type Transfer struct {
+	From                  WorkerID
+	Bytes, Started, Ended int64
+}
+
+// Directive is a frame of the stream from a driver to a worker.
+type Directive struct {
+	// Run is as in the scheduler's commands. Evaluation comes with a new one.
+	Run        uint32
+	Evaluation *Evaluation
+	// Peers gives the addresses of workers that the receiver has not been told of.
+	Peers  []Peer
+	Orders Orders
+	// End closes the session.
+	End bool
+}
+
+// Peer is where a worker of the job is reached.
+type Peer struct {
+	ID      WorkerID
+	Address string
+}
+
+// Report is a frame of the stream from a worker to a driver.
+type Report struct {
+	// Ready says that the worker has the job's problem, and Draining that it
+	// asks to be dismissed.
+	Ready, Draining bool
+	// Done is a completion of the run. Stalled says that one of its inputs could
+	// not be fetched.
+	Run     uint32
+	Done    *Completion
+	Stalled bool
+	// Error says why the worker cannot serve the job.
+	Error string
+}
+
+// Segment heads a piece of a session's stream. It is sent until acknowledged,
+// and its offset exposes a repeat.
+type Segment struct {
+	Job     string
+	Session WorkerID
+	Offset  uint64
+}
+
+// Ack answers a Segment. Reset says that the receiver has no such session.
+type Ack struct{ Reset bool }
+
+// ChunkRequest asks a worker for Count of a tile's values, from Offset.
+type ChunkRequest struct {
+	Job           string
+	Run           uint32
+	Version       ID
+	Offset, Count int
+}
+
+// Chunk heads the values that answer a ChunkRequest.
+type Chunk struct {
+	Missing bool
+	Shape   tlr.Shape
+}
+
+// WorkerStatus is a worker's record among the cluster's members.
+type WorkerStatus struct {
+	Address  string `json:"id"`
+	Name     string `json:"name"`
+	Threads  int    `json:"threads"`
+	Kernels  string `json:"kernels"`
+	Memory   int64  `json:"memory_bytes"`
+	Held     int64  `json:"tile_bytes"`
+	Tasks    int64  `json:"tasks_done"`
+	Jobs     int    `json:"jobs"`
+	Draining bool   `json:"draining"`
+}
+
+// JobStatus is a driver's record among the cluster's members.
+type JobStatus struct {
+	Job        string  `json:"id"`
+	Host       string  `json:"host"`
+	N          int     `json:"n"`
+	Workers    int     `json:"workers"`
+	Evaluation int     `json:"evaluation"`
+	Fraction   float64 `json:"fraction_done"`
+	Started    int64   `json:"started_unix"`
+}

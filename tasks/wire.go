@@ -1,0 +1,184 @@
+package tasks
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/vmihailenco/msgpack/v5"
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+
+	"github.com/tilegp/tilegp/internal/spatial"
+)
+
+// ProtocolVersion changes whenever messages, or the results of tasks, do.
+const ProtocolVersion = 1
+
+// A message is "TG", the protocol version, the type, a CRC-32C of all that
+// follows it, the length of the head, the head in MessagePack, and a raw payload.
+const (
+	prefixBytes = 12
+	// MaxHeadBytes bounds the MessagePack part of a message.
+	MaxHeadBytes = 16 << 20
+	maxElements  = 2 << 20
+	maxDepth     = 12
+)
+
+// Message is a pointer to one of this package's message types.
+type Message interface{ messageType() byte }
+
+func (*Directive) messageType() byte    { return 1 }
+func (*Report) messageType() byte       { return 2 }
+func (*Segment) messageType() byte      { return 3 }
+func (*Ack) messageType() byte          { return 4 }
+func (*ChunkRequest) messageType() byte { return 5 }
+func (*Chunk) messageType() byte        { return 6 }
+func (*WorkerStatus) messageType() byte { return 7 }
+func (*JobStatus) messageType() byte    { return 8 }
+func (*problemHead) messageType() byte  { return 9 }
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Encode appends a message to dst. Its payload is the raw bytes, and then the
+// values as little-endian float64.
+func Encode(dst []byte, head Message, raw []byte, values ...[]float64) []byte {
+	start := len(dst)
+	buffer := bytes.NewBuffer(append(dst, 'T', 'G', ProtocolVersion, head.messageType(), 0, 0, 0, 0, 0, 0, 0, 0))
+	encoder := msgpack.GetEncoder()
+	defer msgpack.PutEncoder(encoder)
+	encoder.Reset(buffer)
+	encoder.UseArrayEncodedStructs(true)
+	encoder.UseCompactInts(true)
+	if err := encoder.Encode(head); err != nil {
+		panic(err) // the message types are plain data, and a buffer takes any write
+	}
+	dst = buffer.Bytes()
+	binary.LittleEndian.PutUint32(dst[start+8:], uint32(len(dst)-start-prefixBytes))
+	dst = append(dst, raw...)
+	for _, vector := range values {
+		end := len(dst)
+		dst = slices.Grow(dst, 8*len(vector))[:end+8*len(vector)]
+		for i, v := range vector {
+			binary.LittleEndian.PutUint64(dst[end+8*i:], math.Float64bits(v))
+		}
+	}
+	binary.LittleEndian.PutUint32(dst[start+4:], crc32.Checksum(dst[start+8:], castagnoli))
+	return dst
+}
+
+// Decode fills in the head and returns the payload, a part of data. It checks
+// the version, type, checksum and every declared length before it allocates.
+func Decode(data []byte, head Message) (payload []byte, err error) {
+	switch {
+	case len(data) < prefixBytes || data[0] != 'T' || data[1] != 'G':
+		return nil, errors.New("not a tilegp message")
+	case data[2] != ProtocolVersion:
+		return nil, fmt.Errorf("the peer speaks protocol %d and this process %d: run one release everywhere", data[2], ProtocolVersion)
+	case data[3] != head.messageType():
+		return nil, fmt.Errorf("message of type %d where %d belongs", data[3], head.messageType())
+	case binary.LittleEndian.Uint32(data[4:]) != crc32.Checksum(data[8:], castagnoli):
+		return nil, errors.New("checksum mismatch")
+	}
+	size, body := binary.LittleEndian.Uint32(data[8:]), data[prefixBytes:]
+	if size > MaxHeadBytes || int(size) > len(body) {
+		return nil, fmt.Errorf("message declares a head of %d bytes", size)
+	}
+	decoder := msgpack.GetDecoder()
+	defer msgpack.PutDecoder(decoder)
+	check := lengthCheck{decoder: decoder, reader: bytes.NewReader(body[:size])}
+	decoder.Reset(check.reader)
+	if err := check.value(0); err != nil {
+		return nil, fmt.Errorf("malformed message: %w", err)
+	}
+	check.reader.Reset(body[:size])
+	decoder.Reset(check.reader)
+	if err := decoder.Decode(head); err != nil {
+		return nil, fmt.Errorf("malformed message: %w", err)
+	}
+	return body[size:], nil
+}
+
+// lengthCheck walks MessagePack without allocating. The decoder itself sizes a
+// slice by its declared length, so five bytes could otherwise ask for gigabytes.
+type lengthCheck struct {
+	decoder  *msgpack.Decoder
+	reader   *bytes.Reader
+	elements int
+}
+
+func (c *lengthCheck) value(depth int) error {
+	code, err := c.decoder.PeekCode()
+	if err != nil {
+		return err
+	}
+	var length int
+	switch {
+	case msgpcode.IsFixedArray(code) || code == msgpcode.Array16 || code == msgpcode.Array32:
+		length, err = c.decoder.DecodeArrayLen()
+	case msgpcode.IsFixedMap(code) || code == msgpcode.Map16 || code == msgpcode.Map32:
+		length, err = c.decoder.DecodeMapLen()
+		length *= 2
+	case msgpcode.IsString(code):
+		return c.skipString()
+	case msgpcode.IsBin(code) || msgpcode.IsExt(code):
+		return errors.New("binary and extension values are not used")
+	default:
+		return c.decoder.Skip()
+	}
+	if c.elements += length; err == nil && (length > c.reader.Len() || c.elements > maxElements || depth > maxDepth) {
+		err = errors.New("a collection exceeds the limits")
+	}
+	for ; err == nil && length > 0; length-- {
+		err = c.value(depth + 1)
+	}
+	return err
+}
+
+func (c *lengthCheck) skipString() error {
+	length, err := c.decoder.DecodeBytesLen()
+	if err == nil && length > c.reader.Len() {
+		return errors.New("a string exceeds the message")
+	}
+	if err == nil {
+		_, err = c.reader.Seek(int64(length), io.SeekCurrent)
+	}
+	return err
+}
+
+// DecodeValues fills dst from the first 8·len(dst) bytes of a payload.
+func DecodeValues(dst []float64, payload []byte) {
+	for i := range dst {
+		dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(payload[8*i:]))
+	}
+}
+
+type problemHead struct{ N, Dim, Vectors, TileSize int }
+
+// EncodeProblem returns a problem as one message.
+func EncodeProblem(p *Problem) []byte {
+	head := problemHead{p.Points.Len(), p.Points.Dim, len(p.Vectors), p.TileSize}
+	return Encode(nil, &head, nil, slices.Concat(p.Points.Axes[:p.Points.Dim], p.Vectors)...)
+}
+
+// DecodeProblem reverses EncodeProblem, and allocates no more than the size of data.
+func DecodeProblem(data []byte) (*Problem, error) {
+	var head problemHead
+	payload, err := Decode(data, &head)
+	if err != nil {
+		return nil, err
+	}
+	values := len(payload) / 8
+	if head.N < 1 || head.Dim < 1 || head.Dim > spatial.MaxAxes || head.Vectors < 1 || head.Vectors > values ||
+		head.TileSize < 1 || head.TileSize > head.N || head.N > values || head.N*(head.Dim+head.Vectors) != values {
+		return nil, fmt.Errorf("a problem of shape %+v does not match its %d values", head, values)
+	}
+	all := make([]float64, values)
+	DecodeValues(all, payload)
+	columns := slices.Collect(slices.Chunk(all, head.N))
+	return &Problem{Points: spatial.FromAxes(columns[:head.Dim]...), Vectors: columns[head.Dim:], TileSize: head.TileSize}, nil
+}

@@ -1,0 +1,148 @@
+package tlr
+
+import (
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/spatial"
+)
+
+// Kernels runs tile operations on one thread.
+type Kernels struct {
+	Workspace *linalg.Workspace
+	Pool      *Pool
+	// Covariance gives the matrix's elements.
+	Covariance *covariance.Function
+	// Tolerance bounds, in the 2-norm, how far each tile of L·Lᵀ is from the
+	// matrix's own.
+	Tolerance float64
+	// MaxRank, if positive, keeps tiles of higher rank dense.
+	MaxRank int
+}
+
+// Shares of the tolerance. The sampling and truncation errors are orthogonal,
+// so they add in squares; a sample's estimate may be half the truth, and the
+// sum is still below 1.
+const (
+	crossShare    = 0.1
+	skipShare     = 0.15
+	samplingShare = 0.2
+	truncateShare = 0.6
+)
+
+// Cluster is the set of points behind a tile row.
+type Cluster struct {
+	points    spatial.Points
+	box       spatial.Box
+	landmarks []int
+}
+
+// NewCluster takes points that are not empty.
+func NewCluster(points spatial.Points) *Cluster {
+	return &Cluster{points, points.Box(), points.Landmarks(landmarkChecks)}
+}
+
+// Generate returns the dense covariance between two clusters. For a cluster
+// with itself it fills the lower triangle, adds the nugget and zeroes the rest.
+func (k *Kernels) Generate(rows, cols *Cluster) *Tile {
+	tile := k.Pool.New(Shape{rows.points.Len(), cols.points.Len(), Dense})
+	m := tile.Matrix()
+	if rows != cols {
+		k.Covariance.Fill(k.Workspace, m, rows.points, cols.points)
+		return tile
+	}
+	const band = 32
+	for j := 0; j < m.Cols; j += band {
+		width := min(band, m.Cols-j)
+		m.View(0, j, j, width).Zero()
+		k.Covariance.Fill(k.Workspace, m.View(j, j, m.Rows-j, width), rows.points.Slice(j, m.Rows), cols.points.Slice(j, j+width))
+	}
+	for j := range m.Cols {
+		m.Set(j, j, m.At(j, j)+k.Covariance.Nugget())
+	}
+	return tile
+}
+
+// POTRF factors a diagonal tile in place, and returns the number of columns
+// done: all of them, unless a pivot is lost in rounding error.
+func (k *Kernels) POTRF(diagonal *Tile) int {
+	const roundingFloor = 4e-15
+	return k.Workspace.Potrf(diagonal.Matrix(), roundingFloor*(k.Covariance.Variance()+k.Covariance.Nugget()))
+}
+
+// TRSM overwrites a tile T with T·L⁻ᵀ, for a factored diagonal tile L.
+func (k *Kernels) TRSM(tile, diagonal *Tile) {
+	if tile.Rank == Dense {
+		k.Workspace.Trsm(diagonal.Matrix(), tile.Matrix())
+		return
+	}
+	k.Workspace.Trsm(diagonal.Matrix(), tile.w(tile.Rank))
+	tile.measureTails()
+}
+
+// SYRK subtracts T·Tᵀ from a diagonal tile for each T of its row. What it leaves
+// out of a low-rank tile is positive semidefinite and within that tile's part
+// of the tolerance, for a row of rowLength tiles in all.
+func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
+	const batchWidth = 256
+	w, target := k.Workspace, diagonal.Matrix()
+	defer w.Release(w.Mark())
+	widest := 0
+	for _, tile := range row {
+		widest = max(widest, tile.Rank)
+	}
+	// Thin factors are gathered so that each pass over the target does real work.
+	batch, filled := w.Matrix(target.Rows, batchWidth+widest), 0
+	for _, tile := range row {
+		if tile.Rank == Dense {
+			w.Syrk(-1, tile.Matrix(), 1, target)
+			continue
+		}
+		mark, right := w.Mark(), tile.w(tile.Rank)
+		gram := w.Matrix(tile.Rank, tile.Rank)
+		w.Syrk(1, right, 0, gram)
+		root := w.PivotedCholesky(gram, skipShare*k.Tolerance/float64(rowLength))
+		w.Gemm(linalg.NN, 1, tile.u(tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
+		w.Release(mark)
+		if filled += root.Cols; filled >= batchWidth {
+			w.Syrk(-1, batch.Columns(0, filled), 1, target)
+			filled = 0
+		}
+	}
+	w.Syrk(-1, batch.Columns(0, filled), 1, target)
+}
+
+// GEMM adds sign·A·Bᵀ to a dense tile, for a dense A and any B.
+func (k *Kernels) GEMM(target *Tile, sign float64, a, b *Tile) {
+	w := k.Workspace
+	defer w.Release(w.Mark())
+	left, right := k.factors(a, b)
+	w.Gemm(linalg.NT, sign, left, right, 1, target.Matrix())
+}
+
+// factors returns X and Y with X·Yᵀ = A·Bᵀ, when A or B is dense.
+func (k *Kernels) factors(a, b *Tile) (x, y linalg.Matrix) {
+	switch {
+	case a.Rank != Dense:
+		y, x = k.factors(b, a)
+		return x, y
+	case b.Rank != Dense:
+		return k.Workspace.Product(linalg.NT, a.Matrix(), b.w(b.Rank)), b.u(b.Rank)
+	}
+	return a.Matrix(), b.Matrix()
+}
+
+// TRMM adds A·Lᵀ to a dense tile, for a dense A and a factored diagonal tile L.
+func (k *Kernels) TRMM(target, a, diagonal *Tile) {
+	const band = 32
+	w, l := k.Workspace, diagonal.Matrix()
+	for j := 0; j < l.Cols; j += band {
+		mark, width := w.Mark(), min(band, l.Cols-j)
+		// The tile's upper triangle is scratch, so each band is copied without it.
+		panel := w.Zeros(l.Rows-j, width)
+		for c := range width {
+			copy(panel.Col(c)[c:], l.Col(j + c)[j+c:])
+		}
+		w.Gemm(linalg.NT, 1, a.Matrix().Columns(j, j+width), panel, 1, target.Matrix().Columns(j, l.Rows))
+		w.Release(mark)
+	}
+}

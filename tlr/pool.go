@@ -1,0 +1,85 @@
+package tlr
+
+import (
+	"math/bits"
+	"sync"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+)
+
+// Pool recycles tile buffers, so that the footprint follows the live tiles
+// and not the garbage collector's pace. The zero value is ready for concurrent use.
+type Pool struct {
+	mutex sync.Mutex
+	free  [sizeClasses][][]float64
+	idle  int // values in free buffers
+}
+
+const (
+	classBits   = 4 // sixteen sizes to an octave waste 3% on average
+	sizeClasses = 64 << classBits
+	// idleAllowance is how many values may wait unused while the pool grows.
+	idleAllowance = 4 << 20
+)
+
+// sizeClass returns the class for n values and the capacity of its buffers.
+func sizeClass(n int) (class, capacity int) {
+	shift := max(0, bits.Len(uint(n-1))-classBits-1)
+	steps := (n-1)>>shift + 1
+	return shift<<classBits + steps, steps << shift
+}
+
+// New returns a tile with arbitrary contents.
+func (p *Pool) New(shape Shape) *Tile {
+	n := shape.values()
+	if n == 0 {
+		return &Tile{Shape: shape}
+	}
+	class, capacity := sizeClass(n)
+	buffer := p.take(class, capacity)
+	if buffer == nil {
+		buffer = linalg.Aligned(capacity)
+	}
+	return &Tile{shape, buffer[:n]}
+}
+
+// take returns a free buffer of the class or a slightly larger one. Failing
+// that, it leaves as much idle memory to the collector as is about to be allocated.
+func (p *Pool) take(class, capacity int) []float64 {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	for c := class; c <= class+2; c++ {
+		if len(p.free[c]) > 0 {
+			return p.pop(c)
+		}
+	}
+	for c := sizeClasses - 1; c > 0 && capacity > 0 && p.idle > idleAllowance; {
+		if len(p.free[c]) == 0 {
+			c--
+			continue
+		}
+		capacity -= cap(p.pop(c))
+	}
+	return nil
+}
+
+func (p *Pool) pop(class int) []float64 {
+	last := len(p.free[class]) - 1
+	buffer := p.free[class][last]
+	p.free[class][last], p.free[class] = nil, p.free[class][:last]
+	p.idle -= cap(buffer)
+	return buffer
+}
+
+// Free takes back a tile from New. Nothing may use it afterwards.
+func (p *Pool) Free(t *Tile) {
+	if cap(t.Data) == 0 {
+		return
+	}
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	class, _ := sizeClass(cap(t.Data))
+	p.free[class] = append(p.free[class], t.Data)
+	p.idle += cap(t.Data)
+	t.Data = nil
+}

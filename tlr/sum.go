@@ -1,0 +1,139 @@
+package tlr
+
+import "github.com/tilegp/tilegp/internal/linalg"
+
+// product is sign·left·core·rightᵀ. A core without data is the identity.
+type product struct {
+	sign              float64
+	left, core, right linalg.Matrix
+}
+
+// sum is a tile S that is never formed: an optional dense part plus products.
+type sum struct {
+	w          *linalg.Workspace
+	rows, cols int
+	dense      linalg.Matrix
+	products   []product
+}
+
+// CompressedGEMM returns the covariance between two clusters minus Σ A[j]·B[j]ᵀ,
+// compressed once. The tile stays dense if its rank would save no memory or
+// exceed MaxRank. The seed fixes the random samples.
+func (k *Kernels) CompressedGEMM(rows, cols *Cluster, a, b []*Tile, seed uint64) *Tile {
+	w := k.Workspace
+	defer w.Release(w.Mark())
+	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len(), products: make([]product, 0, len(a)+1)}
+	random := sketcher(seed)
+	k.addCovariance(&s, rows, cols, &random)
+	budget := skipShare * k.Tolerance
+	for j := range a {
+		budget -= k.addUpdate(&s, a[j], b[j], budget/float64(len(a)-j))
+	}
+	if tile := k.compress(&s, &random); tile != nil {
+		return tile
+	}
+	tile := k.Pool.New(Shape{s.rows, s.cols, Dense})
+	s.form(tile.Matrix())
+	return tile
+}
+
+// addCovariance adds nothing if the block is negligible, a cross approximation
+// if the clusters are well separated, and otherwise the dense block.
+func (k *Kernels) addCovariance(s *sum, rows, cols *Cluster, random *sketcher) {
+	tolerance := crossShare * k.Tolerance
+	bound, smooth := k.Covariance.Between(rows.box, cols.box)
+	if bound*float64(max(s.rows, s.cols)) <= tolerance {
+		return
+	}
+	if smooth {
+		mark := s.w.Mark()
+		if left, right, ok := k.crossApproximate(rows, cols, tolerance, random); ok {
+			s.products = append(s.products, product{sign: 1, left: left, right: right})
+			return
+		}
+		s.w.Release(mark)
+	}
+	s.dense = s.w.Matrix(s.rows, s.cols)
+	k.Covariance.Fill(s.w, s.dense, rows.points, cols.points)
+}
+
+// addUpdate adds −A·Bᵀ without the directions that matter less than allowance,
+// and returns a bound on what it left out.
+func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
+	if a.Rank == 0 || b.Rank == 0 {
+		return 0
+	}
+	if a.Rank == Dense || b.Rank == Dense {
+		left, right := k.factors(a, b)
+		s.products = append(s.products, product{sign: -1, left: left, right: right})
+		return 0
+	}
+	normA, normB := a.tails()[0], b.tails()[0]
+	if normA*normB <= allowance {
+		return normA * normB
+	}
+	// First by the norms of the two factors, then by the core itself.
+	rankA, droppedA := cut(a.tails(), allowance/(4*normB))
+	rankB, droppedB := cut(b.tails(), allowance/(4*normA))
+	spent := droppedA*normB + droppedB*normA
+	core := s.w.Product(linalg.NT, a.w(rankA), b.w(rankB))
+
+	defer s.w.Release(s.w.Mark())
+	tails := s.w.Floats(max(rankA, rankB))
+	core.SquaredRowNorms(tails[:rankA])
+	accumulateTails(tails[:rankA])
+	if tails[0] <= allowance-spent {
+		return spent + tails[0]
+	}
+	rankA, droppedA = cut(tails[:rankA], (allowance-spent)/2)
+	core = core.View(0, 0, rankA, rankB)
+	for j := range rankB {
+		tails[j] = linalg.Dot(core.Col(j), core.Col(j))
+	}
+	accumulateTails(tails[:rankB])
+	rankB, droppedB = cut(tails[:rankB], (allowance-spent)/2)
+	if rankB > 0 {
+		s.products = append(s.products, product{-1, a.u(rankA), core.Columns(0, rankB), b.u(rankB)})
+	}
+	return spent + droppedA + droppedB
+}
+
+// multiply overwrites dst with X·S (form NN) or X·Sᵀ (form NT), for a wide X.
+func (s *sum) multiply(form linalg.Form, x, dst linalg.Matrix) {
+	w := s.w
+	if s.dense.Data != nil {
+		w.Gemm(form, 1, x, s.dense, 0, dst)
+	} else {
+		dst.Zero()
+	}
+	for _, p := range s.products {
+		mark := w.Mark()
+		if form == linalg.NT {
+			p.left, p.right = p.right, p.left
+		}
+		inner := w.Product(linalg.NN, x, p.left)
+		if p.core.Data != nil {
+			inner = w.Product(form, inner, p.core)
+		}
+		w.Gemm(linalg.NT, p.sign, inner, p.right, 1, dst)
+		w.Release(mark)
+	}
+}
+
+// form overwrites dst with S.
+func (s *sum) form(dst linalg.Matrix) {
+	w := s.w
+	if s.dense.Data != nil {
+		dst.CopyFrom(s.dense)
+	} else {
+		dst.Zero()
+	}
+	for _, p := range s.products {
+		mark := w.Mark()
+		if p.core.Data != nil {
+			p.left = w.Product(linalg.NN, p.left, p.core)
+		}
+		w.Gemm(linalg.NT, p.sign, p.left, p.right, 1, dst)
+		w.Release(mark)
+	}
+}

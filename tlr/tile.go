@@ -1,0 +1,94 @@
+// Package tlr holds dense and low-rank tiles and the kernels of a tile low-rank
+// Cholesky factorisation. It knows no scheduling.
+package tlr
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+)
+
+// Dense is the rank of a tile that stores every element.
+const Dense = -1
+
+// Shape determines the layout of a tile's data.
+type Shape struct {
+	Rows, Cols, Rank int
+}
+
+// maxSide bounds a tile's side far above what memory allows.
+const maxSide = 1 << 20
+
+// Check reports a shape that no tile has.
+func (s Shape) Check() error {
+	if s.Rows < 1 || s.Cols < 1 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Dense || s.Rank > min(s.Rows, s.Cols) {
+		return fmt.Errorf("no tile is %d×%d with rank %d", s.Rows, s.Cols, s.Rank)
+	}
+	return nil
+}
+
+// Bytes returns the size of the tile's data.
+func (s Shape) Bytes() int64 { return 8 * int64(s.values()) }
+
+func (s Shape) values() int {
+	if s.Rank == Dense {
+		return linalg.PaddedStride(s.Rows) * s.Cols
+	}
+	return (linalg.PaddedStride(s.Rows) + s.Cols + 1) * s.Rank
+}
+
+// Tile is a dense block, or the product U·W of a Rows×Rank matrix with
+// orthonormal columns and a Rank×Cols matrix whose rows fall in size.
+type Tile struct {
+	Shape
+	// Data holds the elements by columns, or U, W and the tail norms of W.
+	Data []float64
+}
+
+// Matrix views a dense tile.
+func (t *Tile) Matrix() linalg.Matrix {
+	if t.Rank != Dense {
+		panic("tlr: a dense tile is required")
+	}
+	return t.leading(t.Cols)
+}
+
+func (t *Tile) leading(cols int) linalg.Matrix {
+	stride := linalg.PaddedStride(t.Rows)
+	return linalg.Matrix{Rows: t.Rows, Cols: cols, Stride: stride, Data: t.Data[:stride*cols]}
+}
+
+// u and w view the first rank columns of U and rows of W.
+func (t *Tile) u(rank int) linalg.Matrix { return t.leading(rank) }
+
+func (t *Tile) w(rank int) linalg.Matrix {
+	start := linalg.PaddedStride(t.Rows) * t.Rank
+	return linalg.Matrix{Rows: rank, Cols: t.Cols, Stride: t.Rank, Data: t.Data[start : start+t.Rank*t.Cols]}
+}
+
+// tails holds, for each i, the Frobenius norm of W's rows from i on: the error
+// of cutting the tile to rank i.
+func (t *Tile) tails() []float64 { return t.Data[len(t.Data)-t.Rank:] }
+
+func (t *Tile) measureTails() {
+	t.w(t.Rank).SquaredRowNorms(t.tails())
+	accumulateTails(t.tails())
+}
+
+// accumulateTails turns squared norms into the norms of all from each on.
+func accumulateTails(squares []float64) {
+	sum := 0.0
+	for i := len(squares) - 1; i >= 0; i-- {
+		sum += squares[i]
+		squares[i] = math.Sqrt(sum)
+	}
+}
+
+// cut returns the smallest rank whose tail is within tolerance, and that tail.
+func cut(tails []float64, tolerance float64) (rank int, dropped float64) {
+	for rank = len(tails); rank > 0 && tails[rank-1] <= tolerance; rank-- {
+		dropped = tails[rank-1]
+	}
+	return rank, dropped
+}

@@ -1,0 +1,110 @@
+// Package worker stores tiles and executes tasks on a fixed number of threads,
+// for any number of jobs at once. It knows no transport.
+package worker
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/memory"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// Worker is a set of threads that serve the open runs in turn.
+type Worker struct {
+	memory int64
+
+	mutex  sync.Mutex
+	wake   sync.Cond
+	runs   []*Run
+	turn   int
+	closed bool
+	exited sync.WaitGroup
+}
+
+// New starts a worker that fails a run rather than hold more than memory bytes of tiles.
+func New(threads int, memory int64) *Worker {
+	w := &Worker{memory: memory}
+	w.wake.L = &w.mutex
+	for thread := range threads {
+		w.exited.Go(func() { w.serve(int32(thread)) })
+	}
+	return w
+}
+
+// Close ends every run and stops the threads. Kernels cannot be interrupted, so
+// it waits only briefly for one that is running; that thread exits after it.
+func (w *Worker) Close() {
+	w.mutex.Lock()
+	w.closed = true
+	runs := slices.Clone(w.runs)
+	w.wake.Broadcast()
+	w.mutex.Unlock()
+	for _, run := range runs {
+		run.Close()
+	}
+	exited := make(chan struct{})
+	go func() { w.exited.Wait(); close(exited) }()
+	select {
+	case <-exited:
+	case <-time.After(200 * time.Millisecond):
+	}
+}
+
+// Held returns the bytes of all tiles in the store.
+func (w *Worker) Held() int64 {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	return w.held()
+}
+
+func (w *Worker) held() (bytes int64) {
+	for _, run := range w.runs {
+		bytes += run.ledger.Held()
+	}
+	return bytes
+}
+
+func (w *Worker) serve(thread int32) {
+	var workspace linalg.Workspace
+	for run, work := w.take(); work != nil; run, work = w.take() {
+		done, flops := tasks.Completion{Thread: thread, Started: time.Now().UnixNano()}, workspace.Flops()
+		tile, result := run.Executor.Execute(&workspace, work.Op, work.Tiles)
+		done.Result, done.Ended, done.Flops = result, time.Now().UnixNano(), workspace.Flops()-flops
+
+		w.mutex.Lock()
+		run.ledger.Finish(work, tile, &done)
+		if held := w.held(); held > w.memory {
+			done.Result.Error = fmt.Sprintf("its tiles need more than its %s of memory: "+
+				"loosen --accuracy, add workers or use --method vecchia", memory.Format(w.memory))
+		}
+		open := run.leave()
+		w.mutex.Unlock()
+		if open {
+			run.Report(done)
+		}
+		// With a thread on every core, messages move only when one of them yields.
+		runtime.Gosched()
+	}
+}
+
+// take waits for a task, and returns nil when the worker closes.
+func (w *Worker) take() (*Run, *Work) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	for ; !w.closed; w.wake.Wait() {
+		for range w.runs {
+			w.turn = (w.turn + 1) % len(w.runs)
+			run := w.runs[w.turn]
+			if work := run.ledger.Take(); work != nil {
+				run.users++
+				return run, work
+			}
+		}
+	}
+	return nil, nil
+}
