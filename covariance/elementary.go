@@ -3,28 +3,37 @@ package covariance
 import "math"
 
 // poweredExponential is exp(−u^power), with u = h/range.
-func poweredExponential(power float64) curve {
-	return func(s float64) float64 { return math.Exp(-math.Pow(s, power/2)) }
+func poweredExponential(power float64) curves {
+	law := powerLaw(power)
+	decay := func(s float64) float64 { return math.Exp(law[level](s)) }
+	damped := func(c curve) curve { return func(s float64) float64 { s = min(s, 1e150); return c(s) * decay(s) } }
+	return curves{decay, damped(law[slope]), damped(law[shapeSlope])}
 }
 
 // spherical is 1 − 1.5·u + 0.5·u³ up to u = 1, and 0 beyond.
-func spherical(s float64) float64 {
-	u := min(1, math.Sqrt(s))
-	return (1 - u) * (1 - u) * (1 + u/2)
+func spherical(float64) curves {
+	return curves{
+		level: func(s float64) float64 { u := min(1, math.Sqrt(s)); return (1 - u) * (1 - u) * (1 + u/2) },
+		slope: func(s float64) float64 { u := min(1, math.Sqrt(s)); return 0.75 * u * (u*u - 1) },
+	}
 }
 
 // wave is sin(u)/u.
-func wave(s float64) float64 {
-	if s == 0 {
-		return 1
+func wave(float64) curves {
+	lag := func(s float64) float64 { return math.Sqrt(max(1e-300, min(s, 1e300))) }
+	return curves{
+		level: func(s float64) float64 { u := lag(s); return math.Sin(u) / u },
+		slope: func(s float64) float64 { u := lag(s); return (math.Cos(u) - math.Sin(u)/u) / 2 },
 	}
-	u := math.Sqrt(min(s, math.MaxFloat64))
-	return math.Sin(u) / u
 }
 
 // powerLaw is minus the variogram u^power.
-func powerLaw(power float64) curve {
-	return func(s float64) float64 { return -math.Pow(s, power/2) }
+func powerLaw(power float64) curves {
+	return curves{
+		level:      func(s float64) float64 { return -math.Pow(s, power/2) },
+		slope:      func(s float64) float64 { return -math.Pow(s, power/2) * power / 2 },
+		shapeSlope: func(s float64) float64 { return -math.Pow(s, power/2) * math.Log(max(s, 1e-300)) / 2 },
+	}
 }
 
 // powerLawSill returns a c for which c − u^power is positive definite in a ball

@@ -12,10 +12,23 @@ import (
 // curve is a function of s = (h/range)².
 type curve func(s float64) float64
 
+// aspect selects a correlation ρ(s) or one of its derivatives.
+type aspect uint8
+
+const (
+	level      aspect = iota // ρ
+	slope                    // s·∂ρ/∂s
+	shapeSlope               // ∂ρ/∂shape
+	aspects
+)
+
+// curves holds the aspects of one correlation function.
+type curves [aspects]curve
+
 // family is one row of the table of covariance families.
 type family struct {
-	// correlation returns the curve for a value of the shape parameter.
-	correlation func(shape float64) curve
+	// correlation returns the curves for a value of the shape parameter.
+	correlation func(shape float64) curves
 	shapeName   string
 	maxShape    float64
 	// maxShapeOnArcs limits the shape under great-circle distance. It is 0 for a
@@ -33,20 +46,20 @@ var families = map[string]*family{
 		maxShapeOnArcs: 0.5, maxDimensions: spatial.MaxAxes,
 	},
 	"exponential": {
-		correlation:    func(float64) curve { return poweredExponential(1) },
+		correlation:    func(float64) curves { return poweredExponential(1) },
 		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
 	},
 	"gaussian": {
-		correlation: func(float64) curve { return poweredExponential(2) }, maxDimensions: spatial.MaxAxes,
+		correlation: func(float64) curves { return poweredExponential(2) }, maxDimensions: spatial.MaxAxes,
 	},
 	"powered-exponential": {
 		correlation: poweredExponential, shapeName: "power", maxShape: 2,
 		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
 	},
 	"spherical": {
-		correlation: func(float64) curve { return spherical }, maxShapeOnArcs: 1, maxDimensions: 3, compact: true,
+		correlation: spherical, maxShapeOnArcs: 1, maxDimensions: 3, compact: true,
 	},
-	"wave": {correlation: func(float64) curve { return wave }, maxDimensions: 3, oscillates: true},
+	"wave": {correlation: wave, maxDimensions: 3, oscillates: true},
 	"power": {
 		correlation: powerLaw, shapeName: "power", maxShape: 1.999,
 		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes, intrinsic: true,
@@ -86,21 +99,22 @@ var tables struct {
 type tableKey struct {
 	family *family
 	shape  float64
+	aspect aspect
 }
 
-func (f *family) tabulate(shape float64) evaluator {
+func (f *family) tabulate(shape float64, which aspect) evaluator {
 	const remembered = 64
 	if f.oscillates {
-		return f.correlation(shape)
+		return f.correlation(shape)[which]
 	}
 	tables.Lock()
 	defer tables.Unlock()
-	key := tableKey{f, shape}
+	key := tableKey{f, shape, which}
 	if tables.byKey[key] == nil {
 		if tables.byKey == nil || len(tables.byKey) == remembered {
 			tables.byKey = map[tableKey]*linalg.Piecewise{}
 		}
-		tables.byKey[key] = linalg.NewPiecewise(f.correlation(shape))
+		tables.byKey[key] = linalg.NewPiecewise(f.correlation(shape)[which])
 	}
 	return tables.byKey[key]
 }

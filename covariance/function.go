@@ -1,7 +1,10 @@
 package covariance
 
 import (
+	"cmp"
+	"fmt"
 	"math"
+	"sync"
 
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -11,6 +14,7 @@ import (
 // from [Space.Embed], leave out the nugget, and may be called concurrently.
 type Function struct {
 	terms  []term
+	params Params
 	nugget float64
 }
 
@@ -19,6 +23,11 @@ type term struct {
 	family       *family
 	curve        evaluator
 	weight, sill float64
+	// For derivatives: the length taken as the unit of a power law, and the
+	// Cartesian axes that each coordinate's range scales.
+	unit              float64
+	rangeAxes         [3][]int
+	slope, shapeSlope func() evaluator
 	metric
 }
 
@@ -32,7 +41,7 @@ func New(model Model, space Space, params Params) (*Function, error) {
 		return nil, err
 	}
 	forms, _ := model.parse(space)
-	f := &Function{nugget: params["nugget"]}
+	f := &Function{params: params, nugget: params["nugget"]}
 	for _, form := range forms {
 		f.terms = append(f.terms, model.newTerm(form, space, params))
 	}
@@ -42,16 +51,21 @@ func New(model Model, space Space, params Params) (*Function, error) {
 func (m Model) newTerm(form termForm, space Space, params Params) term {
 	value := func(name string) float64 { return params[name+form.suffix] }
 	shape := value(form.family.shapeName)
-	t := term{family: form.family, curve: form.family.tabulate(shape), weight: value("variance")}
+	t := term{family: form.family, curve: form.family.tabulate(shape, level), weight: value("variance"), unit: 1}
+	t.slope = sync.OnceValue(func() evaluator { return form.family.tabulate(shape, slope) })
+	t.shapeSlope = sync.OnceValue(func() evaluator { return form.family.tabulate(shape, shapeSlope) })
 	t.onArcs = space.Distance == GreatCircle
 	for _, axis := range form.axes {
-		length := 1.0
+		length, owner := 1.0, form.axes[0]
 		if m.ownRange(form, space, axis) {
-			length = value("range_" + axisLetters[axis:axis+1])
+			length, owner = value("range_"+axisLetters[axis:axis+1]), axis
 		} else if !form.family.intrinsic {
 			length = value("range")
 		}
 		for _, d := range space.Axes(axis) {
+			if t.scales[d] == 0 {
+				t.rangeAxes[owner] = append(t.rangeAxes[owner], d)
+			}
 			// The cap keeps 0·scale a number for the tiniest of ranges.
 			t.scales[d] = min(1/length, math.MaxFloat64)
 		}
@@ -63,11 +77,11 @@ func (m Model) newTerm(form termForm, space Space, params Params) term {
 	}
 	if form.family.intrinsic {
 		// Measure in units of the region's size, where the sill is known.
-		size := 2 * max(t.reach(space), math.SmallestNonzeroFloat64)
+		t.unit = cmp.Or(2*t.reach(space), 1)
 		for d := range t.scales {
-			t.scales[d] /= size
+			t.scales[d] /= t.unit
 		}
-		t.weight *= math.Pow(size, shape)
+		t.weight *= math.Pow(t.unit, shape)
 		t.sill = t.weight * powerLawSill(shape)
 	}
 	return t
@@ -152,4 +166,18 @@ func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
 		}
 	}
 	return bound, smooth
+}
+
+// Isotropic returns a map to a metric in which the term with the most axes
+// is roughly isotropic, for choosing neighbours. The metric is rounded, so that
+// nearby parameters share it; key tells metrics apart.
+func (f *Function) Isotropic() (transform func(spatial.Points) spatial.Points, key string) {
+	var m metric
+	for i := range f.terms {
+		if t := &f.terms[i]; t.axisCount() > m.axisCount() {
+			m = t.metric
+		}
+	}
+	m = m.rounded()
+	return m.mapPoints, fmt.Sprintf("%g %.3f", m.scales, m.cos)
 }

@@ -1,7 +1,10 @@
 package covariance_test
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"maps"
 	"math"
 	"strings"
 	"testing"
@@ -165,6 +168,52 @@ func TestInvalidModelsSayWhy(t *testing.T) {
 		_, err := covariance.New(c.model, c.space, c.params)
 		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v with %v: got %v, want %q", c.model, c.params, err, c.want)
+		}
+	}
+}
+
+func TestDerivativesMatchFiniteDifferences(t *testing.T) {
+	const n = 21
+	cases := maps.Clone(formulaCases)
+	for _, smoothness := range []float64{0.05, 0.3, 0.5, 0.8, 1, 2.5, 40} {
+		cases[fmt.Sprint("matern ", smoothness)] = formulaCase{
+			model: covariance.Model{Anisotropy: true, AxisRanges: true}, distance: covariance.Chordal, coordinates: 3,
+			params: covariance.Params{"variance": 2, "range": 900, "range_z": 30, "smoothness": smoothness, "angle": 20, "ratio": 0.6},
+		}
+	}
+	for name, c := range cases {
+		sites := c.sites(n)
+		for _, axis := range sites {
+			axis[7] = axis[3]
+		}
+		space, err := covariance.NewSpace(c.distance, sites)
+		testkit.Must(t, err)
+		list, err := c.model.Parameters(space)
+		testkit.Must(t, err)
+		var w linalg.Workspace
+		among := func(name string, factor float64, by []covariance.Parameter, derivatives []linalg.Matrix) linalg.Matrix {
+			params := maps.Clone(c.params)
+			params["nugget"] = 0.1
+			params[name] *= factor
+			f, err := covariance.New(c.model, space, params)
+			testkit.Must(t, err)
+			points := space.Embed(sites)
+			k := f.Among(&w, points, by, derivatives)
+			testkit.Near(t, "covariance", k.At(n-1, 2), f.At(points.At(n-1), points.At(2)), 1e-13)
+			testkit.Near(t, "variance", k.At(n-1, n-1), f.Variance()+f.Nugget(), 1e-13)
+			return k
+		}
+		derivatives := make([]linalg.Matrix, len(list))
+		among("nugget", 1, list, derivatives)
+		for p, parameter := range list {
+			const step = 1e-5
+			above, below := among(parameter.Name, 1+step, nil, nil), among(parameter.Name, 1-step, nil, nil)
+			// Differences from one element leave out a power law's constant.
+			contrast := func(m linalg.Matrix, i int) float64 { return m.At(i%n, i/n) - m.At(0, 0) }
+			for i := range n * n {
+				testkit.Near(t, name+" by "+parameter.Name, contrast(derivatives[p], i)*cmp.Or(c.params[parameter.Name], 0.1),
+					(contrast(above, i)-contrast(below, i))/(2*step), 5e-8)
+			}
 		}
 	}
 }

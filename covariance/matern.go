@@ -10,100 +10,72 @@ import (
 // The family is as good as Gaussian long before.
 const maxSmoothness = 500
 
-// matern returns ρ_ν(x) = 2^(1−ν)/Γ(ν) · x^ν · K_ν(x) as a curve of s = x², to a
+// matern returns ρ_ν(x) = 2^(1−ν)/Γ(ν) · x^ν · K_ν(x) as curves of s = x², to a
 // relative error near 1e-14.
 //
 // It finds K at the orders μ and μ+1, with |μ| ≤ ½ and ν−μ whole, and climbs
 // with ρ_(a+1) = ρ_a + x²·ρ_(a−1) / (4a(a−1)), whose terms are positive and at
-// most 1, so nothing cancels or overflows.
-func matern(smoothness float64) curve {
+// most 1, so nothing cancels or overflows. The step to ρ_(ν+1) is −s·ρ′/ν.
+func matern(smoothness float64) curves {
 	steps := math.Ceil(smoothness - 0.5)
 	mu := smoothness - steps
 	bessel := newBesselK(mu)
+	if steps == 0 {
+		bessel = newBesselK(-mu) // K is even in its order, and the step needs K_(1−μ)
+	}
 	gamma := math.Gamma(1 + mu)
-	return func(s float64) float64 {
+	climb := func(s float64) (rho, step float64) {
 		if s < 1e-290 {
-			return 1
+			return 1, 0
 		}
 		x := math.Sqrt(s)
 		if x > 740 {
-			return 0
+			return 0, 0
 		}
 		k0, k1 := bessel.pair(x)
 		weight := math.Pow(x/2, mu) / gamma
 		if steps == 0 {
-			return min(1, 2*mu*weight*k0)
+			return 2 * mu * weight * k0, weight * x * k1
 		}
-		rho, increment := weight*x*k1, weight*s*k0/(2*(mu+1))
+		rho, step = weight*x*k1, weight*s*k0/(2*(mu+1))
 		for a := mu + 1; a < smoothness-0.5; a++ {
-			rho, increment = rho+increment, s*rho/(4*(a+1)*a)
+			rho, step = rho+step, s*rho/(4*(a+1)*a)
 		}
-		return min(1, rho)
+		return rho, step
+	}
+	return curves{
+		level:      func(s float64) float64 { rho, _ := climb(s); return min(1, rho) },
+		slope:      func(s float64) float64 { _, step := climb(s); return -smoothness * step },
+		shapeSlope: maternShapeSlope(smoothness),
 	}
 }
 
-// besselK evaluates K_μ and K_(μ+1) for one |μ| ≤ ½, by Temme's method.
-type besselK struct {
-	mu         float64
-	even, odd  float64 // (1/Γ(1−μ) + 1/Γ(1+μ))/2 and (1/Γ(1−μ) − 1/Γ(1+μ))/2μ
-	reflection float64 // πμ / sin πμ
-}
-
-func newBesselK(mu float64) besselK {
-	const eulerGamma = 0.57721566490153286061
-	// The odd part of −log Γ(1+μ), over μ, by its series: the difference of the
-	// two reciprocals would cancel near μ = 0.
-	series := 0.0
-	for k := 59.0; k >= 3; k -= 2 {
-		series = (series + mathext.Zeta(k, 1)/k) * mu * mu
+// maternShapeSlope differentiates ρ = E[exp(−s/4u)], where u is Gamma(ν), under
+// the integral. The trapezoid rule in log u converges geometrically.
+func maternShapeSlope(smoothness float64) curve {
+	type node struct{ weight, rate float64 }
+	var nodes []node
+	step, digamma := min(0.2, 0.5/math.Sqrt(smoothness)), mathext.Digamma(smoothness+20)
+	for k := range 20 {
+		digamma -= 1 / (smoothness + float64(k)) // the library is accurate only far from 0
 	}
-	series += eulerGamma
-	reflection := 1.0
-	if mu != 0 {
-		reflection = math.Pi * mu / math.Sin(math.Pi*mu)
+	logGamma, _ := math.Lgamma(smoothness)
+	for k := math.Ceil(8 / step); k*step > -60; k-- {
+		t := k * step
+		if density := math.Exp(smoothness*t - math.Exp(t) - logGamma); density > 1e-22 {
+			nodes = append(nodes, node{step * (t - digamma) * density, math.Exp(-t) / 4})
+		}
 	}
-	size := 1 / math.Sqrt(reflection)
-	return besselK{mu, size * math.Cosh(mu*series), -size * series * sinhOver(mu*series), reflection}
-}
-
-func sinhOver(x float64) float64 {
-	if x == 0 {
-		return 1
+	return func(s float64) (sum float64) {
+		for _, n := range nodes {
+			if z := s * n.rate; z > 50 || s == 0 {
+				break
+			} else if z < 1e-9 {
+				sum += n.weight * (1 - z)
+			} else {
+				sum += n.weight * math.Exp(-z)
+			}
+		}
+		return sum
 	}
-	return math.Sinh(x) / x
-}
-
-func (b besselK) pair(x float64) (k0, k1 float64) {
-	if x <= 1.5 {
-		return b.series(x)
-	}
-	return b.fraction(x)
-}
-
-func (b besselK) series(x float64) (k0, k1 float64) {
-	mu, logHalf := b.mu, math.Log(2/x)
-	f := b.reflection * (b.odd*math.Cosh(mu*logHalf) + b.even*logHalf*sinhOver(mu*logHalf))
-	growth := math.Pow(2/x, mu)
-	p, q := growth/(2*(b.even-mu*b.odd)), 1/(2*growth*(b.even+mu*b.odd))
-	k0, k1 = f, p
-	for k, weight := 1.0, 1.0; weight > 1e-20; k++ {
-		f = (k*f + p + q) / (k*k - mu*mu)
-		p, q, weight = p/(k-mu), q/(k+mu), weight*x*x/(4*k)
-		k0, k1 = k0+weight*f, k1+weight*(p-k*f)
-	}
-	return k0, 2 * k1 / x
-}
-
-// fraction runs the continued fraction of the confluent functions
-// U(μ+½+k, 2μ+1, 2x) backwards, from a depth at which it has converged, and
-// sums their normalising series on the way.
-func (b besselK) fraction(x float64) (k0, k1 float64) {
-	coupling := func(k float64) float64 { return (k-0.5)*(k-0.5) - b.mu*b.mu }
-	ratio, sum := 0.0, 1.0
-	for k := math.Ceil(12 + 260/x); k >= 1; k-- {
-		ratio = 1 / (2*(k+x) - coupling(k+1)*ratio)
-		sum = 1 + sum*ratio*coupling(k)/k
-	}
-	k0 = math.Sqrt(math.Pi/(2*x)) * math.Exp(-x) / sum
-	return k0, k0 * (b.mu + 0.5 + x - coupling(1)*ratio) / x
 }

@@ -29,9 +29,9 @@ func TestMaternMatchesReferenceValues(t *testing.T) {
 			}
 			smoothness, x, want := fields[0], fields[1], fields[2]
 			what := "correlation at " + record[0] + ", " + record[1]
-			testkit.Near(t, what, matern(smoothness)(x*x), want, 1e-13*want)
+			testkit.Near(t, what, matern(smoothness)[level](x*x), want, 1e-13*want)
 			values := slices.Repeat([]float64{x * x}, 9)
-			families["matern"].tabulate(smoothness).Apply(values)
+			families["matern"].tabulate(smoothness, level).Apply(values)
 			for _, got := range values {
 				testkit.Near(t, "tabulated "+what, got, want, 1e-14)
 			}
@@ -55,11 +55,11 @@ func TestMaternMatchesItsIntegralForAnySmoothness(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		random := testkit.Random(rapid.Uint64().Draw(t, "seed"))
 		smoothness := 0.01 * math.Pow(maxSmoothness/0.01, random.Float64())
-		table := families["matern"].tabulate(smoothness)
+		table := families["matern"].tabulate(smoothness, level)
 		for range 8 {
 			s := math.Exp(-20+26*random.Float64()) * (1 + smoothness)
 			testkit.Near(t, "correlation", table.At(s), maternByQuadrature(smoothness, s), 1e-12)
-			testkit.Near(t, "table", table.At(s), matern(smoothness)(s), 2e-14)
+			testkit.Near(t, "table", table.At(s), matern(smoothness)[level](s), 2e-14)
 		}
 	})
 }

@@ -99,3 +99,42 @@ func (m *metric) mapBox(b spatial.Box) spatial.Box {
 func (m *metric) reach(space Space) float64 {
 	return space.Diameter * slices.Max(m.scales[:])
 }
+
+func (m *metric) axisCount() (count int) {
+	for _, scale := range m.scales {
+		if scale != 0 {
+			count++
+		}
+	}
+	return count
+}
+
+// rounded keeps the ratios of the scales to the nearest power of two, and the
+// azimuth to the nearest 22.5°.
+func (m *metric) rounded() (coarse metric) {
+	largest := slices.Max(m.scales[:])
+	for d, scale := range m.scales {
+		coarse.scales[d] = math.Exp2(math.Round(math.Log2(scale / largest)))
+	}
+	if m.rotated && coarse.scales[0] != coarse.scales[1] {
+		sector := math.Mod(math.Round(math.Atan2(m.sin, m.cos)/(math.Pi/8))+8, 8)
+		if coarse.scales[0] < coarse.scales[1] {
+			// The same ellipse, named by its long axis.
+			coarse.scales[0], coarse.scales[1], sector = coarse.scales[1], coarse.scales[0], math.Mod(sector+4, 8)
+		}
+		coarse.rotated = true
+		coarse.sin, coarse.cos = math.Sincos(sector * math.Pi / 8)
+	}
+	return coarse
+}
+
+func (m *metric) mapPoints(points spatial.Points) spatial.Points {
+	mapped := spatial.Points{Dim: points.Dim}
+	for i := range points.Len() {
+		p := m.mapPoint(points.At(i))
+		for d := range points.Dim {
+			mapped.Axes[d] = append(mapped.Axes[d], p[d])
+		}
+	}
+	return mapped
+}

@@ -9,8 +9,7 @@ type Plan struct {
 	// Wide spreads a dense factorisation over a grid of many nodes. It gives
 	// the same bits, moves fewer tiles and holds twice as many.
 	Wide bool
-	// Draw multiplies the vectors by L. Otherwise they are solved with L, and
-	// the log-determinant is taken.
+	// Draw multiplies the vectors by L. Otherwise they are solved with L.
 	Draw bool
 }
 
@@ -149,13 +148,13 @@ func (b *builder) updateVectors(k, from, to int) {
 // finishVectors is the last use of diagonal tile k.
 func (b *builder) finishVectors(k int) {
 	diagonal := at(k, k)
+	b.submit(LogDeterminant, None, k, k, Task{Reads: []Handle{diagonal}})
 	if b.Draw {
 		b.submit(Draw, Update, Products, k, Task{
 			Reads: []Handle{at(Vectors, k), diagonal}, Release: []Handle{diagonal, at(Products, k)},
 		})
 		return
 	}
-	b.submit(LogDeterminant, None, k, k, Task{Reads: []Handle{diagonal}})
 	b.submit(Solve, Update, Vectors, k, Task{Reads: []Handle{diagonal}, Release: []Handle{diagonal}})
 }
 

@@ -65,8 +65,7 @@ func (k *Kernels) Generate(rows, cols *Cluster) *Tile {
 // POTRF factors a diagonal tile in place, and returns the number of columns
 // done: all of them, unless a pivot is lost in rounding error.
 func (k *Kernels) POTRF(diagonal *Tile) int {
-	const roundingFloor = 4e-15
-	return k.Workspace.Potrf(diagonal.Matrix(), roundingFloor*(k.Covariance.Variance()+k.Covariance.Nugget()))
+	return k.Workspace.Potrf(diagonal.Matrix(), linalg.PivotFloor*(k.Covariance.Variance()+k.Covariance.Nugget()))
 }
 
 // TRSM overwrites a tile T with T·L⁻ᵀ, for a factored diagonal tile L.

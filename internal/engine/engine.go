@@ -3,7 +3,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,32 +10,18 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/transport"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
-
-// Config says where a job runs.
-type Config struct {
-	// Threads is per worker, and Memory the bytes of tiles in this process.
-	Threads int
-	Memory  int64
-	// Workers, if positive, is the size of a cluster within the process.
-	Workers int
-	// Cluster is used if it has a URL. The job starts once MinWorkers have joined.
-	Cluster    transport.Config
-	MinWorkers int
-	// Trace names a file for a timeline of tasks and transfers.
-	Trace string
-	Log   *zap.Logger
-}
 
 // Engine serves one job. It is not safe for concurrent use.
 type Engine struct {
 	// Connection is the link to an external cluster, or nil.
 	Connection *transport.Connection
 
-	config    Config
+	config    cluster.Config
 	fleet     transport.Fleet
 	scheduler scheduler.Scheduler
 	workers   map[tasks.WorkerID]scheduler.Worker
@@ -45,7 +30,8 @@ type Engine struct {
 }
 
 // Open starts or finds the workers, and waits until enough of them have the problem.
-func Open(ctx context.Context, problem *tasks.Problem, config Config) (_ *Engine, err error) {
+// The configuration is resolved.
+func Open(ctx context.Context, problem *tasks.Problem, config cluster.Config) (_ *Engine, err error) {
 	e := &Engine{config: config, workers: map[tasks.WorkerID]scheduler.Worker{}}
 	defer func() {
 		if err != nil {
@@ -58,13 +44,13 @@ func Open(ctx context.Context, problem *tasks.Problem, config Config) (_ *Engine
 	}
 	need := max(1, config.Workers)
 	switch {
-	case config.Cluster.URL != "":
+	case config.NATS != "":
 		need = max(1, config.MinWorkers)
-		if e.Connection, err = transport.Connect(ctx, config.Cluster); err == nil {
-			e.fleet, err = transport.NewCluster(e.Connection, problem)
+		if e.Connection, err = transport.Connect(ctx, config); err == nil {
+			e.fleet, err = transport.NewRemote(e.Connection, problem)
 		}
 	case config.Workers > 0:
-		e.fleet, err = transport.NewEmbedded(ctx, problem, config.Workers, config.Threads, config.Memory/int64(config.Workers), config.Log)
+		e.fleet, err = transport.NewEmbedded(ctx, problem, config)
 	default:
 		e.fleet = transport.NewLocal(problem, config.Threads, config.Memory)
 	}
@@ -76,7 +62,7 @@ func Open(ctx context.Context, problem *tasks.Problem, config Config) (_ *Engine
 
 // muster waits for the given number of workers.
 func (e *Engine) muster(ctx context.Context, need int) error {
-	wait := cmp.Or(e.config.Cluster.Wait, transport.DefaultWait)
+	wait := e.config.Wait
 	deadline, notice := time.After(wait), time.After(min(time.Second, wait/2))
 	for len(e.workers) < need {
 		select {
@@ -86,7 +72,7 @@ func (e *Engine) muster(ctx context.Context, need int) error {
 			e.config.Log.Info(fmt.Sprintf("waiting up to %v for workers: %d of %d have joined", wait, len(e.workers), need))
 		case <-deadline:
 			return fmt.Errorf("only %d of %d workers joined within %v: start them with `tilegp worker --nats %s`",
-				len(e.workers), need, wait, e.config.Cluster.URL)
+				len(e.workers), need, wait, e.config.NATS)
 		case <-e.fleet.Events().Arrived():
 			if err := e.handleEvents(nil); err != nil {
 				return err

@@ -1,4 +1,4 @@
-// Package fault marks the errors that are the caller's to correct.
+// Package fault holds the kinds of error that several packages raise and tell apart.
 package fault
 
 import (
@@ -16,3 +16,11 @@ func (e inputError) Unwrap() error      { return e.error }
 
 // Input formats an error that matches ErrInput.
 func Input(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
+
+// SingularError says that a covariance matrix is not positive definite to
+// working precision: the site with this index adds nothing to those before it.
+type SingularError struct{ Site int }
+
+func (e SingularError) Error() string {
+	return fmt.Sprintf("the covariance matrix is not positive definite at site %d", e.Site)
+}

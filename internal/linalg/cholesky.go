@@ -48,6 +48,9 @@ func (w *Workspace) substitute(l, b Matrix) {
 	}
 }
 
+// PivotFloor is the squared pivot, relative to the diagonal, that is rounding error.
+const PivotFloor = 4e-15
+
 // Potrf overwrites the lower triangle of A with its Cholesky factor L, where
 // A = L·Lᵀ; the strict upper triangle is scratch. It stops at the first column
 // whose squared pivot does not exceed floor, and returns the number of columns

@@ -82,3 +82,21 @@ func TestLandmarksIncludeAnOutlier(t *testing.T) {
 		t.Errorf("landmarks %v miss the outlier", landmarks)
 	}
 }
+
+func TestMaxMinAlwaysTakesAFarthestPoint(t *testing.T) {
+	testkit.Check(t, func(t *rapid.T) {
+		points := drawPoints(t)
+		order, err := spatial.MaxMinOrder(t.Context(), points)
+		testkit.Must(t, err)
+		gaps := slices.Repeat([]float64{math.Inf(1)}, points.Len())
+		for _, chosen := range order {
+			if gaps[chosen] < 0 || gaps[chosen] != slices.Max(gaps) {
+				t.Fatalf("took a point at %g when one was at %g", gaps[chosen], slices.Max(gaps))
+			}
+			for i := range gaps {
+				gaps[i] = min(gaps[i], points.At(i).SquaredDistance(points.At(chosen)))
+			}
+			gaps[chosen] = -1
+		}
+	})
+}

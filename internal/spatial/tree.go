@@ -113,13 +113,12 @@ func (s *search) insert(neighbor Neighbor) {
 	}
 }
 
-// Closest returns, for each point after the first, its nearest predecessor.
-func (t *Tree) Closest() []Neighbor {
-	closest := make([]Neighbor, len(t.sites))
-	closest[0] = Neighbor{-1, math.Inf(1)}
-	for i := range t.sites {
-		s := &t.sites[i]
-		t.Nearest(closest[s.index:s.index:s.index+1], s.Point, s.index)
+// AnyWithin returns the nearest point within a radius of origin, if there is
+// one, among those whose index is below limit.
+func (t *Tree) AnyWithin(origin Point, radius float64, limit int) (index int, found bool) {
+	s := search{tree: t, origin: origin, limit: limit, found: make([]Neighbor, 0, 1), radius: radius * radius}
+	if s.visit(0, t.sites, 0); len(s.found) == 0 {
+		return 0, false
 	}
-	return closest
+	return s.found[0].Index, true
 }

@@ -3,6 +3,7 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -13,8 +14,9 @@ import (
 
 // Broker is a running NATS server.
 type Broker struct {
-	server *server.Server
-	token  string
+	server    *server.Server
+	token     string
+	temporary string // a directory to remove
 }
 
 // StartBroker returns once the server accepts clients.
@@ -24,7 +26,14 @@ func StartBroker(config BrokerConfig) (*Broker, error) {
 		return nil, err
 	}
 	b := &Broker{token: options.Authorization}
+	if options.StoreDir == "" && !config.Relay {
+		if b.temporary, err = os.MkdirTemp("", "tilegp-broker-"); err != nil {
+			return nil, fmt.Errorf("the broker needs a temporary directory: %w", err)
+		}
+		options.StoreDir = b.temporary
+	}
 	if b.server, err = server.NewServer(options); err != nil {
+		b.Close()
 		return nil, fault.Input("setting up the broker: %w", err)
 	}
 	log := brokerLog{config.Log.Sugar(), make(chan string, 1)}
@@ -54,18 +63,27 @@ func (b *Broker) URL() string { return b.server.ClientURL() }
 // Running reports whether the server is up.
 func (b *Broker) Running() bool { return b.server.Running() }
 
-// Load returns the numbers of clients, of bytes carried and of slow consumers cut off.
-func (b *Broker) Load() (clients int, bytes, slowConsumers int64) {
+// Load is a broker's traffic so far.
+type Load struct {
+	Clients              int
+	Bytes, SlowConsumers int64
+}
+
+// Load reads the server's counters.
+func (b *Broker) Load() Load {
 	if vars, err := b.server.Varz(nil); err == nil {
-		return vars.Connections, vars.OutBytes, vars.SlowConsumers
+		return Load{vars.Connections, vars.OutBytes, vars.SlowConsumers}
 	}
-	return 0, 0, 0
+	return Load{}
 }
 
 // Close stops the server.
 func (b *Broker) Close() {
-	b.server.Shutdown()
-	b.server.WaitForShutdown()
+	if b.server != nil {
+		b.server.Shutdown()
+		b.server.WaitForShutdown()
+	}
+	_ = os.RemoveAll(b.temporary) // does nothing for ""
 }
 
 // brokerLog passes the server's log on. Its traces hold whole messages, secrets

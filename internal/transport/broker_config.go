@@ -27,8 +27,8 @@ type BrokerConfig struct {
 	Listen string
 	// InProcess opens no port at all.
 	InProcess bool
-	// Store is JetStream's directory. A Relay has none: it only carries
-	// messages, for a cluster whose other servers keep the state.
+	// Store is JetStream's directory, a temporary one by default. A Relay has none:
+	// it only carries messages, for a cluster whose other servers keep the state.
 	Store string
 	Relay bool
 	// ClusterListen is the HOST:PORT for other servers, and Routes lists theirs.
@@ -68,9 +68,6 @@ func (c BrokerConfig) options() (options *server.Options, err error) {
 		if options.Host, options.Port, err = splitAddress(cmp.Or(c.Listen, DefaultListen)); err != nil {
 			return nil, err
 		}
-	}
-	if options.StoreDir == "" && !c.Relay {
-		return nil, fault.Input("the broker needs a directory for its state")
 	}
 	if err := errors.Join(c.authenticate(options), c.joinCluster(options)); err != nil {
 		return nil, err

@@ -14,37 +14,18 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/tasks"
 )
 
-// Defaults of a Config.
-const (
-	DefaultLease = 10 * time.Second
-	DefaultWait  = 2 * time.Minute
-)
-
-// Config says how to reach a cluster.
-type Config struct {
-	// URL lists NATS servers, separated by commas.
-	URL string
-	// InProcess, if set, is connected to directly, and keeps its state in memory.
-	InProcess   *Broker
-	Credentials Credentials
-	// Lease is how long a silent member counts as alive. The first process on a
-	// broker sets it for all.
-	Lease time.Duration
-	// Wait is how long to do without the broker, or a driver without workers.
-	Wait time.Duration
-	Log  *zap.Logger
-}
-
 // Connection is a link to the broker that reconnects by itself.
 type Connection struct {
-	nats   *nats.Conn
-	stream jetstream.JetStream
-	config Config
-	log    *zap.Logger
+	nats      *nats.Conn
+	stream    jetstream.JetStream
+	config    cluster.Config
+	inProcess *Broker // if set, it is connected to directly and keeps its state in memory
+	log       *zap.Logger
 	// When the link last came up, and when it went down if it is down, in Unix nanoseconds.
 	up, down  atomic.Int64
 	malformed atomic.Int64
@@ -52,9 +33,13 @@ type Connection struct {
 }
 
 // Connect waits for the broker and its JetStream, but not for a broker that
-// refuses the credentials.
-func Connect(ctx context.Context, config Config) (*Connection, error) {
-	c := &Connection{config: config, log: config.Log}
+// refuses the credentials. The configuration is resolved.
+func Connect(ctx context.Context, config cluster.Config) (*Connection, error) {
+	return connect(ctx, config, nil)
+}
+
+func connect(ctx context.Context, config cluster.Config, inProcess *Broker) (*Connection, error) {
+	c := &Connection{config: config, inProcess: inProcess, log: config.Log}
 	options, err := c.options()
 	if err != nil {
 		return nil, err
@@ -66,17 +51,17 @@ func Connect(ctx context.Context, config Config) (*Connection, error) {
 		}
 		if refused(err) {
 			c.Close()
-			return nil, fault.Input("cannot use the broker at %s: %w", config.URL, err)
+			return nil, fault.Input("cannot use the broker at %s: %w", config.NATS, err)
 		}
 		if !announced && ctx.Err() == nil {
-			c.log.Info(fmt.Sprintf("waiting up to %v for the broker at %s", config.Wait, config.URL), zap.Error(err))
+			c.log.Info(fmt.Sprintf("waiting up to %v for the broker at %s", config.Wait, config.NATS), zap.Error(err))
 		}
 		if !sleep(ctx, retryPause) || time.Now().After(deadline) {
 			c.Close()
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			return nil, fmt.Errorf("no broker with JetStream at %s after %v (start one with `tilegp broker`): %w", config.URL, config.Wait, err)
+			return nil, fmt.Errorf("no broker with JetStream at %s after %v (start one with `tilegp broker`): %w", config.NATS, config.Wait, err)
 		}
 	}
 }
@@ -101,16 +86,16 @@ func (c *Connection) options() (nats.Options, error) {
 		c.log.Info("reconnected to the broker")
 	}
 	options.AsyncErrorCB = func(_ *nats.Conn, _ *nats.Subscription, err error) { c.log.Warn("broker error", zap.Error(err)) }
-	if c.config.InProcess != nil {
-		options.InProcessServer, options.Token = c.config.InProcess.server, c.config.InProcess.token
+	if c.inProcess != nil {
+		options.InProcessServer, options.Token = c.inProcess.server, c.inProcess.token
 		options.Timeout, options.PingInterval, options.FlusherTimeout = time.Minute, time.Hour, 0
 		return options, nil
 	}
 	var err error
-	if options.Servers, err = splitServers(c.config.URL); err != nil {
+	if options.Servers, err = splitServers(c.config.NATS); err != nil {
 		return options, err
 	}
-	return options, c.config.Credentials.apply(&options)
+	return options, Credentials(c.config.Credentials).apply(&options)
 }
 
 // splitServers checks a list of server addresses. Its errors do not repeat one
@@ -187,7 +172,7 @@ func (c *Connection) brokerLost() error {
 		return fmt.Errorf("the broker closed the connection: %w", c.nats.LastError())
 	}
 	if down := c.down.Load(); down != 0 && !c.Connected() && time.Since(time.Unix(0, down)) > c.config.Wait {
-		return fmt.Errorf("gave up on the broker at %s after %v", c.config.URL, c.config.Wait)
+		return fmt.Errorf("gave up on the broker at %s after %v", c.config.NATS, c.config.Wait)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/fault"
 )
 
@@ -17,17 +18,8 @@ const (
 	PasswordVariable = "TILEGP_PASSWORD"
 )
 
-// Credentials names the files that prove who a process is. Secrets are read
-// from them or the environment, and are never part of an error or a log.
-type Credentials struct {
-	// TokenFile holds a shared token; without it, TILEGP_TOKEN is used.
-	TokenFile string
-	// NKeyFile holds an NKey seed, and CredsFile a NATS user's JWT and seed.
-	NKeyFile, CredsFile string
-	// CertFile and KeyFile are this process's TLS certificate. CAFile holds the
-	// authority that signs the other side's.
-	CertFile, KeyFile, CAFile string
-}
+// Credentials reads the secrets that a [cluster.Credentials] names.
+type Credentials cluster.Credentials
 
 // Token returns the shared token, or "" if there is none.
 func (c Credentials) Token() (string, error) {

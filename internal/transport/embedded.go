@@ -3,12 +3,12 @@ package transport
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 
 	"go.uber.org/zap"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -20,49 +20,43 @@ type embedded struct {
 	cleanUps []func()
 }
 
-// NewEmbedded starts a broker and workers, each with the given threads and memory.
-func NewEmbedded(ctx context.Context, problem *tasks.Problem, workers, threads int, memory int64, log *zap.Logger) (_ Fleet, err error) {
+// NewEmbedded starts a broker and the configured workers, which share the memory equally.
+func NewEmbedded(ctx context.Context, problem *tasks.Problem, config cluster.Config) (_ Fleet, err error) {
 	e := &embedded{}
 	defer func() {
 		if err != nil {
 			e.Close()
 		}
 	}()
-	store, err := os.MkdirTemp("", "tilegp-broker-")
-	if err != nil {
-		return nil, fmt.Errorf("the embedded broker needs a temporary directory: %w", err)
-	}
-	e.cleanUps = append(e.cleanUps, func() { _ = os.RemoveAll(store) })
-	problemsOnly := log.WithOptions(zap.IncreaseLevel(max(zap.WarnLevel, log.Level())))
-	broker, err := StartBroker(BrokerConfig{Store: store, InProcess: true, Log: problemsOnly})
+	config.Log = config.Log.WithOptions(zap.IncreaseLevel(max(zap.ErrorLevel, config.Log.Level())))
+	broker, err := StartBroker(BrokerConfig{InProcess: true, Log: config.Log})
 	if err != nil {
 		return nil, err
 	}
 	e.cleanUps = append(e.cleanUps, broker.Close)
-	connect := func() (*Connection, error) {
-		c, err := Connect(ctx, Config{InProcess: broker, Lease: DefaultLease, Wait: DefaultWait, Log: problemsOnly})
+	attach := func() (*Connection, error) {
+		c, err := connect(ctx, config, broker)
 		if err == nil {
 			e.cleanUps = append(e.cleanUps, c.Close)
 		}
 		return c, err
 	}
-	for i := range workers {
-		c, err := connect()
+	for i := range config.Workers {
+		c, err := attach()
 		if err != nil {
 			return nil, err
 		}
-		member, err := Join(ctx, c, fmt.Sprintf("worker-%d", i+1), threads, memory)
+		member, err := Join(ctx, c, fmt.Sprintf("worker-%d", i+1), config.Threads, max(1, config.Memory/int64(config.Workers)))
 		if err != nil {
 			return nil, err
 		}
-		// Members wait briefly for a running kernel, so they close together.
 		e.members = append(e.members, member)
 	}
-	c, err := connect()
+	c, err := attach()
 	if err != nil {
 		return nil, err
 	}
-	e.Fleet, err = NewCluster(c, problem)
+	e.Fleet, err = NewRemote(c, problem)
 	return e, err
 }
 
@@ -70,6 +64,7 @@ func (e *embedded) Close() {
 	if e.Fleet != nil {
 		e.Fleet.Close()
 	}
+	// Members wait briefly for a running kernel, so they close together.
 	var closing sync.WaitGroup
 	for _, member := range e.members {
 		closing.Go(member.Close)

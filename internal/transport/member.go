@@ -79,8 +79,11 @@ func (m *Member) Record() tasks.WorkerStatus {
 	return record
 }
 
-// Traffic returns the tile bytes sent to and fetched from other workers.
-func (m *Member) Traffic() (sent, fetched int64) { return m.bytesSent.Load(), m.bytesFetched.Load() }
+// BytesSent counts the tile bytes sent to other workers.
+func (m *Member) BytesSent() int64 { return m.bytesSent.Load() }
+
+// BytesFetched counts the tile bytes fetched from other workers.
+func (m *Member) BytesFetched() int64 { return m.bytesFetched.Load() }
 
 func (m *Member) renew(ctx context.Context) {
 	record := m.Record()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -24,7 +25,7 @@ const (
 // create makes a bucket on three servers if the cluster has them, else on one.
 func create[T any](c *Connection, attempt func(jetstream.StorageType, int) (T, error)) (T, error) {
 	storage := jetstream.FileStorage
-	if c.config.InProcess != nil {
+	if c.inProcess != nil {
 		storage = jetstream.MemoryStorage
 	}
 	if c.nats.ConnectedClusterName() != "" {
@@ -82,9 +83,11 @@ func (c *Connection) withdraw(ctx context.Context, key string) {
 	_ = (*c.members.Load()).Delete(ctx, key)
 }
 
-// farewell bounds the messages of a process that is leaving.
+// farewellTime bounds each step of leaving, so that Ctrl-C is quick without a broker.
+const farewellTime = 300 * time.Millisecond
+
 func farewell() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.Background(), 500*time.Millisecond)
+	return context.WithTimeout(context.Background(), farewellTime)
 }
 
 // expired reports whether a peer is dead: silent for a lease and without a
@@ -143,7 +146,7 @@ func (s *Status) add(c *Connection, entry jetstream.KeyValueEntry) {
 		if _, ok := c.decode(entry.Value(), &record); !ok {
 			return
 		}
-		if record.Address != address || !validName(address) || record.Threads < 1 || record.Threads > MaxThreads || record.Memory < 1 {
+		if record.Address != address || !validName(address) || record.Threads < 1 || record.Threads > cluster.MaxThreads || record.Memory < 1 {
 			c.drop(errors.New("an impossible worker record"))
 			return
 		}
@@ -162,9 +165,6 @@ func (s *Status) sort() {
 	})
 	slices.SortFunc(s.Jobs, func(a, b tasks.JobStatus) int { return cmp.Compare(a.Started, b.Started) })
 }
-
-// MaxThreads bounds a worker's threads.
-const MaxThreads = 4096
 
 // validName reports whether a job's or worker's name is safe in a subject.
 func validName(name string) bool {

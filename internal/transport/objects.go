@@ -7,7 +7,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -93,28 +92,4 @@ func (c *Connection) deleteObject(ctx context.Context, b bucket, name string) {
 	if store, err := c.objects(ctx, b); err == nil {
 		_ = store.Delete(ctx, name)
 	}
-}
-
-// SaveCheckpoint keeps a copy of a checkpoint on the broker.
-func (c *Connection) SaveCheckpoint(ctx context.Context, name string, data []byte) error {
-	if !c.Connected() {
-		return nats.ErrDisconnected
-	}
-	return c.putObject(ctx, checkpoints, name, data)
-}
-
-// LoadCheckpoint returns the broker's copy of a checkpoint, or nil if it has none.
-func (c *Connection) LoadCheckpoint(ctx context.Context, name string) ([]byte, error) {
-	data, err := c.getObject(ctx, checkpoints, name, 64<<20)
-	if errors.Is(err, jetstream.ErrObjectNotFound) {
-		return nil, nil
-	}
-	return data, err
-}
-
-// DeleteCheckpoint removes the broker's copy of a checkpoint.
-func (c *Connection) DeleteCheckpoint(name string) {
-	ctx, cancel := farewell()
-	defer cancel()
-	c.deleteObject(ctx, checkpoints, name)
 }

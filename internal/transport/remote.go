@@ -23,10 +23,10 @@ import (
 // fetches the inputs of some while it runs others.
 const RemoteDepth = 32
 
-// cluster is a driver's fleet on NATS. It holds a session with each worker. A
+// remote is a driver's fleet on NATS. It holds a session with each worker. A
 // worker that was lost and returns gets a new one, and a new number, so nothing
 // from its past is accepted.
-type cluster struct {
+type remote struct {
 	*Connection
 	job               string
 	problem           *tasks.Problem
@@ -56,9 +56,9 @@ type driverSession struct {
 	peersKnown int
 }
 
-// NewCluster offers a job to the workers on a broker, now and as they appear.
-func NewCluster(c *Connection, problem *tasks.Problem) (Fleet, error) {
-	f := &cluster{
+// NewRemote offers a job to the workers on a broker, now and as they appear.
+func NewRemote(c *Connection, problem *tasks.Problem) (Fleet, error) {
+	f := &remote{
 		Connection: c, job: rand.Text(), problem: problem, events: NewEvents(),
 		sessions: map[tasks.WorkerID]*driverSession{}, unfit: map[string]bool{},
 	}
@@ -76,7 +76,7 @@ func NewCluster(c *Connection, problem *tasks.Problem) (Fleet, error) {
 	return f, nil
 }
 
-func (f *cluster) repeat(interval time.Duration, duty func()) {
+func (f *remote) repeat(interval time.Duration, duty func()) {
 	f.routines.Go(func() {
 		for duty(); sleep(f.ctx, interval); {
 			duty()
@@ -84,15 +84,15 @@ func (f *cluster) repeat(interval time.Duration, duty func()) {
 	})
 }
 
-func (f *cluster) Events() *Events { return f.events }
+func (f *remote) Events() *Events { return f.events }
 
-func (f *cluster) Describe(evaluation int, fraction float64) {
+func (f *remote) Describe(evaluation int, fraction float64) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.status.Evaluation, f.status.Fraction = evaluation, fraction
 }
 
-func (f *cluster) renew() {
+func (f *remote) renew() {
 	f.mutex.Lock()
 	status := f.status
 	status.Workers = len(f.sessions)
@@ -104,7 +104,7 @@ func (f *cluster) renew() {
 
 // recruit opens sessions with new workers, and keeps the problem in the object
 // store while any worker has yet to load it.
-func (f *cluster) recruit() {
+func (f *remote) recruit() {
 	status, err := f.Status(f.ctx)
 	if err != nil {
 		f.log.Debug("cannot list the workers", zap.Error(err))
@@ -137,7 +137,7 @@ func (f *cluster) recruit() {
 	}
 }
 
-func (f *cluster) open(record tasks.WorkerStatus) {
+func (f *remote) open(record tasks.WorkerStatus) {
 	if f.closed {
 		return
 	}
@@ -157,7 +157,7 @@ func (f *cluster) open(record tasks.WorkerStatus) {
 }
 
 // end forgets a session. The mutex is held.
-func (f *cluster) end(s *driverSession) {
+func (f *remote) end(s *driverSession) {
 	s.cancel()
 	if f.sessions[s.worker.ID] != nil {
 		delete(f.sessions, s.worker.ID)
@@ -168,7 +168,7 @@ func (f *cluster) end(s *driverSession) {
 }
 
 // supervise ends the sessions of dead workers, and the job if the broker stays away.
-func (f *cluster) supervise() {
+func (f *remote) supervise() {
 	if err := f.brokerLost(); err != nil {
 		f.events.Add(Event{Kind: Failed, Err: err})
 	}
@@ -182,7 +182,7 @@ func (f *cluster) supervise() {
 	}
 }
 
-func (f *cluster) receive(message *nats.Msg) {
+func (f *remote) receive(message *nats.Msg) {
 	var head tasks.Segment
 	data, ok := f.decode(message.Data, &head)
 	if !ok {
@@ -202,7 +202,7 @@ func (f *cluster) receive(message *nats.Msg) {
 	respond(message, accepted)
 }
 
-func (f *cluster) handle(s *driverSession, frame []byte) error {
+func (f *remote) handle(s *driverSession, frame []byte) error {
 	var report tasks.Report
 	if _, err := tasks.Decode(frame, &report); err != nil {
 		return err
@@ -230,7 +230,7 @@ func (f *cluster) handle(s *driverSession, frame []byte) error {
 	return nil
 }
 
-func (f *cluster) compareKernels(record tasks.WorkerStatus) {
+func (f *remote) compareKernels(record tasks.WorkerStatus) {
 	if f.kernels == "" {
 		f.kernels = record.Kernels
 	} else if record.Kernels != f.kernels {
@@ -239,7 +239,7 @@ func (f *cluster) compareKernels(record tasks.WorkerStatus) {
 	}
 }
 
-func (f *cluster) Send(command scheduler.Command, evaluation *tasks.Evaluation) {
+func (f *remote) Send(command scheduler.Command, evaluation *tasks.Evaluation) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	s := f.sessions[command.Worker]
@@ -278,7 +278,7 @@ func (s *driverSession) dismiss() {
 	s.out.close()
 }
 
-func (f *cluster) Close() {
+func (f *remote) Close() {
 	ctx, cancel := farewell()
 	defer cancel()
 	context.AfterFunc(ctx, f.cancel)

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/pprof"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"github.com/tilegp/tilegp/internal/atomicfile"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/linalg"
+)
+
+// app is what all commands share.
+type app struct {
+	json, quiet                           bool
+	kernels, logLevel, logFormat, profile string
+
+	started  bool // the command line was accepted
+	log      *zap.Logger
+	display  *display
+	cleanUps []func()
+}
+
+func (a *app) register(flags *pflag.FlagSet) {
+	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
+	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print no progress, only warnings and errors")
+	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512, avx2 or portable (or set "+linalg.PathVariable+")")
+	flags.StringVar(&a.logLevel, "log-level", "info", "debug, info, warn or error")
+	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
+	flags.StringVar(&a.profile, "cpu-profile", "", "write a pprof profile to `FILE`")
+}
+
+// action wraps a command's work with the shared set-up. A daemon's log has times.
+func (a *app) action(daemon bool, work func(command *cobra.Command, args []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		if err := a.setUp(daemon); err != nil {
+			return err
+		}
+		a.started = true
+		return work(command, args)
+	}
+}
+
+func (a *app) setUp(daemon bool) error {
+	if a.kernels != "" {
+		if err := linalg.Use(linalg.Path(a.kernels)); err != nil {
+			return err
+		}
+	}
+	if _, err := linalg.Active(); err != nil {
+		return err
+	}
+	if err := a.openLog(daemon); err != nil || a.profile == "" {
+		return err
+	}
+	file, err := atomicfile.Create(a.profile)
+	if err != nil {
+		return err
+	}
+	a.cleanUps = append(a.cleanUps, func() {
+		pprof.StopCPUProfile()
+		if err := file.Commit(); err != nil {
+			a.log.Error(err.Error())
+		}
+	})
+	return pprof.StartCPUProfile(file)
+}
+
+func (a *app) openLog(daemon bool) error {
+	level, err := zapcore.ParseLevel(a.logLevel)
+	if err != nil {
+		return fault.Input("unknown log level %q: choose from debug, info, warn, error", a.logLevel)
+	}
+	if a.quiet {
+		level = max(level, zap.WarnLevel)
+	}
+	config := zapcore.EncoderConfig{MessageKey: "message", ConsoleSeparator: " "}
+	if daemon || a.logFormat == "json" {
+		config.TimeKey, config.EncodeTime = "time", zapcore.ISO8601TimeEncoder
+		config.LevelKey, config.EncodeLevel = "level", zapcore.LowercaseLevelEncoder
+	}
+	encoder := zapcore.NewConsoleEncoder(config)
+	if a.logFormat == "json" {
+		encoder = zapcore.NewJSONEncoder(config)
+	} else if a.logFormat != "text" {
+		return fault.Input("unknown log format %q: choose from text, json", a.logFormat)
+	}
+	a.display = newDisplay(os.Stderr, level <= zap.InfoLevel && a.logFormat == "text")
+	a.log = zap.New(zapcore.NewCore(encoder, zapcore.AddSync(a.display), level))
+	a.display.log = a.log
+	return nil
+}
+
+func (a *app) close() {
+	if a.display != nil {
+		a.display.close()
+	}
+	for _, cleanUp := range a.cleanUps {
+		cleanUp()
+	}
+}
+
+// reserveThreads leaves Go spare threads for messages. A kernel does not yield,
+// so with one on every core, replies would wait for whole tasks.
+func reserveThreads(computing int) {
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), computing+2))
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/tilegp/tilegp/internal/memory"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+func (a *app) loglikCommand() *cobra.Command {
+	j := &job{app: a}
+	command := &cobra.Command{
+		Use:   "loglik DATA --params P",
+		Short: "Evaluate the log-likelihood once",
+		Example: `  tilegp loglik soil.csv --params variance=0.03,range=200,smoothness=0.7 --method tlr --accuracy 1e-7
+  tilegp loglik soil.csv --fit fit.json --method exact`,
+		Args: oneFile,
+		RunE: a.action(false, func(command *cobra.Command, args []string) error {
+			return j.loglik(interruptible(), command.Flags(), args[0])
+		}),
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	j.paramsFlags(flags)
+	j.columnFlags(flags, true)
+	j.modelFlags(flags)
+	j.vecchiaFlags(flags)
+	j.tileFlags(flags, "auto, exact, tlr or vecchia")
+	return command
+}
+
+// load reads the data for a command that takes given parameters.
+func (j *job) load(flags *pflag.FlagSet, path string) (data likelihood.Data, err error) {
+	if err := cmp.Or(j.requireParams(flags), checkOutputs(path, j.options.Cluster.Trace)); err != nil {
+		return data, err
+	}
+	if data, err = j.read(path); err != nil {
+		return data, err
+	}
+	return data, j.prepare()
+}
+
+func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) error {
+	data, err := j.load(flags, path)
+	if err != nil {
+		return err
+	}
+	e, err := likelihood.Evaluate(ctx, data, j.params, j.options)
+	if err != nil {
+		return err
+	}
+	j.warn(e.Notes)
+	shown := struct {
+		*likelihood.Evaluation
+		rowCounts
+	}{e, rowCounts{j.table.Dropped}}
+	return show(j.app, shown, func(p *page) {
+		p.model(&e.Summary, j.table.Dropped)
+		if e.Method == likelihood.TLR {
+			p.line("ranks\tmean %.1f, max %d; %d tiles compressed, %d dense", e.Ranks.Mean, e.Ranks.Max, e.Ranks.Compressed, e.Ranks.Dense)
+		}
+		if e.TileStats != nil {
+			p.line("peak tile bytes\t%s", memory.Format(e.PeakTileBytes))
+			p.line("bytes sent\t%s", memory.Format(e.BytesSent))
+		}
+		p.coefficients(&e.Summary)
+	})
+}

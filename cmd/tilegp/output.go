@@ -1,0 +1,104 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// page builds a table for people. Cells are separated by tabs.
+type page struct{ strings.Builder }
+
+func (p *page) line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+
+// show prints a result as JSON, or as the page that describe writes.
+func show[T any](a *app, result T, describe func(*page)) error {
+	a.display.close()
+	if a.json {
+		encoder := json.NewEncoder(os.Stdout)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(result)
+	}
+	var p page
+	describe(&p)
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	if _, err := table.Write([]byte(p.String())); err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+// rowCounts adds to a JSON result what reading the file found.
+type rowCounts struct {
+	Dropped int `json:"dropped"`
+}
+
+func (a *app) warn(notes []string) {
+	for _, note := range notes {
+		a.log.Warn("note: " + note)
+	}
+}
+
+func (p *page) model(s *likelihood.Summary, dropped int) {
+	if dropped > 0 {
+		p.line("n\t%d (%d dropped)", s.N, dropped)
+	} else {
+		p.line("n\t%d", s.N)
+	}
+	unit := ""
+	if s.Distance.Spherical() {
+		unit = " (km)"
+	}
+	p.line("model\t%s, %s mean, %s distance%s", s.Kernel, s.Mean, s.Distance, unit)
+	switch {
+	case s.Vecchia != nil:
+		p.line("method\t%s: %d neighbors (%d far), blocks of %d, %s order", s.Method, s.Vecchia.Neighbors, s.Vecchia.Far, s.Vecchia.Block, s.Vecchia.Order)
+	case s.Method == likelihood.TLR:
+		p.line("method\t%s: tiles of %d, accuracy %g", s.Method, s.Tiles.Size, s.Tiles.Accuracy)
+	default:
+		p.line("method\t%s: tiles of %d", s.Method, s.Tiles.Size)
+	}
+	if s.REML {
+		p.line("restricted log-likelihood\t%.6f", s.LogLik)
+	} else {
+		p.line("log-likelihood\t%.6f", s.LogLik)
+	}
+}
+
+func (p *page) coefficients(s *likelihood.Summary) {
+	if len(s.Coefficients) > 0 {
+		p.line("\ncoefficient\testimate\tstd. error")
+	}
+	for i, coefficient := range s.Coefficients {
+		p.line("%s\t%.6g\t%.3g", s.CoefficientNames[i], coefficient, s.CoefficientStdErr[i])
+	}
+}
+
+// inOrder lists parameters term by term, as the model defines them.
+func inOrder(params covariance.Params) []string {
+	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "angle", "ratio"}
+	rank := func(name string) string {
+		stem := strings.TrimRight(name, "0123456789")
+		if name == "nugget" {
+			return "~"
+		}
+		return fmt.Sprintf("%3s%d", name[len(stem):], slices.Index(order, stem))
+	}
+	return slices.SortedFunc(maps.Keys(params), func(a, b string) int { return strings.Compare(rank(a), rank(b)) })
+}
+
+// formatParams writes parameters as --params and --start read them.
+func formatParams(params covariance.Params) string {
+	var items []string
+	for _, name := range inOrder(params) {
+		items = append(items, fmt.Sprintf("%s=%.6g", name, params[name]))
+	}
+	return strings.Join(items, ",")
+}

@@ -1,0 +1,106 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/memory"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// parsed is a flag whose text a function interprets.
+type parsed struct {
+	kind  string
+	parse func(string) error
+}
+
+func (p parsed) Set(text string) error { return p.parse(text) }
+func (p parsed) Type() string          { return p.kind }
+func (parsed) String() string          { return "" }
+
+// assignments is a repeatable flag of the form name=value,name=value.
+func assignments[M ~map[string]V, V float64 | likelihood.Interval](target *M, kind string, parse func(string) (V, error)) parsed {
+	return parsed{kind, func(text string) error {
+		if *target == nil {
+			*target = M{}
+		}
+		for item := range strings.SplitSeq(text, ",") {
+			name, value, found := strings.Cut(item, "=")
+			if name = strings.ToLower(strings.TrimSpace(name)); !found || name == "" {
+				return fmt.Errorf("%q is not of the form %s", item, kind)
+			}
+			if _, repeated := (*target)[name]; repeated {
+				return fmt.Errorf("%s is given twice", name)
+			}
+			var err error
+			if (*target)[name], err = parse(value); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+		}
+		return nil
+	}}
+}
+
+func parseNumber(text string) (float64, error) {
+	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || math.IsNaN(value) {
+		return 0, fmt.Errorf("%q is not a number", text)
+	}
+	return value, nil
+}
+
+func paramsValue(target *covariance.Params) parsed {
+	return assignments(target, "name=value,...", parseNumber)
+}
+
+func boundsValue(target *map[string]likelihood.Interval) parsed {
+	return assignments(target, "name=low:high,...", func(text string) (likelihood.Interval, error) {
+		lowText, highText, found := strings.Cut(text, ":")
+		if !found {
+			return likelihood.Interval{}, fmt.Errorf("%q is not of the form low:high", text)
+		}
+		low, errLow := parseNumber(lowText)
+		high, errHigh := parseNumber(highText)
+		return likelihood.Interval{Low: low, High: high}, errors.Join(errLow, errHigh)
+	})
+}
+
+// positiveCount and positiveNumber refuse 0, which the library reads as "the default".
+func positiveCount(target *int) parsed {
+	return parsed{"N", func(text string) error {
+		value, err := parseNumber(text)
+		if err != nil || value < 1 || value > math.MaxInt32 || value != math.Trunc(value) {
+			return errors.New("it must be a whole number of at least 1")
+		}
+		*target = int(value)
+		return nil
+	}}
+}
+
+func positiveNumber(target *float64) parsed {
+	return parsed{"X", func(text string) (err error) {
+		if *target, err = parseNumber(text); err == nil && *target <= 0 {
+			return errors.New("it must be positive")
+		}
+		return err
+	}}
+}
+
+func sizeValue(target *int64) parsed {
+	return parsed{"SIZE", func(text string) (err error) {
+		*target, err = memory.Parse(text)
+		return err
+	}}
+}
+
+// word is a flag that takes a name in any letter case.
+func word[T ~string](target *T) parsed {
+	return parsed{"NAME", func(text string) error {
+		*target = T(strings.ToLower(strings.TrimSpace(text)))
+		return nil
+	}}
+}

@@ -1,0 +1,60 @@
+package tiled
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// DefaultAccuracy is the accuracy that the TLR paper recommends for estimation.
+const DefaultAccuracy = 1e-9
+
+// Resolve returns valid settings with their defaults for n sites. They do not
+// depend on threads or workers, so neither does the result.
+func Resolve(settings tlr.Settings, n int, lowRank bool) tlr.Settings {
+	if settings.Size = min(cmp.Or(settings.Size, defaultSize(n, lowRank)), n); !lowRank {
+		return tlr.Settings{Size: settings.Size}
+	}
+	settings.Accuracy = cmp.Or(settings.Accuracy, DefaultAccuracy)
+	return settings
+}
+
+// defaultSize balances the work on the diagonal, which grows with the tiles,
+// against that of the updates, which grows with their number.
+func defaultSize(n int, lowRank bool) int {
+	root := math.Sqrt(float64(n))
+	if !lowRank {
+		// Whole register blocks, and tiles enough for every thread.
+		return 24 * int(min(max(8, root/3), 84))
+	}
+	// A power of two of tiles is what bisection cuts best.
+	tiles := 1 << int(max(0, math.Round(math.Log2(float64(n)/max(200, 3.5*root)))))
+	return 8 * ((n + 8*tiles - 1) / (8 * tiles))
+}
+
+// Need estimates the peak bytes of live tiles and of scratch for one thread.
+func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
+	n, side, tiles := float64(plan.N), float64(plan.TileSize), float64(plan.Tiles())
+	tile := 8 * (side + 8) * side
+	// A left-looking factorisation holds a quarter of the square, and a column ahead.
+	live := min(tiles*tiles/4+2*tiles, tiles*(tiles+1)/2)
+	if plan.Wide && !plan.LowRank {
+		live = tiles * (tiles + 1) / 2
+	}
+	bytes := live * tile
+	if plan.LowRank && tiles > 2 {
+		// Touching clusters have ranks that grow with their common boundary; the
+		// ranks of distant ones fall quickly to a few.
+		digits := -math.Log10(settings.Accuracy)
+		touching := digits * 0.7 * math.Pow(side, 1-1/float64(max(2, dimensions)))
+		perRank, cut := 16*side, math.Pow(tiles, 1-1/float64(dimensions))
+		near := 3 * cut * min(tile, perRank*touching)
+		if settings.MaxRank > 0 && float64(settings.MaxRank) < touching {
+			near = 3 * cut * tile
+		}
+		bytes = min(bytes, 4*tile+near+live*perRank*digits*float64(dimensions)/2)
+	}
+	return int64(bytes + 64*n)
+}

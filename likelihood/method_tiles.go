@@ -1,0 +1,104 @@
+package likelihood
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/vecchia"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// tileMethod is the exact or TLR Cholesky factorisation.
+type tileMethod struct {
+	*problem
+	job      *tiled.Job
+	settings tlr.Settings
+	last     tiled.Factorisation
+}
+
+func openTiles(ctx context.Context, p *problem, lowRank bool, vectors [][]float64) (m *tileMethod, err error) {
+	m = &tileMethod{problem: p, settings: tiled.Resolve(p.Tiles, p.sites.Len(), lowRank)}
+	m.job, err = tiled.Open(ctx, tiled.Spec{
+		Sites: p.sites, Model: p.Model, Vectors: vectors, LowRank: lowRank,
+		Settings: m.settings, Cluster: p.Cluster, Progress: p.reportTasks,
+	})
+	return m, err
+}
+
+func (m *tileMethod) evaluate(ctx context.Context, params covariance.Params) (*terms, error) {
+	gram, f, err := m.job.Solve(ctx, params)
+	if err != nil {
+		return nil, err
+	}
+	m.last = f
+	t, err := reduce(&vecchia.Sums{Count: m.sites.Len(), LogDet: f.LogDet, Gram: gram}, false)
+	if err != nil {
+		return nil, err
+	}
+	t.Accuracy, t.SmallestPivot = f.Accuracy, f.SmallestPivot
+	if p := len(m.basis); m.REML && p > 0 {
+		logDet, _ := mat.LogDet(mat.NewDense(p, p, slices.Concat(t.ShiftVariance...)))
+		t.Count, t.LogDet = t.Count-p, t.LogDet-logDet+m.logDet()
+	}
+	return t, nil
+}
+
+// noteAccuracy tells of an accuracy that had to be tightened, or that is barely enough.
+func (m *tileMethod) noteAccuracy(accuracy, smallestPivot float64) {
+	if accuracy != m.settings.Accuracy {
+		m.note("accuracy %.3g was too coarse to keep this covariance matrix safely positive definite, so it was tightened to %.3g",
+			m.settings.Accuracy, accuracy)
+	}
+	if accuracy > 1e-3*smallestPivot {
+		m.note("the accuracy is %.2g of the smallest conditional variance, so the log-likelihood may be off by 0.01 or more: "+
+			"tighten --accuracy to be sure", accuracy/smallestPivot)
+	}
+}
+
+func (m *tileMethod) describe(s *Summary) { s.Tiles = &m.settings }
+
+func (m *tileMethod) close() error { return m.job.Close() }
+
+// TileStats describes one factorisation.
+type TileStats struct {
+	Ranks Ranks `json:"ranks"`
+	// PeakTileBytes is the most that any one worker held, and
+	// WorkerPeakTileBytes the same for each. The driver holds no tile.
+	PeakTileBytes       int64   `json:"peak_tile_bytes"`
+	WorkerPeakTileBytes []int64 `json:"worker_peak_tile_bytes"`
+	// BytesSent counts the tile data that passed between workers.
+	BytesSent int64 `json:"bytes_sent"`
+	Tasks     int   `json:"tasks"`
+	// Restarts counts the attempts that were lost with a worker.
+	Restarts int `json:"restarts"`
+	// AccuracyUsed is tighter than the one asked for if that was too coarse.
+	AccuracyUsed float64 `json:"accuracy_used,omitempty"`
+}
+
+// Ranks describes the tiles below the diagonal.
+type Ranks struct {
+	// Mean and Max are over the Compressed tiles; the others are Dense.
+	Mean       float64 `json:"mean"`
+	Max        int     `json:"max"`
+	Compressed int     `json:"compressed"`
+	Dense      int     `json:"dense"`
+}
+
+func (m *tileMethod) stats() *TileStats {
+	f, rows := m.last, (m.sites.Len()+m.settings.Size-1)/m.settings.Size
+	s := &TileStats{
+		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, rows*(rows-1)/2 - f.LowRank},
+		Tasks: f.Tasks, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
+	}
+	for _, worker := range slices.Sorted(maps.Keys(f.Held)) {
+		s.WorkerPeakTileBytes = append(s.WorkerPeakTileBytes, f.Held[worker])
+		s.PeakTileBytes, s.BytesSent = max(s.PeakTileBytes, f.Held[worker]), s.BytesSent+f.Fetched[worker]
+	}
+	return s
+}

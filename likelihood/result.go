@@ -1,0 +1,90 @@
+package likelihood
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/atomicfile"
+	"github.com/tilegp/tilegp/internal/fault"
+)
+
+const (
+	resultFormat  = "tilegp-fit"
+	resultVersion = 1
+)
+
+// Result is a fitted model. As JSON it is the fit file.
+type Result struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Summary
+	// StdErr covers the estimates that are not on a bound. It is empty if the
+	// fit is unfinished or the likelihood flat; Notes then says so.
+	StdErr       covariance.Params `json:"stderr"`
+	StdErrSource string            `json:"stderr_source,omitempty"`
+	Fixed        []string          `json:"fixed"`
+	AtBound      []string          `json:"at_bound"`
+	// AIC counts the estimated parameters and the coefficients.
+	AIC float64 `json:"aic"`
+	// Evaluations counts those of the method itself, not of the search for a start.
+	Evaluations int  `json:"evaluations"`
+	Converged   bool `json:"converged"`
+}
+
+// Save writes the fit file, whole or not at all.
+func (r *Result) Save(path string) error {
+	data, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, append(data, '\n'))
+}
+
+// ReadResult reads a fit file of this or an earlier release.
+func ReadResult(path string) (*Result, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fault.Input("reading the fit: %w", err)
+	}
+	var r Result
+	if err := decodeVersioned(path, data, resultFormat, resultVersion, &r); err != nil {
+		return nil, err
+	}
+	return &r, nil
+}
+
+// decodeVersioned checks a file's format and version before it reads the rest.
+func decodeVersioned[T Result | checkpoint](path string, data []byte, format string, version int, into *T) error {
+	var head struct {
+		Format  string `json:"format"`
+		Version int    `json:"version"`
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	if err := json.Unmarshal(data, &head); err != nil {
+		return fault.Input("%s is not a %s file, or is damaged: %w", path, format, err)
+	}
+	if head.Format != format || head.Version < 1 {
+		return fault.Input("%s is not a %s file", path, format)
+	}
+	if head.Version > version {
+		return fault.Input("%s has format version %d, and this release reads up to %d: upgrade tilegp", path, head.Version, version)
+	}
+	if err := json.Unmarshal(data, into); err != nil {
+		return fault.Input("%s is damaged: %w", path, err)
+	}
+	return nil
+}
+
+// Options returns the model and method that the fit used.
+func (s *Summary) Options() Options {
+	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Method: s.Method, Seed: s.Seed}
+	if s.Tiles != nil {
+		o.Tiles = *s.Tiles
+	}
+	if s.Vecchia != nil {
+		o.Vecchia = *s.Vecchia
+	}
+	return o
+}

@@ -1,0 +1,139 @@
+package likelihood
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/optimize"
+)
+
+// Sources of standard errors.
+const (
+	observedInformation = "observed information"
+	expectedInformation = "expected information of the Vecchia approximation"
+	robustInformation   = "robust information"
+)
+
+// maxObserved is the most coordinates for which a Hessian is worth its evaluations.
+const maxObserved = 4
+
+// standardErrors covers the estimates that are not on a bound, which count as fixed.
+func (f *fitter) standardErrors(ctx context.Context, top summit, t *terms, atBound []string) (stdErr covariance.Params, source string, err error) {
+	var free []covariance.Parameter
+	for _, parameter := range f.parameters {
+		if _, fixed := f.fixed[parameter.Name]; !fixed && !slices.Contains(atBound, parameter.Name) {
+			free = append(free, parameter)
+		}
+	}
+	var variances []float64
+	if f.Method != Vecchia && len(free) > 0 {
+		variances, err = f.observedVariances(ctx, top, t, free)
+		source = observedInformation
+	}
+	if err == nil && variances == nil && len(free) > 0 {
+		variances, source, err = f.expectedVariances(ctx, f.scaled(top.params, f.scale(t)), free)
+	}
+	if stdErr = (covariance.Params{}); err != nil || len(free) == 0 {
+		return stdErr, "", err
+	}
+	if variances == nil || slices.ContainsFunc(variances, func(v float64) bool { return !(v > 0 && v < math.Inf(1)) }) {
+		f.note("there are no standard errors: the likelihood is flat in some direction, so the data cannot tell all parameters apart")
+		return stdErr, "", nil
+	}
+	for i, parameter := range free {
+		stdErr[parameter.Name] = math.Sqrt(variances[i])
+	}
+	return stdErr, source, nil
+}
+
+// observedVariances inverts the Hessian of the profile likelihood. Given the
+// other parameters, the log of the profiled scale has variance 2/n.
+func (f *fitter) observedVariances(ctx context.Context, top summit, t *terms, free []covariance.Parameter) ([]float64, error) {
+	var indices []int
+	for i, a := range f.axes {
+		if slices.Contains(free, a.Parameter) {
+			indices = append(indices, i)
+		}
+	}
+	if len(indices) > maxObserved {
+		return nil, nil
+	}
+	var hessian [][]float64
+	var scaleSlopes []float64
+	if len(indices) > 0 {
+		var err error
+		hessian, scaleSlopes, err = f.differences.Observed(top.X, indices, func(x []float64) float64 {
+			known, _ := f.exact(ctx, f.params(x)) // already evaluated
+			return math.Log(f.scale(known))
+		})
+		if errors.Is(err, optimize.ErrNoSlope) {
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	inverse := optimize.Inverse(hessian)
+	if inverse == nil {
+		return nil, nil
+	}
+	jacobian, variances := f.jacobian(top.X, free), make([]float64, len(free))
+	for k, parameter := range free {
+		slopes, value := make([]float64, len(indices)), top.params[parameter.Name]
+		for a, i := range indices {
+			slopes[a] = jacobian[i][k]
+		}
+		if !f.profiled || !isVariance(parameter) {
+			variances[k] = quadraticForm(inverse, slopes)
+			continue
+		}
+		floats.AddScaled(slopes, value, scaleSlopes)
+		variances[k] = (quadraticForm(inverse, slopes) + 2*value*value/float64(t.Count)) * f.scale(t) * f.scale(t)
+	}
+	return variances, nil
+}
+
+// robustPairs bounds the pairs of blocks behind robust standard errors.
+const robustPairs = 60_000
+
+// expectedVariances uses Vecchia's information: robust for Vecchia's own
+// estimates, and as it is where it stands in for the exact one.
+func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params, free []covariance.Parameter) ([]float64, string, error) {
+	t, err := f.approximate(ctx, params, pass{by: free})
+	if t == nil {
+		return nil, "", err
+	}
+	if f.Method != Vecchia {
+		return sandwich(t.Information, nil), expectedInformation, nil
+	}
+	cross, _, err := f.vecchia.crossCovariance(ctx, params, free, robustPairs)
+	if err != nil {
+		return nil, "", err
+	}
+	if robust := sandwich(t.Information, cross); robust == nil || slices.Min(robust) > 0 {
+		return robust, robustInformation, nil
+	}
+	f.note("the sampled robust information is not positive definite, so the standard errors are the naive ones and may be too small")
+	return sandwich(t.Information, nil), expectedInformation, nil
+}
+
+func (m *vecchiaMethod) crossCovariance(ctx context.Context, params covariance.Params, by []covariance.Parameter, pairs int) ([][]float64, bool, error) {
+	request, err := m.request(ctx, params, by)
+	if err != nil {
+		return nil, false, err
+	}
+	cross, exact, err := m.plan.CrossCovariance(ctx, request, pairs)
+	return square(cross, len(by)), exact, err
+}
+
+// sandwich returns the diagonal of H⁻¹·(H + cross)·H⁻¹, or nil if H is singular.
+func sandwich(information, cross [][]float64) (variances []float64) {
+	for i, row := range optimize.Inverse(information) {
+		variances = append(variances, row[i]+quadraticForm(cross, row))
+	}
+	return variances
+}
