@@ -11,13 +11,12 @@ linters:
     - nilerr
     - nolintlint
     - revive
-    - thelper
     - unconvert
     - unparam
     - usetesting
   settings:
-    thelper:
-      test: {begin: false}
+    staticcheck:
+      checks: [all, -QF1005] # math.Pow(x, 2) reads as the formula does
   exclusions:
     generated: strict
     presets: [std-error-handling]

@@ -16,6 +16,9 @@ type Efficiency struct {
 	N       int               `json:"n"`
 	Params  covariance.Params `json:"params"`
 	Vecchia vecchia.Design    `json:"vecchia"`
+	// Microergodic is variance/range^2ν, if both are estimated in a Matérn or
+	// exponential model. The maps below then cover it too, under that name.
+	Microergodic float64 `json:"microergodic,omitempty"`
 	// Efficiency is the variance of the exact estimate over that of the design's.
 	Efficiency covariance.Params `json:"efficiency"`
 	// Exact and Robust are those two standard deviations. Naive is the design's
@@ -74,6 +77,7 @@ func DesignEfficiency(ctx context.Context, data Data, params covariance.Params, 
 	if e.Exact, _, err = p.designDeviations(ctx, reference, e.Params, estimated); err != nil {
 		return nil, err
 	}
+	e.Microergodic, _ = p.microergodic(e.Params, estimated)
 	e.Efficiency, e.Notes = covariance.Params{}, p.notes
 	for name, exact := range e.Exact {
 		e.Efficiency[name] = math.Pow(exact/e.Robust[name], 2)
@@ -102,13 +106,40 @@ func (p *problem) designDeviations(ctx context.Context, design vecchia.Design, p
 	if !exact {
 		p.note("the robust information is estimated from a sample of the pairs of blocks; vary --seed to see its error")
 	}
-	variances, naiveVariances := sandwich(t.Information, cross), sandwich(t.Information, nil)
+	var names []string
+	var gradients [][]float64
+	for _, parameter := range by {
+		names = append(names, parameter.Name)
+	}
+	if _, gradient := p.microergodic(params, by); gradient != nil {
+		names, gradients = append(names, microergodicName), append(gradients, gradient)
+	}
+	variances, naiveVariances := sandwich(t.Information, cross, gradients...), sandwich(t.Information, nil, gradients...)
 	if variances == nil || !(slices.Min(variances) > 0) {
 		return nil, nil, fault.Input("a design of %d neighbors cannot tell the parameters apart at these sites: fix some with --fix", m.design.Neighbors)
 	}
 	robust, naive = covariance.Params{}, covariance.Params{}
-	for i, parameter := range by {
-		robust[parameter.Name], naive[parameter.Name] = math.Sqrt(variances[i]), math.Sqrt(naiveVariances[i])
+	for i, name := range names {
+		robust[name], naive[name] = math.Sqrt(variances[i]), math.Sqrt(naiveVariances[i])
 	}
 	return robust, naive, nil
+}
+
+const microergodicName = "microergodic"
+
+// microergodic returns variance/range^2ν, which governs a Matérn field at short
+// distances, and its gradient. That is nil for other models, and unless both
+// variance and range are listed.
+func (p *problem) microergodic(params covariance.Params, by []covariance.Parameter) (value float64, gradient []float64) {
+	smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[p.Model.Kernel]
+	_, noVariance := covariance.Find(by, "variance")
+	if _, noRange := covariance.Find(by, "range"); smoothness == 0 || noVariance != nil || noRange != nil {
+		return 0, nil
+	}
+	value = params["variance"] / math.Pow(params["range"], 2*smoothness)
+	slopes := covariance.Params{"variance": 1 / params["variance"], "range": -2 * smoothness / params["range"], "smoothness": -2 * math.Log(params["range"])}
+	for _, parameter := range by {
+		gradient = append(gradient, value*slopes[parameter.Name])
+	}
+	return value, gradient
 }

@@ -130,10 +130,22 @@ func (m *vecchiaMethod) crossCovariance(ctx context.Context, params covariance.P
 	return square(cross, len(by)), exact, err
 }
 
-// sandwich returns the diagonal of H⁻¹·(H + cross)·H⁻¹, or nil if H is singular.
-func sandwich(information, cross [][]float64) (variances []float64) {
-	for i, row := range optimize.Inverse(information) {
+// sandwich returns the diagonal of V = H⁻¹·(H + cross)·H⁻¹ and then gᵀ·V·g for
+// each gradient g, or nil if H is singular.
+func sandwich(information, cross [][]float64, gradients ...[]float64) (variances []float64) {
+	inverse := optimize.Inverse(information)
+	if inverse == nil {
+		return nil
+	}
+	for i, row := range inverse {
 		variances = append(variances, row[i]+quadraticForm(cross, row))
+	}
+	for _, gradient := range gradients {
+		solved := make([]float64, len(inverse))
+		for i, row := range inverse {
+			solved[i] = floats.Dot(row, gradient)
+		}
+		variances = append(variances, floats.Dot(solved, gradient)+quadraticForm(cross, solved))
 	}
 	return variances
 }

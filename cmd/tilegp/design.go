@@ -1,6 +1,8 @@
 package main
 
 import (
+	"maps"
+
 	"github.com/spf13/cobra"
 
 	"github.com/tilegp/tilegp/likelihood"
@@ -31,11 +33,12 @@ estimated if --params gives it.`,
 		}
 		j.warn(e.Notes)
 		return show(a, e, func(p *page) {
-			d := e.Vecchia
+			d, values := e.Vecchia, maps.Clone(e.Params)
+			values["microergodic"] = e.Microergodic
 			p.line("n\t%d\ndesign\tD(%d, %d), blocks of %d, %s order", e.N, d.Neighbors, d.Neighbors-d.Far, d.Block, d.Order)
 			p.line("\nparameter\tvalue\tefficiency\texact sd\tdesign sd\tnaive sd")
 			for _, name := range inOrder(e.Efficiency) {
-				p.line("%s\t%.6g\t%.1f%%\t%.4g\t%.4g\t%.4g", name, e.Params[name], 100*e.Efficiency[name], e.Exact[name], e.Robust[name], e.Naive[name])
+				p.line("%s\t%.6g\t%.1f%%\t%.4g\t%.4g\t%.4g", name, values[name], 100*e.Efficiency[name], e.Exact[name], e.Robust[name], e.Naive[name])
 			}
 		})
 	})

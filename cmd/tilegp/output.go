@@ -88,6 +88,8 @@ func inOrder(params covariance.Params) []string {
 		stem := strings.TrimRight(name, "0123456789")
 		if name == "nugget" {
 			return "~"
+		} else if !slices.Contains(order, stem) {
+			return "~" + name
 		}
 		return fmt.Sprintf("%3s%d", name[len(stem):], slices.Index(order, stem))
 	}

@@ -2,12 +2,15 @@
 package testkit
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
 )
 
@@ -76,4 +79,17 @@ func Gonum(m linalg.Matrix) *mat.Dense {
 		dense.SetCol(j, m.Col(j))
 	}
 	return dense
+}
+
+// Refused stops the test unless err blames the input and contains every phrase.
+func Refused(t Failer, err error, phrases ...string) {
+	t.Helper()
+	if !errors.Is(err, fault.ErrInput) {
+		t.Fatalf("got %v, want an input error with %q", err, phrases)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(err.Error(), phrase) {
+			t.Fatalf("the error %q lacks %q", err, phrase)
+		}
+	}
 }

@@ -1,0 +1,91 @@
+package likelihood_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"reflect"
+	"testing"
+
+	"github.com/tilegp/tilegp/internal/testkit"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+func read(t *testing.T, path string) []byte {
+	data, err := os.ReadFile(path)
+	testkit.Must(t, err)
+	return data
+}
+
+func write(t *testing.T, data []byte) string {
+	path := filepath.Join(t.TempDir(), "file")
+	testkit.Must(t, os.WriteFile(path, data, 0o600))
+	return path
+}
+
+// countEvaluations has the options count those that are really computed.
+func countEvaluations(options *likelihood.Options) *int {
+	count := new(int)
+	options.Progress = func(p likelihood.Progress) {
+		if p.Finished {
+			*count++
+		}
+	}
+	return count
+}
+
+func TestAResumedFitRepeatsNothingAndEndsTheSame(t *testing.T) {
+	data := field(t, 1, 300)
+	for _, method := range []likelihood.Method{likelihood.TLR, likelihood.Vecchia} {
+		options := likelihood.Options{Method: method}
+		want := fit(t, data, options)
+		options.Checkpoint = filepath.Join(t.TempDir(), "checkpoint")
+		interruptAfter(t, 2, data, options)
+		computed := countEvaluations(&options)
+		if got := fit(t, data, options); !reflect.DeepEqual(got, want) || *computed != want.Evaluations-2 {
+			t.Errorf("after %d more evaluations: %+v, want %+v", *computed, got, want)
+		}
+	}
+}
+
+func TestACheckpointOfAnotherFitIsRefusedAndKept(t *testing.T) {
+	data, path := field(t, 1, 100), filepath.Join(t.TempDir(), "checkpoint")
+	fit(t, data, likelihood.Options{Checkpoint: path})
+	before := read(t, path)
+	_, err := likelihood.Fit(t.Context(), field(t, 2, 100), likelihood.Options{Checkpoint: path})
+	testkit.Refused(t, err, "other data")
+	_, err = likelihood.Fit(t.Context(), data, likelihood.Options{Checkpoint: path, REML: true})
+	testkit.Refused(t, err, "reml was false")
+	_, err = likelihood.Fit(t.Context(), data, likelihood.Options{Checkpoint: path, Method: likelihood.TLR})
+	testkit.Refused(t, err, "other settings")
+	if !bytes.Equal(read(t, path), before) {
+		t.Error("the checkpoint changed")
+	}
+	_, err = likelihood.Fit(t.Context(), data, likelihood.Options{Checkpoint: write(t, before[:len(before)/2])})
+	testkit.Refused(t, err, "damaged")
+}
+
+// The fixtures are what `tilegp fit rough_3600.csv --method tlr --fix smoothness=0.5 --checkpoint … -o …` wrote.
+func TestVersion1FilesOpenWhole(t *testing.T) {
+	want, err := likelihood.ReadResult("testdata/fit-v1.json")
+	testkit.Must(t, err)
+	saved := filepath.Join(t.TempDir(), "fit.json")
+	testkit.Must(t, want.Save(saved))
+	if !bytes.Equal(read(t, saved), read(t, "testdata/fit-v1.json")) {
+		t.Error("reading and saving the fit changed it")
+	}
+	data, options := stored(t, "rough_3600.csv"), want.Options()
+	testkit.Near(t, "the stored model's log-likelihood", evaluate(t, data, want.Params, options).LogLik, want.LogLik, 1e-5)
+
+	options.Fix, options.Checkpoint = params{"smoothness": 0.5}, write(t, read(t, "testdata/checkpoint-v1.json"))
+	computed := countEvaluations(&options)
+	testkit.Near(t, "the resumed fit", fit(t, data, options).LogLik, want.LogLik, 2e-4)
+	if *computed >= want.Evaluations {
+		t.Errorf("the checkpoint saved none of %d evaluations", want.Evaluations)
+	}
+}
+
+func TestAFitFileOfALaterVersionIsRefused(t *testing.T) {
+	_, err := likelihood.ReadResult(write(t, []byte(`{"format": "tilegp-fit", "version": 99}`)))
+	testkit.Refused(t, err, "version 99", "upgrade")
+}
