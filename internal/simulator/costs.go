@@ -1,0 +1,131 @@
+package simulator
+
+import (
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// Real returns kernels that compute, and report the time that they took.
+func Real(executor *tasks.Executor) Kernels {
+	var workspace linalg.Workspace
+	return func(op tasks.Op, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
+		started := time.Now()
+		tile, result := executor.Execute(&workspace, op, inputs)
+		return tile, result, time.Since(started)
+	}
+}
+
+// Layout is the centres of a problem's tiles, in units of a tile's width.
+type Layout []spatial.Point
+
+// NewLayout takes points in tile order.
+func NewLayout(points spatial.Points, tileSize int) (layout Layout) {
+	width := points.Box().Diameter() * math.Sqrt(float64(tileSize)/float64(2*points.Len()))
+	for from := 0; from < points.Len(); from += tileSize {
+		centre := points.Slice(from, min(from+tileSize, points.Len())).Box().Centre()
+		for d := range centre {
+			centre[d] /= width
+		}
+		layout = append(layout, centre)
+	}
+	return layout
+}
+
+// class groups the tasks that are expected to behave alike.
+type class struct {
+	kind    tasks.Kind
+	vectors bool
+	ring    int // half-octaves of distance between a low-rank tile's two clusters
+}
+
+func (l Layout) classify(op tasks.Op) class {
+	c := class{kind: op.Kind, vectors: op.Tile.Row < 0}
+	if op.Kind == tasks.CompressedGEMM {
+		c.ring = int(math.Round(math.Log2(1 + l[op.Tile.Row].SquaredDistance(l[op.Tile.Col]))))
+	}
+	return c
+}
+
+// load measures a task's inputs: their ranks, or for a compression the lesser of each pair.
+func load(op tasks.Op, inputs []*tlr.Tile) (sum float64) {
+	width := func(t *tlr.Tile) int {
+		if t.Rank == tlr.Dense {
+			return t.Rows
+		}
+		return t.Rank
+	}
+	for i, tile := range inputs {
+		if op.Kind != tasks.CompressedGEMM {
+			sum += float64(width(tile))
+		} else if i%2 == 0 {
+			sum += float64(min(width(tile), width(inputs[i+1])))
+		}
+	}
+	return sum
+}
+
+// Costs learns from real tasks at one tile size, and then stands in for them on
+// a larger problem. The zero value is ready.
+type Costs struct{ classes map[class]*samples }
+
+type samples struct {
+	loads, seconds, ranks []float64
+	shape                 tlr.Shape // of the widest tile written
+	fixed, perLoad        float64
+}
+
+// Record wraps real kernels, and learns from each task.
+func (c *Costs) Record(layout Layout, kernels Kernels) Kernels {
+	c.classes = map[class]*samples{}
+	return func(op tasks.Op, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
+		tile, result, cost := kernels(op, inputs)
+		key := layout.classify(op)
+		if c.classes[key] == nil {
+			c.classes[key] = &samples{}
+		}
+		s := c.classes[key]
+		s.loads, s.seconds, s.ranks = append(s.loads, load(op, inputs)), append(s.seconds, cost.Seconds()), append(s.ranks, float64(result.Rank))
+		if tile != nil && tile.Rows*tile.Cols > s.shape.Rows*s.shape.Cols {
+			s.shape = tile.Shape
+		}
+		return tile, result, cost
+	}
+}
+
+// Model returns kernels whose tiles have a shape and no data. A task's time is
+// linear in its load and its rank the mean, both within its class; tiles further
+// apart than any that were recorded take the last class.
+func (c *Costs) Model(layout Layout) Kernels {
+	for _, s := range c.classes {
+		s.fixed, s.perLoad = stat.LinearRegression(s.loads, s.seconds, nil, false)
+		if !(s.perLoad > 0) {
+			s.fixed, s.perLoad = stat.Mean(s.seconds, nil), 0
+		} else if s.fixed < 0 {
+			s.fixed, s.perLoad = 0, stat.Mean(s.seconds, nil)/stat.Mean(s.loads, nil)
+		}
+		s.shape.Rank = int(math.Round(stat.Mean(s.ranks, nil)))
+	}
+	return func(op tasks.Op, inputs []*tlr.Tile) (tile *tlr.Tile, _ tasks.Result, _ time.Duration) {
+		key := layout.classify(op)
+		for c.classes[key] == nil && key.ring > 0 {
+			key.ring--
+		}
+		s := c.classes[key]
+		if s == nil { // a tile on the move
+			return nil, tasks.Result{}, 0
+		}
+		if op.Access == tasks.Update {
+			tile = inputs[0]
+		} else if op.Access == tasks.Create {
+			tile = &tlr.Tile{Shape: s.shape}
+		}
+		return tile, tasks.Result{}, time.Duration(1e9 * (s.fixed + s.perLoad*load(op, inputs)))
+	}
+}
