@@ -9,8 +9,8 @@ import (
 	"github.com/tilegp/tilegp/internal/testkit"
 )
 
-// search maximises f on [−5, 5]² from its values and a curvature that is simply the identity.
-func search(t testkit.Failer, f func(x, y float64) float64, start ...float64) []float64 {
+// climb maximises f on [−5, 5]² from its values and a curvature that is simply the identity.
+func climb(t testkit.Failer, f func(x, y float64) float64, start ...float64) []float64 {
 	d := Differences{
 		Lower: []float64{-5, -5}, Upper: []float64{5, 5}, Change: 1e-9,
 		Value:     func(x []float64) (float64, error) { return f(x[0], x[1]), nil },
@@ -26,14 +26,14 @@ func search(t testkit.Failer, f func(x, y float64) float64, start ...float64) []
 func TestAMaximumOutsideTheBoxIsFoundOnItsEdge(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		a, b := rapid.Float64Range(-9, 9).Draw(t, "a"), rapid.Float64Range(-9, 9).Draw(t, "b")
-		top := search(t, func(x, y float64) float64 { return -3*(x-a)*(x-a) - 0.2*(y-b)*(y-b) }, 1, -1)
+		top := climb(t, func(x, y float64) float64 { return -3*(x-a)*(x-a) - 0.2*(y-b)*(y-b) }, 1, -1)
 		testkit.Near(t, "x", top[0], max(-5, min(a, 5)), 1e-3)
 		testkit.Near(t, "y", top[1], max(-5, min(b, 5)), 1e-3)
 	})
 }
 
 func TestACurvedRidgeIsFollowedPastRejectedPoints(t *testing.T) {
-	top := search(t, func(x, y float64) float64 {
+	top := climb(t, func(x, y float64) float64 {
 		if x > 1.2 {
 			return math.Inf(-1)
 		}

@@ -51,7 +51,8 @@ func connect(ctx context.Context, config cluster.Config, inProcess *Broker) (*Co
 		}
 		if refused(err) {
 			c.Close()
-			return nil, fault.Input("cannot use the broker at %s: %w", config.NATS, err)
+			return nil, fault.Input("cannot use the broker at %s (%w): the credentials are wrong or absent; give those that it was started with, "+
+				"by --token-file or %s, --nkey, --creds, or --tls-cert, --tls-key and --tls-ca", config.NATS, err, TokenVariable)
 		}
 		if !announced && ctx.Err() == nil {
 			c.log.Info(fmt.Sprintf("waiting up to %v for the broker at %s", config.Wait, config.NATS), zap.Error(err))

@@ -1,0 +1,141 @@
+package bench
+
+import (
+	"fmt"
+	"math"
+	"net"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/tilegp/tilegp/cluster"
+	"github.com/tilegp/tilegp/internal/engine"
+	"github.com/tilegp/tilegp/internal/simulator"
+	"github.com/tilegp/tilegp/internal/testkit"
+	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/internal/transport"
+	"github.com/tilegp/tilegp/internal/workload"
+	"github.com/tilegp/tilegp/scheduler"
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// processes starts a broker and workers of one thread on loopback, and returns its address.
+func processes(b *testing.B, workers int) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	testkit.Must(b, err)
+	address := listener.Addr().String()
+	testkit.Must(b, listener.Close())
+	for line := "broker --listen %s"; workers >= 0; line, workers = "worker --threads 1 --nats %s", workers-1 {
+		process := command(b, line, address)
+		testkit.Must(b, process.Start())
+		b.Cleanup(func() { _ = process.Process.Signal(os.Interrupt); _ = process.Wait() }) // it may have ended
+	}
+	return address
+}
+
+// timeGraph returns the seconds that a graph takes, without setting up.
+func timeGraph(b *testing.B, config cluster.Config, problem *tasks.Problem, evaluation tasks.Evaluation, work scheduler.Work) float64 {
+	config, err := config.Resolve()
+	testkit.Must(b, err)
+	e, err := engine.Open(b.Context(), problem, config)
+	testkit.Must(b, err)
+	defer e.Close()
+	started := time.Now()
+	_, err = e.Run(b.Context(), work, evaluation, func(int, int, float64) {})
+	testkit.Must(b, err)
+	return time.Since(started).Seconds()
+}
+
+// BenchmarkNATS has the driver, a broker and two workers in four processes.
+func BenchmarkNATS(b *testing.B) {
+	const count, tiles, side = 500_000, 300, 1024
+	config := cluster.Config{NATS: processes(b, 2), MinWorkers: 2}
+	problem, evaluation := workload.Square(side, side, 1, 0)
+	for len(problem.Vectors) < side {
+		problem.Vectors = append(problem.Vectors, problem.Vectors[0])
+	}
+	for b.Loop() {
+		b.ReportMetric(count/timeGraph(b, config, problem, evaluation, scheduler.Work{Graph: workload.Empty(count), Window: 1 << 14}), "empty-tasks/s")
+		b.ReportMetric(tiles*8*side*side/1e6/timeGraph(b, config, problem, evaluation, scheduler.Work{Graph: workload.Transfers(tiles), Window: 32}), "tile-MB/s")
+	}
+}
+
+// hardware has the driver's costs that BenchmarkNATS bounds.
+func hardware(nodes, threads int) simulator.Cluster {
+	return simulator.Cluster{
+		Nodes: nodes, Threads: threads, Depth: transport.RemoteDepth * threads,
+		Latency: 50 * time.Microsecond, Bandwidth: 25e9 / 8, PerTask: 10 * time.Microsecond, PerInput: 200 * time.Nanosecond,
+	}
+}
+
+// projector models a job from the real kernels' times on a corner of it.
+type projector struct {
+	plan  tasks.Plan
+	model simulator.Kernels
+}
+
+func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles int) projector {
+	corner := plan
+	corner.N = cornerTiles * plan.TileSize
+	problem, evaluation := workload.Square(corner.N, plan.TileSize, math.Sqrt(float64(corner.N)/float64(plan.N)), accuracy)
+	executor, err := tasks.NewExecutor(problem, evaluation, &tlr.Pool{})
+	testkit.Must(b, err)
+	var costs simulator.Costs
+	_, err = simulator.Run(hardware(1, 1), tiled.Work(corner, 1), costs.Record(simulator.NewLayout(problem.Points, plan.TileSize), simulator.Real(executor)), nil)
+	testkit.Must(b, err)
+	problem, _ = workload.Square(plan.N, plan.TileSize, 1, accuracy)
+	return projector{plan, costs.Model(simulator.NewLayout(problem.Points, plan.TileSize))}
+}
+
+func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome {
+	p.plan.Wide = c.Nodes >= 4
+	outcome, err := simulator.Run(c, tiled.Work(p.plan, 1), p.model, nil)
+	testkit.Must(b, err)
+	return outcome
+}
+
+// BenchmarkSimulatorCheck sets projections beside real runs on two cores.
+func BenchmarkSimulatorCheck(b *testing.B) {
+	for _, plan := range []tasks.Plan{{N: 14400, TileSize: 960}, {N: 57600, TileSize: 900, LowRank: true}} {
+		p := newProjector(b, plan, 1e-9, plan.Tiles()/4+3)
+		problem, evaluation := workload.Square(plan.N, plan.TileSize, 1, 1e-9)
+		for workers, threads := range []int{2, 1} {
+			b.Run(fmt.Sprintf("n=%d/threads=%d", plan.N, threads), func(b *testing.B) {
+				for b.Loop() {
+					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, tiled.Work(plan, 1)), "real-s")
+					b.ReportMetric(p.project(b, hardware(1+workers, threads)).Elapsed.Seconds(), "projected-s")
+				}
+			})
+		}
+	}
+}
+
+func BenchmarkProjection(b *testing.B) {
+	requireLong(b)
+	for _, job := range []struct {
+		name        string
+		plan        tasks.Plan
+		cornerTiles int
+	}{
+		{"Exact/1M", tasks.Plan{N: 1e6, TileSize: 4032}, 4}, {"Exact/2M", tasks.Plan{N: 2e6, TileSize: 4032}, 4},
+		{"TLR/1M", tasks.Plan{N: 1e6, TileSize: 1954, LowRank: true}, 64}, {"TLR/2M", tasks.Plan{N: 2e6, TileSize: 3907, LowRank: true}, 32},
+	} {
+		b.Run(job.name, func(b *testing.B) {
+			p := newProjector(b, job.plan, 1e-6, job.cornerTiles)
+			slow, central := hardware(64, 32), hardware(64, 32)
+			slow.Bandwidth, central.BrokerBandwidth = 1e9, central.Bandwidth
+			for i, c := range []simulator.Cluster{hardware(4, 32), hardware(16, 32), hardware(64, 32), hardware(256, 32), slow, central} {
+				b.Run(fmt.Sprint("nodes=", c.Nodes, map[int]string{4: "/1GBps", 5: "/OneBroker"}[i]), func(b *testing.B) {
+					for b.Loop() {
+						o := p.project(b, c)
+						b.ReportMetric(o.Elapsed.Seconds(), "projected-s")
+						b.ReportMetric(100*o.Work.Seconds()/o.Elapsed.Seconds()/float64(c.Nodes*c.Threads), "%efficiency")
+						b.ReportMetric(100*o.DriverBusy.Seconds()/o.Elapsed.Seconds(), "%driver")
+						b.ReportMetric(float64(o.Peak)/1e9, "GB/node")
+					}
+				})
+			}
+		})
+	}
+}
