@@ -7,11 +7,12 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
+	"golang.org/x/sys/cpu"
 
 	"github.com/tilegp/tilegp/internal/spatial"
 )
@@ -61,11 +62,8 @@ func Encode(dst []byte, head Message, raw []byte, values ...[]float64) []byte {
 	binary.LittleEndian.PutUint32(dst[start+8:], uint32(len(dst)-start-prefixBytes))
 	dst = append(dst, raw...)
 	for _, vector := range values {
-		end := len(dst)
-		dst = slices.Grow(dst, 8*len(vector))[:end+8*len(vector)]
-		for i, v := range vector {
-			binary.LittleEndian.PutUint64(dst[end+8*i:], math.Float64bits(v))
-		}
+		dst = append(dst, bytesOf(vector)...)
+		toLittleEndian(dst[len(dst)-8*len(vector):])
 	}
 	binary.LittleEndian.PutUint32(dst[start+4:], crc32.Checksum(dst[start+8:], castagnoli))
 	return dst
@@ -152,8 +150,18 @@ func (c *lengthCheck) skipString() error {
 
 // DecodeValues fills dst from the first 8·len(dst) bytes of a payload.
 func DecodeValues(dst []float64, payload []byte) {
-	for i := range dst {
-		dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(payload[8*i:]))
+	copy(bytesOf(dst), payload[:8*len(dst)])
+	toLittleEndian(bytesOf(dst))
+}
+
+func bytesOf(values []float64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))
+}
+
+// toLittleEndian converts values from the machine's byte order, or back.
+func toLittleEndian(data []byte) {
+	for ; cpu.IsBigEndian && len(data) > 0; data = data[8:] {
+		slices.Reverse(data[:8])
 	}
 }
 

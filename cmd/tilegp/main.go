@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -26,9 +25,7 @@ const (
 var errNotConverged = errors.New("the fit did not converge")
 
 func main() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25) // the heap is a few large buffers, which are quick to mark
-	}
+	paceCollector()
 	os.Exit(run(os.Args[1:]))
 }
 

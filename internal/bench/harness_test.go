@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"sync"
@@ -80,6 +81,9 @@ func (r result) add(key string, value json.RawMessage) {
 func run(b *testing.B, format string, args ...any) result {
 	process, messages := command(b, format+" --json", args...), new(strings.Builder)
 	process.Stderr = messages
+	// A child inherits this process's peak memory, so that is reset first.
+	debug.FreeOSMemory()
+	testkit.Must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
 	output, err := process.Output()
 	if err != nil {
 		b.Fatalf("%v: %v\n%s", process, err, messages)
