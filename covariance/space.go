@@ -113,6 +113,14 @@ func (s Space) Axes(coordinate int) []int {
 	return []int{0, 1, 2}
 }
 
+// Length returns the distance between two sites whose positions are a chord apart.
+func (s Space) Length(chord float64) float64 {
+	if s.Distance == GreatCircle {
+		return arc(chord)
+	}
+	return chord
+}
+
 // arc returns the great-circle distance that a chord spans.
 func arc(chord float64) float64 {
 	return 2 * earthRadius * math.Asin(min(1, chord/(2*earthRadius)))

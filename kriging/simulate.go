@@ -1,85 +1,127 @@
-// Package kriging draws Gaussian processes at given sites.
 package kriging
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/memory"
+	"github.com/tilegp/tilegp/internal/sites"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
-// Layout is a way to place sites in the unit square.
-type Layout string
-
-// The layouts. Grid and Jittered use the cells of the smallest square grid that
-// has n of them, and a random choice of the cells if n is not a square.
-const (
-	Grid     Layout = "grid"     // the cells' centres
-	Jittered Layout = "jittered" // moved by up to 0.4 of a cell, as in the TLR paper
-	Random   Layout = "random"   // uniform
-)
-
-const maxSites = 100_000_000
-
-// Streams of the generator, so that the sites and the field are independent.
-const (
-	siteStream = iota + 1
-	noiseStream
-)
-
-// Sites returns the x and the y coordinates of n sites.
-func Sites(layout Layout, n int, seed uint64) ([][]float64, error) {
-	if layout != Grid && layout != Jittered && layout != Random {
-		return nil, fault.Input("unknown layout %q: choose from jittered, grid, random", layout)
-	}
-	if n < 1 || n > maxSites {
-		return nil, fault.Input("the number of sites must be between 1 and %d, not %d", maxSites, n)
-	}
-	random := rand.New(rand.NewPCG(seed, siteStream))
-	side := int(math.Ceil(math.Sqrt(float64(n))))
-	place := func(cell int) float64 {
-		switch layout {
-		case Random:
-			return random.Float64()
-		case Jittered:
-			return (float64(cell) + 0.1 + 0.8*random.Float64()) / float64(side)
-		}
-		return (float64(cell) + 0.5) / float64(side)
-	}
-	x, y := make([]float64, 0, n), make([]float64, 0, n)
-	for cell := 0; len(x) < n; cell++ {
-		if random.IntN(side*side-cell) < n-len(x) {
-			x, y = append(x, place(cell/side)), append(y, place(cell%side))
-		}
-	}
-	return [][]float64{x, y}, nil
-}
-
-// Simulation is one draw of a process with mean zero.
+// Simulation holds draws of a process. Its values include the nugget's noise.
 type Simulation struct {
-	// Values include the nugget's noise.
+	// Values is the first of the Draws.
 	Values []float64
+	Draws  [][]float64
 	// Notes are warnings for the user.
 	Notes []string
 }
 
-// Simulate draws the process at the coordinates of sites, by the exact or the
-// TLR method. The draw depends on the options' seed, method and tile settings,
-// and not on threads or workers.
+// Simulate draws the process once, with mean zero, at the coordinates of sites.
+// The draw depends on the options' seed, method and its settings, and not on
+// threads or workers.
 func Simulate(ctx context.Context, sites likelihood.Data, params covariance.Params, options likelihood.Options) (*Simulation, error) {
-	random := rand.New(rand.NewPCG(options.Seed, noiseStream))
-	var noise []float64
-	if len(sites.Coordinates) > 0 {
-		for range sites.Coordinates[0] {
-			noise = append(noise, random.NormFloat64())
+	return SimulateMany(ctx, sites, params, 1, options)
+}
+
+// SimulateMany is [Simulate] for any number of independent draws.
+func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
+	n := count(sites)
+	if draws < 1 {
+		return nil, fault.Input("the number of draws must be at least 1")
+	}
+	if need, limit := 32*float64(n)*float64(draws), cmp.Or(options.Cluster.Memory, memory.Available()); need > float64(limit) {
+		return nil, fault.Input("%d draws at %d sites do not fit in %s: make fewer at a time, with other seeds", draws, n, memory.Format(limit))
+	}
+	random, noise := rand.New(rand.NewPCG(options.Seed, noiseStream)), make([][]float64, draws)
+	for i := range noise {
+		for range n {
+			noise[i] = append(noise[i], random.NormFloat64())
 		}
 	}
-	draws, notes, err := likelihood.Correlate(ctx, sites, params, [][]float64{noise}, options)
+	values, notes, err := likelihood.Correlate(ctx, sites, params, noise, options)
 	if err != nil {
 		return nil, err
 	}
-	return &Simulation{draws[0], notes}, nil
+	return &Simulation{values[0], values, notes}, nil
+}
+
+// SimulateGiven draws new observations at the sites, given the data. Each is the
+// prediction plus the error of kriging an unconditional draw, so the uncertainty
+// of the coefficients is included.
+func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
+	all, places, err := union(ctx, data, at, params["nugget"] == 0, options)
+	if err != nil {
+		return nil, err
+	}
+	free, err := SimulateMany(ctx, all, params, draws, options)
+	if err != nil {
+		return nil, err
+	}
+	result := &Simulation{Notes: free.Notes}
+	for fields := range slices.Chunk(free.Draws, tiled.MaxVectors) {
+		var observed [][]float64
+		for _, field := range fields {
+			observed = append(observed, spatial.Gather(field, places[:count(data)]))
+		}
+		posterior, err := likelihood.Condition(ctx, data, params, options, observed...)
+		if err != nil {
+			return nil, err
+		}
+		means, _, err := posterior.At(ctx, at)
+		if err != nil {
+			return nil, err
+		}
+		for i, field := range fields {
+			draw := spatial.Gather(field, places[count(data):])
+			floats.Sub(draw, means[1+i])
+			floats.Add(draw, means[0])
+			result.Draws = append(result.Draws, draw)
+		}
+	}
+	result.Values = result.Draws[0]
+	return result, nil
+}
+
+// union joins two sets of sites, and returns where each went. Without a nugget,
+// coincident sites must be merged.
+func union(ctx context.Context, data, at likelihood.Data, merge bool, options likelihood.Options) (all likelihood.Data, places []int, err error) {
+	if len(data.Coordinates) != len(at.Coordinates) {
+		return all, nil, fault.Input("the sites have %d coordinates, and the data %d", len(at.Coordinates), len(data.Coordinates))
+	}
+	for axis, column := range data.Coordinates {
+		all.Coordinates = append(all.Coordinates, slices.Concat(column, at.Coordinates[axis]))
+	}
+	set, err := sites.New(all.Coordinates, cmp.Or(options.Distance, covariance.Euclidean), nil)
+	if err != nil {
+		return all, nil, err
+	}
+	twins := map[int]int{}
+	if merge {
+		pairs, err := set.Coincident(ctx, max(1, options.Cluster.Threads))
+		if err != nil {
+			return all, nil, err
+		}
+		for _, pair := range pairs {
+			twins[pair[1]] = pair[0]
+		}
+	}
+	var kept []int
+	for i := range set.Len() {
+		if earlier, repeats := twins[i]; repeats {
+			places = append(places, places[earlier])
+		} else {
+			places, kept = append(places, len(kept)), append(kept, i)
+		}
+	}
+	return all.Select(kept), places, nil
 }

@@ -44,7 +44,7 @@ const (
 )
 
 func newChart(ctx context.Context, p *problem) (*chart, error) {
-	c := &chart{problem: p, fixed: maps.Clone(p.Fix), profiled: true}
+	c := &chart{problem: p, fixed: maps.Clone(p.Fix), profiled: estimatorFor(p.Method) == nil}
 	if c.fixed == nil {
 		c.fixed = covariance.Params{}
 	}

@@ -142,7 +142,7 @@ func (j *journal) attach(ctx context.Context, m method) error {
 	chosen := map[string]string{
 		"method": string(p.Method), "tile": fmt.Sprint(o.Tiles.Size), "accuracy": fmt.Sprint(o.Tiles.Accuracy),
 		"max-rank": fmt.Sprint(o.Tiles.MaxRank), "neighbors": fmt.Sprint(o.Vecchia.Neighbors), "far": fmt.Sprint(o.Vecchia.Far),
-		"block": fmt.Sprint(o.Vecchia.Block), "order": string(o.Vecchia.Order),
+		"block": fmt.Sprint(o.Vecchia.Block), "order": string(o.Vecchia.Order), "band": fmt.Sprint(o.Tiles.Band), "knots": fmt.Sprint(o.Knots),
 	}
 	if err := j.compare(j.Settings, chosen); err != nil {
 		return err

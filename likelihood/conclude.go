@@ -78,16 +78,17 @@ func (f *fitter) result(m method, params covariance.Params, t *terms) *Result {
 			r.Params[parameter.Name] = angle - 180*math.Floor(angle/180)
 		}
 	}
+	r.Microergodic, _ = f.microergodic(r.Params, f.parameters)
 	r.AIC = 2*float64(len(f.parameters)-len(r.Fixed)+len(f.basis)) - 2*r.LogLik
 	return r
 }
 
 // flagBounds lists and notes the estimates that lie on a bound, and notes a
 // range that the data cannot pin down.
-func (f *fitter) flagBounds(params covariance.Params, scale float64) []string {
-	atBound, x, shown := []string{}, f.point(params), f.scaled(params, scale)
-	lower, upper := f.box()
-	for i, a := range f.axes {
+func (c *chart) flagBounds(params covariance.Params, scale float64) []string {
+	atBound, x, shown := []string{}, c.point(params), c.scaled(params, scale)
+	lower, upper := c.box()
+	for i, a := range c.axes {
 		const rounding = 1e-9
 		switch side := "lower"; {
 		case x[i] > upper[i]-rounding:
@@ -95,9 +96,9 @@ func (f *fitter) flagBounds(params covariance.Params, scale float64) []string {
 			fallthrough
 		case x[i] < lower[i]+rounding:
 			atBound = append(atBound, a.Name)
-			f.note("%s is at its %s bound, %.6g, and has no standard error", a.Name, side, shown[a.Name])
-		case a.Role == covariance.Range && f.hasRange(a.Term) && params[a.Name] > 2*f.lengthOf(a.Parameter):
-			f.note("%s exceeds the size of the region, so the data determine it only together with the variance; "+
+			c.note("%s is at its %s bound, %.6g, and has no standard error", a.Name, side, shown[a.Name])
+		case a.Role == covariance.Range && c.hasRange(a.Term) && params[a.Name] > 2*c.lengthOf(a.Parameter):
+			c.note("%s exceeds the size of the region, so the data determine it only together with the variance; "+
 				"a trend in the mean may fit better", a.Name)
 		}
 	}

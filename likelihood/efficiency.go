@@ -137,6 +137,9 @@ func (p *problem) microergodic(params covariance.Params, by []covariance.Paramet
 		return 0, nil
 	}
 	value = params["variance"] / math.Pow(params["range"], 2*smoothness)
+	if !(value > 0 && value < math.Inf(1)) {
+		return 0, nil
+	}
 	slopes := covariance.Params{"variance": 1 / params["variance"], "range": -2 * smoothness / params["range"], "smoothness": -2 * math.Log(params["range"])}
 	for _, parameter := range by {
 		gradient = append(gradient, value*slopes[parameter.Name])

@@ -11,7 +11,7 @@ import (
 
 // Summary is a model at some parameters, and how its likelihood was computed.
 type Summary struct {
-	LogLik float64           `json:"loglik"`
+	LogLik float64           `json:"loglik,omitempty"`
 	N      int               `json:"n"`
 	Params covariance.Params `json:"params"`
 	// Coefficients are those of the intercept, the coordinates and the
@@ -31,6 +31,7 @@ type Summary struct {
 	Reason  string          `json:"method_reason,omitempty"`
 	Tiles   *tlr.Settings   `json:"tiles,omitempty"`
 	Vecchia *vecchia.Design `json:"vecchia,omitempty"`
+	Knots   int             `json:"knots,omitempty"`
 	Seed    uint64          `json:"seed"`
 	// Notes are warnings for the user.
 	Notes []string `json:"notes,omitempty"`
@@ -72,13 +73,19 @@ func Evaluate(ctx context.Context, data Data, params covariance.Params, options 
 	return e, nil
 }
 
+// outline is a summary without any results.
+func (p *problem) outline(params covariance.Params) Summary {
+	return Summary{
+		N: p.sites.Len(), Params: params, CoefficientNames: append([]string{}, p.names...),
+		Model: p.Model, Distance: p.Distance, Mean: p.Mean, REML: p.REML, Columns: p.data.Columns,
+		Method: p.Method, Reason: p.reason, Seed: p.Seed, Coefficients: []float64{}, CoefficientStdErr: []float64{}, Notes: p.notes,
+	}
+}
+
 // summarise reports on the model whose covariance matrix is scale times that of the terms.
 func (p *problem) summarise(m method, params covariance.Params, t *terms, scale float64) Summary {
-	s := Summary{
-		LogLik: t.logLik(scale), N: p.sites.Len(), Params: p.scaled(params, scale), CoefficientNames: append([]string{}, p.names...),
-		Model: p.Model, Distance: p.Distance, Mean: p.Mean, REML: p.REML, Columns: p.data.Columns,
-		Method: p.Method, Reason: p.reason, Seed: p.Seed, Coefficients: []float64{}, CoefficientStdErr: []float64{},
-	}
+	s := p.outline(p.scaled(params, scale))
+	s.LogLik = t.logLik(scale)
 	if len(t.Shift) == len(p.basis) {
 		s.Coefficients, s.CoefficientStdErr = p.estimates(t.Shift, t.ShiftVariance, scale)
 	}

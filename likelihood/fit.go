@@ -33,6 +33,9 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 	if f.chart, err = newChart(ctx, p); err != nil {
 		return nil, err
 	}
+	if estimatorFor(p.Method) != nil {
+		return f.fitBy(ctx)
+	}
 	if f.journal, err = readJournal(p); err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 )
@@ -23,10 +24,19 @@ type method interface {
 // opener prepares a method, or refuses a problem that does not fit in memory.
 type opener func(ctx context.Context, p *problem) (method, error)
 
-var methods = map[Method]opener{
-	Exact:   func(ctx context.Context, p *problem) (method, error) { return openTiles(ctx, p, false, p.columns()) },
-	TLR:     func(ctx context.Context, p *problem) (method, error) { return openTiles(ctx, p, true, p.columns()) },
-	Vecchia: openVecchia,
+func opening[M method](open func(context.Context, *problem) (M, error)) opener {
+	return func(ctx context.Context, p *problem) (method, error) { return open(ctx, p) }
+}
+
+var methods = map[Method]struct {
+	open   opener
+	kriger func(context.Context, *Posterior) (kriger, error)
+}{
+	Exact:   {tileOpener(Exact), openTileKriger(Exact)},
+	TLR:     {tileOpener(TLR), openTileKriger(TLR)},
+	DST:     {tileOpener(DST), openTileKriger(DST)},
+	Vecchia: {opening(openVecchia), openVecchiaKriger},
+	GPP:     {opening(openGPP), openGPPKriger},
 }
 
 // The sizes up to which Auto prefers the more exact method. An exact evaluation
@@ -54,6 +64,10 @@ func (p *problem) candidates() []candidate {
 		return []candidate{{TLR, "an accuracy or a maximum rank is given"}}
 	case p.Vecchia != vecchia.Design{}:
 		return []candidate{{Vecchia, "a Vecchia design is given"}}
+	case p.Tiles.Band != 0:
+		return []candidate{{DST, "a band is given"}}
+	case p.Knots != 0:
+		return []candidate{{GPP, "knots are given"}}
 	case n <= exactLimit:
 		return []candidate{{Exact, fmt.Sprintf("%d points are few enough (up to %d)", n, exactLimit)}, tlrFallback, vecchiaFallback}
 	case distributed:
@@ -65,7 +79,10 @@ func (p *problem) candidates() []candidate {
 }
 
 // choose opens the first candidate that fits, and says why it was chosen.
-func choose[M method](p *problem, candidates []candidate, open func(Method) (M, error)) (m M, err error) {
+func choose[M interface{ describe(*Summary) }](p *problem, candidates []candidate, open func(Method) (M, error)) (m M, err error) {
+	if estimatorFor(p.Method) != nil {
+		return m, fault.Input("%s is a way to fit, and has no likelihood or predictor of its own: choose from auto, exact, tlr, dst, vecchia, gpp", p.Method)
+	}
 	for _, c := range candidates {
 		if m, err = open(c.method); errors.Is(err, tiled.ErrMemory) {
 			continue
@@ -79,10 +96,19 @@ func choose[M method](p *problem, candidates []candidate, open func(Method) (M, 
 }
 
 func (p *problem) open(ctx context.Context) (method, error) {
-	return choose(p, p.candidates(), func(m Method) (method, error) { return methods[m](ctx, p) })
+	return choose(p, p.candidates(), func(m Method) (method, error) { return methods[m].open(ctx, p) })
 }
 
 // columns returns the regression's basis and then the residuals.
 func (p *problem) columns() [][]float64 {
 	return append(p.basis[:len(p.basis):len(p.basis)], p.residuals)
+}
+
+// threads is the number that a node-local method uses.
+func (p *problem) threads() int { return p.Cluster.Threads * max(1, p.Cluster.Workers) }
+
+func (p *problem) noteLocal(m Method) {
+	if p.Cluster.Workers > 0 || p.Cluster.NATS != "" || p.Cluster.Trace != "" {
+		p.note("the %s method runs on this machine's cores: it uses no workers and writes no trace", m)
+	}
 }

@@ -1,20 +1,18 @@
 package likelihood
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/tiled"
-	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
 )
 
-// tileMethod is the exact or TLR Cholesky factorisation.
+// tileMethod is the exact, TLR or DST Cholesky factorisation.
 type tileMethod struct {
 	*problem
 	job      *tiled.Job
@@ -22,12 +20,25 @@ type tileMethod struct {
 	last     tiled.Factorisation
 }
 
-func openTiles(ctx context.Context, p *problem, lowRank bool, vectors [][]float64) (m *tileMethod, err error) {
-	m = &tileMethod{problem: p, settings: tiled.Resolve(p.Tiles, p.sites.Len(), lowRank)}
-	m.job, err = tiled.Open(ctx, tiled.Spec{
-		Sites: p.sites, Model: p.Model, Vectors: vectors, LowRank: lowRank,
-		Settings: m.settings, Cluster: p.Cluster, Progress: p.reportTasks,
-	})
+func (p *problem) tileSettings(m Method) tlr.Settings {
+	if m == DST {
+		return tiled.ResolveBanded(p.Tiles, p.sites.Len())
+	}
+	return tiled.Resolve(p.Tiles, p.sites.Len(), m == TLR)
+}
+
+func tileOpener(m Method) opener {
+	return func(ctx context.Context, p *problem) (method, error) {
+		return openTiles(ctx, p, m, tiled.Spec{Vectors: p.columns()})
+	}
+}
+
+// openTiles completes a spec that has the vectors and their use.
+func openTiles(ctx context.Context, p *problem, method Method, spec tiled.Spec) (m *tileMethod, err error) {
+	m = &tileMethod{problem: p, settings: p.tileSettings(method)}
+	spec.Sites, spec.Model, spec.LowRank, spec.Settings = p.sites, p.Model, method == TLR, m.settings
+	spec.Cluster, spec.Progress = p.Cluster, p.reportTasks
+	m.job, err = tiled.Open(ctx, spec)
 	return m, err
 }
 
@@ -37,16 +48,11 @@ func (m *tileMethod) evaluate(ctx context.Context, params covariance.Params) (*t
 		return nil, err
 	}
 	m.last = f
-	t, err := reduce(&vecchia.Sums{Count: m.sites.Len(), LogDet: f.LogDet, Gram: gram}, false)
-	if err != nil {
-		return nil, err
+	t, err := m.termsOf(f.LogDet, gram)
+	if err == nil {
+		t.Accuracy, t.SmallestPivot = f.Accuracy, f.SmallestPivot
 	}
-	t.Accuracy, t.SmallestPivot = f.Accuracy, f.SmallestPivot
-	if p := len(m.basis); m.REML && p > 0 {
-		logDet, _ := mat.LogDet(mat.NewDense(p, p, slices.Concat(t.ShiftVariance...)))
-		t.Count, t.LogDet = t.Count-p, t.LogDet-logDet+m.logDet()
-	}
-	return t, nil
+	return t, err
 }
 
 // noteAccuracy tells of an accuracy that had to be tightened, or that is barely enough.
@@ -92,8 +98,10 @@ type Ranks struct {
 
 func (m *tileMethod) stats() *TileStats {
 	f, rows := m.last, (m.sites.Len()+m.settings.Size-1)/m.settings.Size
+	band := cmp.Or(m.settings.Band, rows)
+	below := (rows/band*band*(band-1) + rows%band*(rows%band-1)) / 2
 	s := &TileStats{
-		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, rows*(rows-1)/2 - f.LowRank},
+		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, below - f.LowRank},
 		Tasks: f.Tasks, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
 	}
 	for _, worker := range slices.Sorted(maps.Keys(f.Held)) {

@@ -19,15 +19,10 @@ type vecchiaMethod struct {
 	plan   *vecchia.Plan // built when first needed
 }
 
-func openVecchia(_ context.Context, p *problem) (method, error) {
+func openVecchia(_ context.Context, p *problem) (*vecchiaMethod, error) {
 	m := newVecchia(p, p.Vecchia)
-	if err := m.checkMemory(); err != nil {
-		return nil, err
-	}
-	if p.Cluster.Workers > 0 || p.Cluster.NATS != "" || p.Cluster.Trace != "" {
-		p.note("the vecchia method runs on this machine's cores: it uses no workers and writes no trace")
-	}
-	return m, nil
+	p.noteLocal(Vecchia)
+	return m, m.checkMemory()
 }
 
 // newVecchia takes a valid design.
@@ -35,8 +30,6 @@ func newVecchia(p *problem, design vecchia.Design) *vecchiaMethod {
 	design, _ = design.Resolve()
 	return &vecchiaMethod{problem: p, design: design}
 }
-
-func (m *vecchiaMethod) threads() int { return m.Cluster.Threads * max(1, m.Cluster.Workers) }
 
 func (m *vecchiaMethod) checkMemory() error {
 	n := m.sites.Len()
@@ -60,13 +53,18 @@ func (m *vecchiaMethod) aim(params covariance.Params) (changed bool, err error) 
 	return changed, nil
 }
 
+// planFor chooses neighbours in a function's metric. The last column is the values.
+func (m *vecchiaMethod) planFor(ctx context.Context, aimed *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
+	transform, _ := aimed.Isotropic()
+	return vecchia.NewPlan(ctx, vecchia.Input{
+		Points: m.sites.Points, Layout: transform(m.sites.Points), Coordinates: m.sites.Coordinates,
+		Regressors: columns[:len(columns)-1], Values: columns[len(columns)-1], Design: m.design, Restricted: restricted, Seed: m.Seed, Threads: m.threads(),
+	})
+}
+
 func (m *vecchiaMethod) request(ctx context.Context, params covariance.Params, by []covariance.Parameter) (r vecchia.Request, err error) {
 	if m.plan == nil {
-		transform, _ := m.aimed.Isotropic()
-		plan, err := vecchia.NewPlan(ctx, vecchia.Input{
-			Points: m.sites.Points, Layout: transform(m.sites.Points), Coordinates: m.sites.Coordinates,
-			Regressors: m.basis, Values: m.residuals, Design: m.design, Restricted: m.REML, Seed: m.Seed, Threads: m.threads(),
-		})
+		plan, err := m.planFor(ctx, m.aimed, m.columns(), m.REML)
 		if err != nil {
 			return r, err
 		}
@@ -75,6 +73,19 @@ func (m *vecchiaMethod) request(ctx context.Context, params covariance.Params, b
 	r = vecchia.Request{By: by, Restricted: m.REML}
 	r.Function, err = covariance.New(m.Model, m.sites.Space, params)
 	return r, err
+}
+
+// factor returns the sparse inverse factor. It needs no values.
+func (m *vecchiaMethod) factor(ctx context.Context, params covariance.Params) (*vecchia.Factor, error) {
+	function, err := covariance.New(m.Model, m.sites.Space, params)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := m.planFor(ctx, function, m.sites.Coordinates[:1], false)
+	if err != nil {
+		return nil, err
+	}
+	return plan.Factor(ctx, function)
 }
 
 // pass is one sweep over the blocks.

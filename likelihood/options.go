@@ -16,8 +16,11 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/likelihood/cgem"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
+	"github.com/tilegp/tilegp/variogram"
 )
 
 // ErrInput matches, by errors.Is, every error that the data or the options caused.
@@ -35,11 +38,31 @@ type Data struct {
 	Lines []int
 }
 
+// Select returns a copy of the listed observations.
+func (d Data) Select(indices []int) Data {
+	gather := func(columns [][]float64) (selected [][]float64) {
+		for _, column := range columns {
+			selected = append(selected, spatial.Gather(column, indices))
+		}
+		return selected
+	}
+	if d.Coordinates, d.Covariates = gather(d.Coordinates), gather(d.Covariates); d.Values != nil {
+		d.Values = spatial.Gather(d.Values, indices)
+	}
+	if d.Lines != nil {
+		d.Lines = spatial.Gather(d.Lines, indices)
+	}
+	return d
+}
+
 // Columns names the parts of a [Data].
 type Columns struct {
 	Coordinates []string `json:"coords"`
 	Value       string   `json:"value"`
 	Covariates  []string `json:"covariates,omitempty"`
+	// How the file was read: what was done to the values, and what meant missing.
+	Transform string   `json:"transform,omitempty"`
+	Missing   []string `json:"missing,omitempty"`
 }
 
 // Mean is the part of the mean besides the covariates.
@@ -55,12 +78,21 @@ const (
 // Method is a way to compute the likelihood.
 type Method string
 
-// The methods. Exact and TLR run as tile tasks; Vecchia uses this machine's cores.
+// The methods. Exact, TLR and DST run as tile tasks; the others use this machine's cores.
 const (
 	Auto    Method = "auto"
 	Exact   Method = "exact"
 	TLR     Method = "tlr"
 	Vecchia Method = "vecchia"
+	DST     Method = "dst" // diagonal super-tiles: independent blocks
+	GPP     Method = "gpp" // the Gaussian predictive process
+)
+
+// The estimators that [Fit] offers besides maximum likelihood.
+const (
+	CGEM   Method = "cgem"   // see package cgem
+	WLS    Method = "wls"    // weighted least squares on the variogram
+	Hybrid Method = "hybrid" // WLS, and then the variance by maximum likelihood
 )
 
 // Options holds the model and the way to compute it. The zero value is an
@@ -74,6 +106,8 @@ type Options struct {
 	Method  Method
 	Tiles   tlr.Settings
 	Vecchia vecchia.Design
+	// Knots is the rank of GPP: 529 by default.
+	Knots   int
 	Cluster cluster.Config
 	// Seed fixes every random choice.
 	Seed uint64
@@ -93,10 +127,18 @@ type Options struct {
 	// Checkpoint names a file that records every evaluation. A fit of the same
 	// data and settings resumes from it.
 	Checkpoint string
+	// CGEM and Variogram tune those estimators. Bootstrap is the number of draws
+	// behind their standard errors and intervals.
+	CGEM      cgem.Settings
+	Variogram variogram.Settings
+	Bootstrap int
 }
 
 // Interval is a closed range of values.
-type Interval struct{ Low, High float64 }
+type Interval struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
 
 // Progress describes a computation under way.
 type Progress struct {
@@ -124,8 +166,12 @@ func (o Options) resolve() (_ Options, err error) {
 	switch {
 	case o.Mean != ZeroMean && o.Mean != ConstantMean && o.Mean != LinearMean:
 		return o, fault.Input("unknown mean %q: choose from zero, constant, linear", o.Mean)
-	case o.Method != Auto && methods[o.Method] == nil:
-		return o, fault.Input("unknown method %q: choose from auto, exact, tlr, vecchia", o.Method)
+	case o.Method != Auto && methods[o.Method].open == nil && estimatorFor(o.Method) == nil:
+		return o, fault.Input("unknown method %q: choose from auto, exact, tlr, dst, vecchia, gpp, cgem, wls, hybrid", o.Method)
+	case min(o.Knots, o.Bootstrap, o.CGEM.Probes) < 0:
+		return o, fault.Input("the numbers of knots, probes and bootstrap draws must not be negative")
+	case o.Bootstrap > 0 && estimatorFor(o.Method) == nil:
+		return o, fault.Input("--bootstrap is for the cgem, wls and hybrid methods; the others have standard errors of their own")
 	case !(o.Tolerance > 0 && o.Tolerance < 1e100) || o.MaxEvaluations < 0:
 		return o, fault.Input("the tolerance and the limit on evaluations must be positive and finite")
 	}

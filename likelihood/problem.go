@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -42,6 +43,9 @@ func newProblem(data Data, options Options) (p *problem, err error) {
 	if p.Model.Intrinsic(p.sites.Space) && (!p.REML || p.Mean == ZeroMean) {
 		return nil, fault.Input("a power law is given only by its variogram, so it has a likelihood for contrasts alone: " +
 			"use --reml with a constant or linear mean")
+	}
+	if p.Model.Intrinsic(p.sites.Space) && (p.candidates()[0].method == DST || p.candidates()[0].method == GPP) {
+		return nil, fault.Input("a power law has no covariance to cut into blocks or to project on knots: use the exact, tlr or vecchia method")
 	}
 	return p, nil
 }
@@ -106,7 +110,12 @@ func (t *terms) logLik(scale float64) float64 {
 	return -(float64(t.Count)*math.Log(2*math.Pi*scale) + t.LogDet + t.Quadratic/scale) / 2
 }
 
-var errUnusable = fault.Input("the log-likelihood is not a finite number at these parameters: check their size against the data's")
+// unusable is an error that rules out some parameters.
+type unusable struct{ error }
+
+func (u unusable) Unwrap() error { return u.error }
+
+var errUnusable error = unusable{fault.Input("the log-likelihood is not a finite number at these parameters: check their size against the data's")}
 
 // reduce profiles the coefficients out of sums over the basis and the residuals.
 // A pilot's part of the data need not determine them all.
@@ -140,10 +149,19 @@ func reduce(sums *vecchia.Sums, pilot bool) (*terms, error) {
 	return t, nil
 }
 
+// termsOf takes log|K| and Zᵀ·K⁻¹·Z for the problem's columns.
+func (p *problem) termsOf(logDet float64, gram []float64) (*terms, error) {
+	t, err := reduce(&vecchia.Sums{Count: p.sites.Len(), LogDet: logDet, Gram: gram}, false)
+	if q := len(p.basis); err == nil && p.REML && q > 0 {
+		varianceLogDet, _ := mat.LogDet(mat.NewDense(q, q, slices.Concat(t.ShiftVariance...)))
+		t.Count, t.LogDet = t.Count-q, t.LogDet-varianceLogDet+p.logDet()
+	}
+	return t, err
+}
+
 // rejected reports an error that only rules out the parameters at hand.
 func rejected(err error) bool {
-	_, singular := errors.AsType[fault.SingularError](err)
-	return singular || errors.Is(err, errUnusable)
+	return errors.As(err, new(fault.SingularError)) || errors.As(err, new(unusable))
 }
 
 func square(data []float64, n int) [][]float64 {

@@ -3,6 +3,7 @@ package likelihood
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -17,6 +18,9 @@ func (f *fitter) exact(ctx context.Context, params covariance.Params) (*terms, e
 // refine maximises a method that has no derivatives. It starts from Vecchia's
 // estimate, and takes its curvature from Vecchia's information.
 func (f *fitter) refine(ctx context.Context, start covariance.Params) (summit, error) {
+	if f.Method == GPP {
+		start = f.absorbFineScale(start)
+	}
 	// The user's own start may be better, as when it is an interrupted fit's result.
 	starts := []covariance.Params{start}
 	if guesses := f.guesses(); len(guesses) == 1 {
@@ -44,6 +48,13 @@ func (f *fitter) refine(ctx context.Context, start covariance.Params) (summit, e
 	}, f.best.params)
 }
 
+// absorbFineScale gives a free nugget the variation that knots cannot follow.
+func (f *fitter) absorbFineScale(params covariance.Params) covariance.Params {
+	params = maps.Clone(params)
+	params["nugget"] = max(params["nugget"], params["variance"]/5)
+	return params
+}
+
 // retreat moves towards a better conditioned matrix.
 func (f *fitter) retreat(params covariance.Params) covariance.Params {
 	x := f.point(params)
@@ -60,7 +71,7 @@ func (f *fitter) retreat(params covariance.Params) covariance.Params {
 
 func (f *fitter) newDifferences(ctx context.Context, start *terms) optimize.Differences {
 	// A difference must stand well above the jumps that a change of rank makes.
-	noise := start.Accuracy / start.SmallestPivot
+	noise := start.Accuracy / cmp.Or(start.SmallestPivot, 1)
 	d := optimize.Differences{Change: min(1, max(min(0.01, math.Sqrt(f.Tolerance)), 1e-4, 30*noise))}
 	d.Lower, d.Upper = f.box()
 	d.Value = func(x []float64) (float64, error) {

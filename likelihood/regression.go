@@ -30,19 +30,27 @@ func name(names []string, i int, kind string) string {
 	return fmt.Sprintf("%s %d", kind, i+1)
 }
 
-func newRegression(data Data, mean Mean) (*regression, error) {
-	r, n := &regression{}, len(data.Values)
-	var columns [][]float64
+// meanColumns returns the columns of X.
+func meanColumns(data Data, mean Mean) (columns [][]float64) {
 	if mean != ZeroMean {
-		r.names, columns = append(r.names, "intercept"), append(columns, slices.Repeat([]float64{1}, n))
+		columns = append(columns, slices.Repeat([]float64{1}, len(data.Coordinates[0])))
 	}
-	for i, column := range data.Coordinates {
-		if mean == LinearMean {
-			r.names, columns = append(r.names, name(data.Columns.Coordinates, i, "coordinate")), append(columns, column)
-		}
+	if mean == LinearMean {
+		columns = append(columns, data.Coordinates...)
 	}
-	for i, column := range data.Covariates {
-		r.names, columns = append(r.names, name(data.Columns.Covariates, i, "covariate")), append(columns, column)
+	return append(columns, data.Covariates...)
+}
+
+func newRegression(data Data, mean Mean) (*regression, error) {
+	r, n, columns := &regression{}, len(data.Values), meanColumns(data, mean)
+	if mean != ZeroMean {
+		r.names = append(r.names, "intercept")
+	}
+	for i := 0; mean == LinearMean && i < len(data.Coordinates); i++ {
+		r.names = append(r.names, name(data.Columns.Coordinates, i, "coordinate"))
+	}
+	for i := range data.Covariates {
+		r.names = append(r.names, name(data.Columns.Covariates, i, "covariate"))
 	}
 	if n <= len(columns) {
 		return nil, fault.Input("too few points: %d cannot estimate a mean with %d coefficients and leave a residual", n, len(columns))

@@ -8,6 +8,8 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood/cgem"
+	"github.com/tilegp/tilegp/variogram"
 )
 
 const (
@@ -27,10 +29,23 @@ type Result struct {
 	Fixed        []string          `json:"fixed"`
 	AtBound      []string          `json:"at_bound"`
 	// AIC counts the estimated parameters and the coefficients.
-	AIC float64 `json:"aic"`
+	AIC float64 `json:"aic,omitempty"`
 	// Evaluations counts those of the method itself, not of the search for a start.
 	Evaluations int  `json:"evaluations"`
 	Converged   bool `json:"converged"`
+	// Microergodic is variance/range^2ν, for a Matérn or exponential model. Data in
+	// a bounded region determine it far better than either parameter.
+	Microergodic float64 `json:"microergodic,omitempty"`
+
+	// The remaining fields are for the estimators besides maximum likelihood.
+
+	// LogLikMethod gave LogLik, AIC and the coefficients at the estimate. If it is
+	// empty there are none, and Notes says why.
+	LogLikMethod Method `json:"loglik_method,omitempty"`
+	// Intervals are the bootstrap's, at 95%.
+	Intervals map[string]Interval `json:"intervals,omitempty"`
+	CGEM      *cgem.Settings      `json:"cgem,omitempty"`
+	Variogram *variogram.Settings `json:"variogram,omitempty"`
 }
 
 // Save writes the fit file, whole or not at all.
@@ -77,9 +92,12 @@ func decodeVersioned[T Result | checkpoint](path string, data []byte, format str
 	return nil
 }
 
-// Options returns the model and method that the fit used.
+// Options returns the fit's model, and its method if that is a likelihood.
 func (s *Summary) Options() Options {
-	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Method: s.Method, Seed: s.Seed}
+	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Method: s.Method, Knots: s.Knots, Seed: s.Seed}
+	if estimatorFor(o.Method) != nil {
+		o.Method = Auto
+	}
 	if s.Tiles != nil {
 		o.Tiles = *s.Tiles
 	}

@@ -15,12 +15,12 @@ const pilotSize = 3000
 
 // guess returns parameters with the first range at a fraction of the region,
 // each further term's a factor from the one before, and a relative nugget.
-func (f *fitter) guess(fraction, factor, nugget float64) covariance.Params {
-	params, variance := covariance.Params{}, f.residualVariance()
-	for _, parameter := range f.parameters {
+func (c *chart) guess(fraction, factor, nugget float64) covariance.Params {
+	params, variance := covariance.Params{}, c.residualVariance()
+	for _, parameter := range c.parameters {
 		switch parameter.Role {
 		case covariance.Range:
-			if params[parameter.Name] = f.lengthOf(parameter); f.hasRange(parameter.Term) {
+			if params[parameter.Name] = c.lengthOf(parameter); c.hasRange(parameter.Term) {
 				params[parameter.Name] *= fraction * math.Pow(factor, float64(parameter.Term))
 			}
 		case covariance.Shape:
@@ -31,29 +31,29 @@ func (f *fitter) guess(fraction, factor, nugget float64) covariance.Params {
 			params[parameter.Name] = 0.8
 		}
 	}
-	maps.Copy(params, f.Start)
-	maps.Copy(params, f.fixed)
+	maps.Copy(params, c.Start)
+	maps.Copy(params, c.fixed)
 	if given, ok := params["variance"]; ok {
-		variance = given / f.unit(f.parameters[0], params)
+		variance = given / c.unit(c.parameters[0], params)
 	}
-	for _, parameter := range f.parameters {
+	for _, parameter := range c.parameters {
 		if _, given := params[parameter.Name]; !given {
-			if params[parameter.Name] = variance * f.unit(parameter, params); parameter.Role == covariance.Nugget {
+			if params[parameter.Name] = variance * c.unit(parameter, params); parameter.Role == covariance.Nugget {
 				params[parameter.Name] *= nugget
 			}
 		}
 	}
-	return f.params(f.point(params))
+	return c.params(c.point(params))
 }
 
 // guesses spreads starts from the sites' spacing to the region's size.
-func (f *fitter) guesses() (list []covariance.Params) {
+func (c *chart) guesses() (list []covariance.Params) {
 	const ranges = 8
-	shortest := f.sites.Spacing() / f.sites.Space.Diameter / 2
+	shortest := c.sites.Spacing() / c.sites.Space.Diameter / 2
 	for step := range ranges {
 		for _, factor := range []float64{8, 1.0 / 8} {
 			for _, nugget := range []float64{0.01, 0.5} {
-				params := f.guess(math.Pow(shortest, float64(step+1)/ranges), factor, nugget)
+				params := c.guess(math.Pow(shortest, float64(step+1)/ranges), factor, nugget)
 				if !slices.ContainsFunc(list, func(other covariance.Params) bool { return maps.Equal(params, other) }) {
 					list = append(list, params)
 				}

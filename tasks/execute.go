@@ -13,6 +13,8 @@ import (
 // Problem is what stays the same through a job: the sites in tile order, and
 // the vectors to solve or multiply.
 type Problem struct {
+	// Points are the observations, as many as a vector is long, and then any
+	// prediction sites, which begin a new tile row.
 	Points   spatial.Points
 	Vectors  [][]float64
 	TileSize int
@@ -24,9 +26,12 @@ type Problem struct {
 // cluster returns the points of a tile row.
 func (p *Problem) cluster(row int32) *tlr.Cluster {
 	p.once.Do(func() {
-		for from := 0; from < p.Points.Len(); from += p.TileSize {
-			points := p.Points.Slice(from, min(from+p.TileSize, p.Points.Len()))
-			p.clusters = append(p.clusters, sync.OnceValue(func() *tlr.Cluster { return tlr.NewCluster(points) }))
+		observed := len(p.Vectors[0])
+		for _, part := range []spatial.Points{p.Points.Slice(0, observed), p.Points.Slice(observed, p.Points.Len())} {
+			for from := 0; from < part.Len(); from += p.TileSize {
+				points := part.Slice(from, min(from+p.TileSize, part.Len()))
+				p.clusters = append(p.clusters, sync.OnceValue(func() *tlr.Cluster { return tlr.NewCluster(points) }))
+			}
 		}
 	})
 	return p.clusters[row]()
@@ -146,6 +151,20 @@ func (e *Executor) apply(k *tlr.Kernels, op Op, tile *tlr.Tile, inputs []*tlr.Ti
 	case Draw:
 		k.TRMM(tile, inputs[0], inputs[1])
 		result.Values = flatten(tile.Matrix())
+	case Krige:
+		products, squares := k.Pool.New(tlr.Shape{Rows: inputs[0].Rows, Cols: inputs[1].Rows, Rank: tlr.Dense}), make([]float64, inputs[1].Rows)
+		defer k.Pool.Free(products)
+		clear(products.Data)
+		for j := 0; j < len(inputs); j += 2 {
+			k.GEMM(products, 1, inputs[j], inputs[j+1])
+			k.AddRowSquares(squares, inputs[j+1])
+		}
+		result.Values = append(flatten(products.Matrix()), squares...)
+	case BackSolve:
+		w.TrsmBack(inputs[0].Matrix(), tile.Matrix())
+		result.Values = flatten(tile.Matrix())
+	case BackGEMM:
+		k.GEMMBack(tile, -1, inputs[0], inputs[1])
 	default:
 		result.Error = fmt.Sprintf("task kind %d cannot have access %d", op.Kind, op.Access)
 	}
@@ -155,7 +174,7 @@ func (e *Executor) apply(k *tlr.Kernels, op Op, tile *tlr.Tile, inputs []*tlr.Ti
 func (e *Executor) load(handle Handle) *tlr.Tile {
 	p := e.problem
 	from := int(handle.Col) * p.TileSize
-	to := min(from+p.TileSize, p.Points.Len())
+	to := min(from+p.TileSize, len(p.Vectors[0]))
 	tile := e.kernels.Pool.New(tlr.Shape{Rows: len(p.Vectors), Cols: to - from, Rank: tlr.Dense})
 	clear(tile.Data)
 	if m := tile.Matrix(); handle.Row == Vectors {

@@ -6,11 +6,39 @@ type Plan struct {
 	N, TileSize int
 	// LowRank compresses the tiles off the diagonal.
 	LowRank bool
-	// Wide spreads a dense factorisation over a grid of many nodes. It gives
-	// the same bits, moves fewer tiles and holds twice as many.
+	// Band, if positive, keeps only the diagonal super-tiles of that many tile rows.
+	Band int
+	// Wide spreads a dense factorisation over a grid of many nodes, if CanWiden.
+	// It gives the same bits, moves fewer tiles and holds twice as many.
 	Wide bool
-	// Draw multiplies the vectors by L. Otherwise they are solved with L.
-	Draw bool
+	Use  Use
+	// SiteRows gives, for each tile row of prediction sites, a tile column of the
+	// super-tile that it belongs to.
+	SiteRows []int
+}
+
+// Use is what a plan does with the vectors.
+type Use uint8
+
+// The uses.
+const (
+	Whiten Use = iota // solve with L
+	Colour            // multiply by L
+	Invert            // solve with L·Lᵀ, which holds all of L
+)
+
+// CanWiden reports whether Wide has any effect.
+func (p Plan) CanWiden() bool {
+	return !p.LowRank && p.Band == 0 && p.Use != Invert && p.SiteRows == nil
+}
+
+// span returns the tile rows from ≤ i < to of the super-tile that holds row k.
+func (p Plan) span(k int) (from, to int) {
+	if p.Band == 0 {
+		return 0, p.Tiles()
+	}
+	from = k - k%p.Band
+	return from, min(from+p.Band, p.Tiles())
 }
 
 // Tiles returns the number of tile rows.
@@ -20,10 +48,13 @@ func (p Plan) Tiles() int { return (p.N + p.TileSize - 1) / p.TileSize }
 func (p Plan) Graph() Graph {
 	return func(yield func(Task) bool) {
 		b := builder{Plan: p, yield: yield, tiles: p.Tiles()}
-		if p.Wide && !p.LowRank {
+		if b.Wide = p.Wide && p.CanWiden(); b.Wide {
 			b.rightLooking()
 		} else {
 			b.leftLooking()
+		}
+		if p.Use == Invert {
+			b.backward()
 		}
 	}
 }
@@ -39,25 +70,63 @@ type builder struct {
 // step, so at most half the triangle is live.
 func (b *builder) leftLooking() {
 	for k := 0; k < b.tiles && !b.stopped; k++ {
-		// The updates that need not wait for the previous column go first.
-		early := max(0, k-1)
-		b.generate(k, k, k-2)
-		b.update(k, k, 0, early)
-		b.update(k, k, early, k)
+		first, end := b.span(k)
+		b.gather(k, k, first)
 		b.potrf(k)
-		for i := k + 1; i < b.tiles; i++ {
-			if b.LowRank {
-				b.submit(CompressedGEMM, Create, i, k, Task{Reads: pairs(i, k, 0, k), Cost: float64(k + nearCost)})
-			} else {
-				b.generate(i, k, k-2)
-				b.update(i, k, 0, early)
-				b.update(i, k, early, k)
-			}
+		for i := k + 1; i < end; i++ {
+			b.gather(i, k, first)
+			b.trsm(i, k)
+		}
+		sites := b.siteRows(first, end)
+		for _, i := range sites {
+			b.gather(i, k, first)
 			b.trsm(i, k)
 		}
 		b.load(k)
-		b.updateVectors(k, 0, k)
+		b.updateVectors(k, first, k)
 		b.finishVectors(k)
+		if k == end-1 {
+			for _, i := range sites {
+				b.submit(Krige, None, i, k, Task{Reads: pairs(Vectors, i, first, end), Release: row(i, first, end), Cost: 1})
+			}
+		}
+	}
+}
+
+// gather creates tile (i, k) less the contributions of the columns from first on.
+func (b *builder) gather(i, k, first int) {
+	if b.LowRank && i != k {
+		b.submit(CompressedGEMM, Create, i, k, Task{Reads: pairs(i, k, first, k), Cost: float64(k + nearCost)})
+		return
+	}
+	// The updates that need not wait for the previous column go first.
+	early, after := max(first, k-1), k-2
+	if after < first {
+		after = -1
+	}
+	b.generate(i, k, after)
+	b.update(i, k, first, early)
+	b.update(i, k, early, k)
+}
+
+// siteRows lists the rows of prediction sites that belong to columns from ≤ j < to.
+func (b *builder) siteRows(from, to int) (rows []int) {
+	for s, column := range b.SiteRows {
+		if from <= column && column < to {
+			rows = append(rows, b.tiles+s)
+		}
+	}
+	return rows
+}
+
+// backward solves with Lᵀ, and frees L row by row.
+func (b *builder) backward() {
+	for i := b.tiles - 1; i >= 0 && !b.stopped; i-- {
+		diagonal := []Handle{at(i, i)}
+		b.submit(BackSolve, Update, Vectors, i, Task{Reads: diagonal, Release: diagonal})
+		for k, _ := b.span(i); k < i; k++ {
+			b.submit(BackGEMM, Update, Vectors, k, Task{Reads: []Handle{at(Vectors, i), at(i, k)}, Release: []Handle{at(i, k)}})
+		}
 	}
 }
 
@@ -128,17 +197,17 @@ func (b *builder) trsm(i, k int) {
 
 func (b *builder) load(k int) {
 	b.submit(Load, Create, Vectors, k, Task{})
-	if b.Draw {
+	if b.Use == Colour {
 		b.submit(Load, Create, Products, k, Task{})
 	}
 }
 
 // updateVectors is the last use of the tiles of row k in columns from ≤ j < to.
 func (b *builder) updateVectors(k, from, to int) {
-	task := Task{Reads: pairs(Vectors, k, from, to), Release: row(k, from, to)}
+	task := Task{Reads: pairs(Vectors, k, from, to), Release: b.spent(row(k, from, to)...)}
 	switch {
 	case from == to:
-	case b.Draw:
+	case b.Use == Colour:
 		b.submit(Accumulate, Update, Products, k, task)
 	default:
 		b.submit(GEMM, Update, Vectors, k, task)
@@ -149,13 +218,21 @@ func (b *builder) updateVectors(k, from, to int) {
 func (b *builder) finishVectors(k int) {
 	diagonal := at(k, k)
 	b.submit(LogDeterminant, None, k, k, Task{Reads: []Handle{diagonal}})
-	if b.Draw {
+	if b.Use == Colour {
 		b.submit(Draw, Update, Products, k, Task{
 			Reads: []Handle{at(Vectors, k), diagonal}, Release: []Handle{diagonal, at(Products, k)},
 		})
 		return
 	}
-	b.submit(Solve, Update, Vectors, k, Task{Reads: []Handle{diagonal}, Release: []Handle{diagonal}})
+	b.submit(Solve, Update, Vectors, k, Task{Reads: []Handle{diagonal}, Release: b.spent(diagonal)})
+}
+
+// spent lists tiles of L to release, unless a backward solve needs them.
+func (b *builder) spent(tiles ...Handle) []Handle {
+	if b.Use == Invert {
+		return nil
+	}
+	return tiles
 }
 
 // submit places and ranks a task on tile (i, k). Columns go in order, but the
@@ -172,7 +249,7 @@ func (b *builder) submit(kind Kind, access Access, i, k int, task Task) {
 	case i > k+1:
 		task.Priority += 2
 	}
-	if task.Slot = rowSlot(i); b.Wide && !b.LowRank {
+	if task.Slot = rowSlot(i); b.Wide {
 		task.Slot = gridSlot(i, k)
 	}
 	b.stopped = b.stopped || !b.yield(task)

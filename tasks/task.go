@@ -39,11 +39,19 @@ const (
 	Accumulate
 	// Draw adds A·Lᵀ to T, for a block of the vectors and a diagonal tile, and reports T.
 	Draw
+	// Krige reads pairs of a block of the vectors A and a tile W of one row of
+	// prediction sites. It reports Σ A·Wᵀ, and then the squared lengths of W's rows.
+	Krige
+	// BackSolve overwrites a block of the vectors T with T·L⁻¹, and reports it.
+	BackSolve
+	// BackGEMM subtracts A·B from T.
+	BackGEMM
 	kinds
 )
 
 var kindNames = [kinds]string{
 	"empty", "generate", "potrf", "trsm", "syrk", "gemm", "gemm-tlr", "load", "solve", "logdet", "accumulate", "draw",
+	"krige", "backsolve", "backgemm",
 }
 
 func (k Kind) String() string {

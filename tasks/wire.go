@@ -165,11 +165,11 @@ func toLittleEndian(data []byte) {
 	}
 }
 
-type problemHead struct{ N, Dim, Vectors, TileSize int }
+type problemHead struct{ Points, Observed, Dim, Vectors, TileSize int }
 
 // EncodeProblem returns a problem as one message.
 func EncodeProblem(p *Problem) []byte {
-	head := problemHead{p.Points.Len(), p.Points.Dim, len(p.Vectors), p.TileSize}
+	head := problemHead{p.Points.Len(), len(p.Vectors[0]), p.Points.Dim, len(p.Vectors), p.TileSize}
 	return Encode(nil, &head, nil, slices.Concat(p.Points.Axes[:p.Points.Dim], p.Vectors)...)
 }
 
@@ -180,13 +180,15 @@ func DecodeProblem(data []byte) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	values := len(payload) / 8
-	if head.N < 1 || head.Dim < 1 || head.Dim > spatial.MaxAxes || head.Vectors < 1 || head.Vectors > values ||
-		head.TileSize < 1 || head.TileSize > head.N || head.N > values || head.N*(head.Dim+head.Vectors) != values {
+	values, coordinates := len(payload)/8, head.Points*head.Dim
+	if min(head.Dim, head.Vectors, head.TileSize) < 1 || head.Dim > spatial.MaxAxes || head.TileSize > head.Observed || head.Observed > head.Points ||
+		max(head.Points, head.Vectors) > values || coordinates+head.Observed*head.Vectors != values {
 		return nil, fmt.Errorf("a problem of shape %+v does not match its %d values", head, values)
 	}
 	all := make([]float64, values)
 	DecodeValues(all, payload)
-	columns := slices.Collect(slices.Chunk(all, head.N))
-	return &Problem{Points: spatial.FromAxes(columns[:head.Dim]...), Vectors: columns[head.Dim:], TileSize: head.TileSize}, nil
+	return &Problem{
+		Points:  spatial.FromAxes(slices.Collect(slices.Chunk(all[:coordinates], head.Points))...),
+		Vectors: slices.Collect(slices.Chunk(all[coordinates:], head.Observed)), TileSize: head.TileSize,
+	}, nil
 }

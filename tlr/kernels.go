@@ -118,6 +118,34 @@ func (k *Kernels) GEMM(target *Tile, sign float64, a, b *Tile) {
 	w.Gemm(linalg.NT, sign, left, right, 1, target.Matrix())
 }
 
+// GEMMBack adds sign·A·B to a dense tile, for a dense A and any B.
+func (k *Kernels) GEMMBack(target *Tile, sign float64, a, b *Tile) {
+	w := k.Workspace
+	defer w.Release(w.Mark())
+	if b.Rank == Dense {
+		w.Gemm(linalg.NN, sign, a.Matrix(), b.Matrix(), 1, target.Matrix())
+		return
+	}
+	w.Gemm(linalg.NN, sign, w.Product(linalg.NN, a.Matrix(), b.u(b.Rank)), b.w(b.Rank), 1, target.Matrix())
+}
+
+// AddRowSquares adds the squared length of each of a tile's rows to sums.
+func (k *Kernels) AddRowSquares(sums []float64, tile *Tile) {
+	w := k.Workspace
+	defer w.Release(w.Mark())
+	var rows linalg.Matrix
+	if tile.Rank == Dense {
+		rows = tile.Matrix()
+	} else {
+		gram := w.Matrix(tile.Rank, tile.Rank)
+		w.Syrk(1, tile.w(tile.Rank), 0, gram)
+		rows = w.Product(linalg.NN, tile.u(tile.Rank), w.PivotedCholesky(gram, 0))
+	}
+	for j := range rows.Cols {
+		linalg.AddSquaredGaps(sums, rows.Col(j), 0, 1)
+	}
+}
+
 // factors returns X and Y with X·Yᵀ = A·Bᵀ, when A or B is dense.
 func (k *Kernels) factors(a, b *Tile) (x, y linalg.Matrix) {
 	switch {

@@ -12,13 +12,15 @@ type Settings struct {
 	// MaxRank keeps tiles of higher rank dense. By default only those that
 	// would save no memory are.
 	MaxRank int `json:"max_rank,omitempty"`
+	// Band is the number of tiles along a diagonal super-tile, for DST: 4 by default.
+	Band int `json:"band,omitempty"`
 }
 
 // Check names a field that is not valid.
 func (s Settings) Check() error {
 	switch {
-	case s.Size < 0 || s.MaxRank < 0:
-		return fault.Input("the tile size and the maximum rank must be positive")
+	case s.Size < 0 || s.MaxRank < 0 || s.Band < 0:
+		return fault.Input("the tile size, the band and the maximum rank must be positive")
 	case !(s.Accuracy >= 0 && s.Accuracy < 1):
 		return fault.Input("accuracy must lie between 0 and 1, not at %g", s.Accuracy)
 	}

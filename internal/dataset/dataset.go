@@ -3,15 +3,11 @@
 package dataset
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"os"
+	"io/fs"
 	"slices"
-	"strconv"
 
 	"github.com/tilegp/tilegp/internal/fault"
 )
@@ -28,6 +24,18 @@ type Selection struct {
 	Missing []string
 	// Decimal is the decimal mark, "." or ",", if the file leaves it in doubt.
 	Decimal string
+	// ValuesFile holds the values, if the table holds only their locations.
+	ValuesFile string
+	// Step is a raster's band or time step, from 1.
+	Step int
+
+	// Box keeps the rows within the lowest x and y and the highest x and y.
+	Box []float64
+	// Sample, if positive, then keeps that many, chosen by the Seed.
+	Sample int
+	Seed   uint64
+	// Transform is "" or "log".
+	Transform string
 }
 
 // Column is a named column of numbers.
@@ -49,70 +57,84 @@ type Table struct {
 	Dropped int
 	// Notes are warnings for the user.
 	Notes []string
+	// Others are the remaining columns of prediction sites.
+	Others []TextColumn
+}
+
+// TextColumn is a named column as the file spells it.
+type TextColumn struct {
+	Name  string
+	Cells []string
 }
 
 // Read reads a file, or standard input for "-". Every error names the file and
 // matches [fault.ErrInput].
 func Read(path string, selection Selection) (*Table, error) {
-	source := os.Stdin
-	if path == "-" {
-		path = "standard input"
-	} else {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, fault.Input("%w", err)
-		}
-		defer file.Close()
-		source = file
-	}
-	table, err := Parse(source, selection)
+	source, err := open(path, &selection)
 	if err != nil {
-		return nil, fault.Input("%s: %w", path, err)
+		return nil, blame(path, err)
 	}
+	defer source.Close()
+	table, err := parse(source, selection)
+	if err != nil {
+		return nil, blame(path, err)
+	}
+	table.Notes = append(source.notes, table.Notes...)
 	return table, nil
 }
 
-// Parse reads a table.
-func Parse(source io.Reader, selection Selection) (*Table, error) {
-	if selection.Decimal != "" && selection.Decimal != "." && selection.Decimal != "," {
-		return nil, fmt.Errorf("the decimal mark is . or , and not %q", selection.Decimal)
+func blame(path string, err error) error {
+	if path == "-" {
+		path = "standard input"
 	}
-	text, err := readText(source)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
+		err = failure.Err
+	}
+	return fault.Input("%s: %w", path, err)
+}
+
+func parse(source io.Reader, selection Selection) (*Table, error) {
+	all, err := readText(source)
 	if err != nil {
 		return nil, err
 	}
-	if len(bytes.TrimSpace(text)) == 0 {
-		return nil, errors.New("the file is empty")
-	}
-	l, err := detect(text)
+	l, err := detect(all[0], selection)
 	if err != nil {
 		return nil, err
 	}
-	l.nameColumns(selection.SitesOnly)
 	chosen, err := l.choose(selection)
 	if err != nil {
 		return nil, err
 	}
-	columns, lines, err := l.scan(text, slices.Concat(chosen.coordinates, chosen.covariates, chosen.values), selection.Missing)
-	if err != nil {
-		return nil, err
+	s := newScanner(l, chosen, selection)
+	for i, text := range all {
+		if err := s.scan(text); err != nil {
+			return nil, err
+		}
+		all[i] = nil
 	}
-	if len(lines) == 0 {
-		return nil, errors.New("too few points: there is a header and no rows")
+	if len(s.lines) == 0 {
+		return nil, errNoRows
 	}
 	fixed := len(chosen.coordinates) + len(chosen.covariates)
 	if !selection.SitesOnly {
-		value, err := l.soleValue(columns[fixed:])
+		value, err := l.soleValue(s.columns[fixed:])
 		if err != nil {
 			return nil, err
 		}
-		columns = append(columns[:fixed], value)
+		s.columns = append(s.columns[:fixed], value)
 	}
-	if err := checkNumbers(columns, l.delimiter, selection.Decimal); err != nil {
+	if err := checkNumbers(s.columns, l.delimiter, selection.Decimal); err != nil {
 		return nil, err
 	}
-	return chosen.assemble(columns, lines)
+	table := s.take()
+	if err := table.dropIncomplete(); err != nil {
+		return nil, err
+	}
+	return table, table.narrow(selection)
 }
+
+var errNoRows = errors.New("too few points: there is a header and no rows")
 
 // choice is the columns to read. values lists the candidates for the value.
 type choice struct {
@@ -146,33 +168,6 @@ func (l layout) choose(s Selection) (c choice, err error) {
 	return c, nil
 }
 
-func (l layout) scan(text []byte, indices []int, missing []string) (columns []*column, lines []int, err error) {
-	for range l.bodyLine - 1 {
-		_, text, _ = bytes.Cut(text, []byte("\n"))
-	}
-	rows := min(bytes.Count(text, []byte("\n"))+1, len(text)/len(l.names)+1, maxRows)
-	for _, index := range indices {
-		columns = append(columns, &column{index: index, name: l.names[index], values: make([]float64, 0, rows)})
-	}
-	for r, err := range records(text, l.delimiter, l.bodyLine) {
-		switch {
-		case err != nil:
-			return nil, nil, err
-		case r.isComment():
-			continue
-		case len(r.fields) < len(l.names) || r.width() > len(l.names):
-			return nil, nil, fmt.Errorf("line %d has %d fields, and the table has %d columns", r.line, len(r.fields), len(l.names))
-		case len(lines) == maxRows:
-			return nil, nil, fmt.Errorf("the table has more rows than the limit of %d", maxRows)
-		}
-		lines = append(lines, r.line)
-		for _, c := range columns {
-			c.add(r, missing)
-		}
-	}
-	return columns, lines, nil
-}
-
 func (l layout) soleValue(candidates []*column) (*column, error) {
 	if len(candidates) == 1 {
 		return candidates[0], nil
@@ -191,40 +186,4 @@ func (l layout) soleValue(candidates []*column) (*column, error) {
 		return sole, nil
 	}
 	return nil, fmt.Errorf("several numeric columns could be the value (%s): choose one with --value", l.list(indices))
-}
-
-// assemble drops the incomplete rows.
-func (c choice) assemble(columns []*column, lines []int) (*Table, error) {
-	t, kept := &Table{Geographic: c.geographic}, 0
-	for row, line := range lines {
-		if !slices.ContainsFunc(columns, func(c *column) bool { return math.IsNaN(c.values[row]) }) {
-			for _, c := range columns {
-				c.values[kept] = c.values[row]
-			}
-			lines[kept] = line
-			kept++
-		}
-	}
-	if t.Lines, t.Dropped = lines[:kept], len(lines)-kept; kept == 0 {
-		return nil, fmt.Errorf("too few points: all %d rows have a missing value", t.Dropped)
-	}
-	if t.Dropped > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("dropped %d of %d rows with a missing value", t.Dropped, len(lines)))
-	}
-	for i, read := range columns {
-		column := Column{cmp.Or(read.name, strconv.Itoa(read.index+1)), read.values[:kept]}
-		switch {
-		case i < len(c.coordinates):
-			t.Coordinates = append(t.Coordinates, column)
-		case i < len(c.coordinates)+len(c.covariates):
-			t.Covariates = append(t.Covariates, column)
-		default:
-			t.Value = column
-		}
-		if fill, count := fillValue(column.Values); count > 0 && (fill < 0 || i >= len(c.coordinates)) {
-			t.Notes = append(t.Notes, fmt.Sprintf("%s is %g in %d rows, which are used as data; if that means missing, give --missing %g",
-				column.Name, fill, count, fill))
-		}
-	}
-	return t, nil
 }

@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -21,8 +22,13 @@ type layout struct {
 const sampleLines = 400
 
 // detect finds the delimiter that yields the most numbers, then the header.
-func detect(text []byte) (layout, error) {
-	var l layout
+func detect(text []byte, selection Selection) (l layout, err error) {
+	if selection.Decimal != "" && selection.Decimal != "." && selection.Decimal != "," {
+		return l, fmt.Errorf("the decimal mark is . or , and not %q", selection.Decimal)
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return l, errors.New("the file is empty")
+	}
 	var rows []record
 	best := 0.0
 	for _, delimiter := range []rune{'\t', ';', ',', '|', spaces} {
@@ -51,6 +57,7 @@ func detect(text []byte) (layout, error) {
 	if l.header && len(l.names) == width-1 && hasRowNames(l.sample) {
 		l.names = slices.Insert(l.names, 0, "")
 	}
+	l.nameColumns(selection.SitesOnly)
 	return l, nil
 }
 

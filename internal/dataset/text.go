@@ -5,8 +5,9 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
-	"slices"
+	"iter"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -14,85 +15,140 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// Limits on a table, far above real use.
+// Limits on a table, far above real use. Prediction sites have only the last.
 const (
 	maxBytes     = 4 << 30 // after decompression
-	maxLineBytes = 1 << 20
 	maxRows      = 50_000_000
+	maxLineBytes = 1 << 20
 )
 
-// readText returns a file as UTF-8 with \n line ends, whatever its compression,
-// encoding and line ends were.
-func readText(source io.Reader) ([]byte, error) {
+const chunkBytes = 4 << 20
+
+// decompress undoes gzip, if the source has it.
+func decompress(source io.Reader) (*bufio.Reader, error) {
 	buffered := bufio.NewReader(source)
-	source = buffered
-	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
-		var err error
-		if source, err = gzip.NewReader(buffered); err != nil {
-			return nil, err
+	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
+		return buffered, nil
+	}
+	inflated, err := gzip.NewReader(buffered)
+	return bufio.NewReader(inflated), err
+}
+
+// decode undoes UTF-16, if the source has it.
+func decode(source *bufio.Reader) *bufio.Reader {
+	head, _ := source.Peek(256)
+	if wide := wideEncoding(head); wide != nil {
+		return bufio.NewReader(wide.NewDecoder().Reader(source))
+	}
+	return source
+}
+
+// chunks yields whole rows at a time, as UTF-8 with \n line ends.
+func chunks(source io.Reader) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		var rest []byte
+		for ended := false; !ended; {
+			buffer := bytes.NewBuffer(append(make([]byte, 0, len(rest)+chunkBytes+bytes.MinRead), rest...))
+			_, err := io.CopyN(buffer, source, chunkBytes)
+			if ended = errors.Is(err, io.EOF); err != nil && !ended {
+				yield(nil, fmt.Errorf("the file cannot be read to its end: %w", err))
+				return
+			}
+			text := buffer.Bytes()
+			if !ended {
+				end := rowsEnd(text)
+				text, rest = text[:end], text[end:]
+			}
+			if text, err = normalise(text); err == nil && len(rest) > maxLineBytes+chunkBytes/2 {
+				err = errLongLine
+			}
+			if !yield(text, err) || err != nil {
+				return
+			}
 		}
 	}
-	var buffer bytes.Buffer
-	if _, err := io.Copy(&limitedText{buffer: &buffer}, source); err != nil {
-		return nil, err
-	}
-	text := buffer.Bytes()
-	if decoder := encodingOf(text); decoder != nil {
-		var err error
-		if text, err = decoder.NewDecoder().Bytes(text); err != nil {
-			return nil, err
+}
+
+var errLongLine = errors.New("a line is longer than the limit of 1 MiB: this is not a text table")
+
+// rowsEnd returns the end of the last whole row, outside any quoted field.
+func rowsEnd(text []byte) int {
+	lineEnd := func(before int) int {
+		if end := bytes.LastIndexByte(text[:before], '\n'); end >= 0 {
+			return end + 1
 		}
+		return bytes.LastIndexByte(text[:before], '\r') + 1
 	}
+	last := lineEnd(len(text))
+	for end, quotes := last, bytes.Count(text[:last], []byte(`"`)); end > 0 && last-end < 1<<16; {
+		if quotes%2 == 0 {
+			return end
+		}
+		start := lineEnd(end - 1)
+		end, quotes = start, quotes-bytes.Count(text[start:end], []byte(`"`))
+	}
+	return last // the odd quote is a stray one
+}
+
+// normalise reads what is not UTF-8 as Windows-1252. Digits and delimiters are the
+// same in every Windows code page, so a wrong guess can only garble text.
+func normalise(text []byte) (_ []byte, err error) {
 	text = bytes.TrimRight(bytes.TrimLeft(text, "\ufeff"), "\x1a\x00")
 	if bytes.IndexByte(text, 0) >= 0 {
 		return nil, errors.New("this is not a text table: save it as CSV")
+	}
+	if !utf8.Valid(text) {
+		if text, err = charmap.Windows1252.NewDecoder().Bytes(text); err != nil {
+			return nil, err
+		}
 	}
 	if bytes.IndexByte(text, '\r') >= 0 {
 		for _, end := range []string{"\r\r\n", "\r\n", "\r"} {
 			text = bytes.ReplaceAll(text, []byte(end), []byte("\n"))
 		}
 	}
+	for rest := text; len(rest) > maxLineBytes; {
+		end := bytes.LastIndexByte(rest[:maxLineBytes+1], '\n')
+		if rest = rest[end+1:]; end < 0 {
+			return nil, errLongLine
+		}
+	}
 	return text, nil
 }
 
-// limitedText fails as soon as a limit is passed, so that an endless or
+// readText holds a whole table. It parses nothing, so that an endless or
 // explosive input is refused quickly.
-type limitedText struct {
-	buffer *bytes.Buffer
-	line   int // bytes since the last line end
-}
-
-func (l *limitedText) Write(data []byte) (int, error) {
-	for piece := range slices.Chunk(data, 1<<15) {
-		if end := max(bytes.LastIndexByte(piece, '\n'), bytes.LastIndexByte(piece, '\r')); end >= 0 {
-			l.line = len(piece) - end
-		} else if l.line += len(piece); l.line > maxLineBytes {
-			return 0, errors.New("a line is longer than the limit of 1 MiB: this is not a text table")
+func readText(source io.Reader) (all [][]byte, err error) {
+	size, lines := 0, 0
+	for text, err := range chunks(source) {
+		size, lines = size+len(text), lines+bytes.Count(text, []byte("\n"))
+		switch all = append(all, text); {
+		case err != nil:
+			return nil, err
+		case size > maxBytes:
+			return nil, errors.New("the table is larger than the limit of 4 GiB")
+		case lines > maxRows:
+			return nil, errManyRows
 		}
 	}
-	if l.buffer.Len()+len(data) > maxBytes {
-		return 0, errors.New("the table is larger than the limit of 4 GiB")
-	}
-	return l.buffer.Write(data)
+	return all, nil
 }
 
-// encodingOf returns nil for UTF-8. Digits and delimiters are the same in every
-// Windows code page, so a wrong guess among those can only garble a name.
-func encodingOf(text []byte) encoding.Encoding {
+var errManyRows = fmt.Errorf("the table has more rows than the limit of %d", maxRows)
+
+// wideEncoding recognises UTF-16 from a file's first bytes.
+func wideEncoding(head []byte) encoding.Encoding {
 	var zeros [2]int
-	head := text[:min(len(text), 256)]
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++
 		}
 	}
 	switch {
-	case bytes.HasPrefix(text, []byte("\xff\xfe")) || zeros[1] > len(head)/4 && zeros[0] == 0:
+	case bytes.HasPrefix(head, []byte("\xff\xfe")) || zeros[1] > len(head)/4 && zeros[0] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case bytes.HasPrefix(text, []byte("\xfe\xff")) || zeros[0] > len(head)/4 && zeros[1] == 0:
+	case bytes.HasPrefix(head, []byte("\xfe\xff")) || zeros[0] > len(head)/4 && zeros[1] == 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case !utf8.Valid(text):
-		return charmap.Windows1252
 	}
 	return nil
 }

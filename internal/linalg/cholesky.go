@@ -23,6 +23,20 @@ func (w *Workspace) Trsm(l, b Matrix) {
 	w.Trsm(l.View(half, half, n-half, n-half), right)
 }
 
+// TrsmBack overwrites B with B·L⁻¹: the second half of a solve with L·Lᵀ.
+func (w *Workspace) TrsmBack(l, b Matrix) {
+	n := l.Cols
+	if n == 1 {
+		Scale(1/l.At(0, 0), b.Col(0))
+		return
+	}
+	half := n / 2
+	left, right := b.Columns(0, half), b.Columns(half, n)
+	w.TrsmBack(l.View(half, half, n-half, n-half), right)
+	w.Gemm(NN, -1, right, l.View(half, 0, n-half, half), 1, left)
+	w.TrsmBack(l.View(0, 0, half, half), left)
+}
+
 // substitute is Trsm for a small L: forward substitution by micro-kernel calls
 // on one strip of B's rows at a time.
 func (w *Workspace) substitute(l, b Matrix) {
@@ -69,6 +83,29 @@ func (w *Workspace) Potrf(a Matrix, floor float64) int {
 	w.Trsm(head, below)
 	w.Syrk(-1, below, 1, tail)
 	return half + w.Potrf(tail, floor)
+}
+
+// SemidefiniteCholesky returns the factor of A, taken from the workspace. A
+// variable whose squared pivot does not exceed floor is determined by those
+// before it, and gets a pivot so large that solves give it no weight.
+func (w *Workspace) SemidefiniteCholesky(a Matrix, floor float64) Matrix {
+	n := a.Cols
+	l := w.Matrix(n, n)
+	if l.CopyFrom(a); w.Potrf(l, floor) == n {
+		return l
+	}
+	l.CopyFrom(a)
+	for j := range n {
+		column := l.Col(j)[j:]
+		w.Gemm(NT, -1, l.View(j, 0, n-j, j), l.View(j, 0, 1, j), 1, Column(column))
+		if column[0] > floor {
+			Scale(1/math.Sqrt(column[0]), column)
+		} else {
+			clear(column)
+			column[0] = 1e130
+		}
+	}
+	return l
 }
 
 func potrfLeaf(a Matrix, floor float64) int {

@@ -50,7 +50,7 @@ func TestAThousandFaultSchedulesGiveTheSameBits(t *testing.T) {
 	restarted := 0
 	for seed := range uint64(1000) {
 		random := testkit.Random(seed)
-		plan := tasks.Plan{N: 20 + random.IntN(200), TileSize: 16, LowRank: seed%2 == 0, Draw: seed%5 == 0}
+		plan := tasks.Plan{N: 20 + random.IntN(200), TileSize: 16, LowRank: seed%2 == 0, Use: tasks.Use(seed % 3), Band: int(seed%5) / 4 * 3}
 		want := inOrder(plan.Graph(), steady(t, plan, seed))
 		cluster := Cluster{
 			Nodes: 1 + random.IntN(6), Threads: 1 + random.IntN(3), Depth: 1 + random.IntN(40), Lease: time.Second,

@@ -4,6 +4,7 @@ package spatial
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/linalg"
 )
@@ -43,6 +44,14 @@ func (p Points) At(i int) (point Point) {
 func (p Points) Slice(from, to int) Points {
 	for d := range p.Dim {
 		p.Axes[d] = p.Axes[d][from:to]
+	}
+	return p
+}
+
+// Join returns a copy of the points followed by the others.
+func (p Points) Join(others Points) Points {
+	for d := range p.Dim {
+		p.Axes[d] = slices.Concat(p.Axes[d], others.Axes[d])
 	}
 	return p
 }

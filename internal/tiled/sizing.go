@@ -2,8 +2,11 @@ package tiled
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -19,6 +22,11 @@ func Resolve(settings tlr.Settings, n int, lowRank bool) tlr.Settings {
 	}
 	settings.Accuracy = cmp.Or(settings.Accuracy, DefaultAccuracy)
 	return settings
+}
+
+// ResolveBanded is Resolve for diagonal super-tiles.
+func ResolveBanded(settings tlr.Settings, n int) tlr.Settings {
+	return tlr.Settings{Size: min(cmp.Or(settings.Size, 480), n), Band: min(cmp.Or(settings.Band, 4), n)}
 }
 
 // defaultSize balances the work on the diagonal, which grows with the tiles,
@@ -39,9 +47,18 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 	n, side, tiles := float64(plan.N), float64(plan.TileSize), float64(plan.Tiles())
 	tile := 8 * (side + 8) * side
 	// A left-looking factorisation holds a quarter of the square, and a column ahead.
-	live := min(tiles*tiles/4+2*tiles, tiles*(tiles+1)/2)
-	if plan.Wide && !plan.LowRank {
+	live, siteRows := min(tiles*tiles/4+2*tiles, tiles*(tiles+1)/2), float64(len(plan.SiteRows))
+	if plan.Wide && plan.CanWiden() || plan.Use == tasks.Invert {
 		live = tiles * (tiles + 1) / 2
+	}
+	if band := float64(plan.Band); band > 0 && band < tiles {
+		// A few super-tiles are under way at a time, unless all are kept.
+		if live = min(tiles, 4*band) * (band + 1) / 2; plan.Use == tasks.Invert {
+			live = tiles * (band + 1) / 2
+		}
+		live += siteRows * band
+	} else {
+		live += siteRows * tiles
 	}
 	bytes := live * tile
 	if plan.LowRank && tiles > 2 {
@@ -54,7 +71,28 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 		if settings.MaxRank > 0 && float64(settings.MaxRank) < touching {
 			near = 3 * cut * tile
 		}
-		bytes = min(bytes, 4*tile+near+live*perRank*digits*float64(dimensions)/2)
+		bytes = min(bytes, 4*tile+near+3*siteRows*min(tile, perRank*touching)+live*perRank*digits*float64(dimensions)/2)
 	}
 	return int64(bytes + 64*n)
+}
+
+// CheckMemory refuses a plan that would not fit, and names a method that would.
+func CheckMemory(plan tasks.Plan, settings tlr.Settings, dimensions int, capacity int64) error {
+	need, n := Need(plan, settings, dimensions), plan.N
+	if need <= capacity {
+		return nil
+	}
+	method, remedy := "exact", "--method vecchia would fit"
+	if plan.LowRank {
+		method = "tlr"
+	} else if plan.Band > 0 {
+		method = "dst"
+	}
+	standard := Resolve(tlr.Settings{}, n, true)
+	lowRank := Need(tasks.Plan{N: n, TileSize: standard.Size, LowRank: true}, standard, dimensions)
+	if lowRank <= capacity {
+		remedy = fmt.Sprintf("--method tlr at its default settings needs about %s and would fit", memory.Format(lowRank))
+	}
+	return fault.Input("%w: the %s method needs about %s for %d points, and %s is available; %s",
+		ErrMemory, method, memory.Format(need), n, memory.Format(capacity), remedy)
 }

@@ -1,0 +1,121 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// numbers lists the coordinates, the covariates and any value.
+func (t *Table) numbers() (columns []*Column) {
+	for _, group := range [][]Column{t.Coordinates, t.Covariates} {
+		for i := range group {
+			columns = append(columns, &group[i])
+		}
+	}
+	if t.Value.Values != nil {
+		columns = append(columns, &t.Value)
+	}
+	return columns
+}
+
+// keep removes the other rows, and returns their number. wanted is asked in order.
+func (t *Table) keep(wanted func(row int) bool) int {
+	columns, kept, rows := t.numbers(), 0, len(t.Lines)
+	for row, line := range t.Lines {
+		if wanted(row) {
+			for _, c := range columns {
+				c.Values[kept] = c.Values[row]
+			}
+			t.Lines[kept] = line
+			kept++
+		}
+	}
+	for _, c := range columns {
+		c.Values = c.Values[:kept]
+	}
+	t.Lines = t.Lines[:kept]
+	return rows - kept
+}
+
+func (t *Table) dropIncomplete() error {
+	columns := t.numbers()
+	t.Dropped = t.keep(func(row int) bool {
+		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) })
+	})
+	if len(t.Lines) == 0 {
+		return fmt.Errorf("too few points: all %d rows have a missing value", t.Dropped)
+	}
+	if t.Dropped > 0 {
+		t.Notes = append(t.Notes, fmt.Sprintf("dropped %d of %d rows with a missing value", t.Dropped, t.Dropped+len(t.Lines)))
+	}
+	t.noteFillValues()
+	return nil
+}
+
+func (t *Table) noteFillValues() {
+	for i, column := range t.numbers() {
+		if fill, count := fillValue(column.Values); count > 0 && (fill < 0 || i >= len(t.Coordinates)) {
+			t.Notes = append(t.Notes, fmt.Sprintf("%s is %g in %d rows, which are used as data; if that means missing, give --missing %g",
+				column.Name, fill, count, fill))
+		}
+	}
+}
+
+// narrow applies the selection's box, sample and transform.
+func (t *Table) narrow(s Selection) error {
+	if s.Box != nil {
+		if err := t.crop(s.Box); err != nil {
+			return err
+		}
+	}
+	if rows, wanted := len(t.Lines), s.Sample; wanted > 0 {
+		random := rand.New(rand.NewPCG(s.Seed, 4))
+		t.keep(func(row int) bool {
+			chosen := random.IntN(rows-row) < wanted
+			if chosen {
+				wanted--
+			}
+			return chosen
+		})
+	}
+	return t.transform(s.Transform)
+}
+
+// crop compares longitudes around the circle, so that a box may cross the date line.
+func (t *Table) crop(box []float64) error {
+	if len(box) != 4 || len(t.Coordinates) < 2 || !(box[1] <= box[3]) || !t.Geographic && !(box[0] <= box[2]) {
+		return errors.New("--bbox takes xmin,ymin,xmax,ymax, or west,south,east,north, and needs two coordinates")
+	}
+	around := func(degrees float64) float64 { return degrees - 360*math.Floor(degrees/360) }
+	x, y := t.Coordinates[0].Values, t.Coordinates[1].Values
+	outside := t.keep(func(row int) bool {
+		within := box[0] <= x[row] && x[row] <= box[2]
+		if t.Geographic {
+			within = box[2]-box[0] >= 360 || around(x[row]-box[0]) <= around(box[2]-box[0])
+		}
+		return within && box[1] <= y[row] && y[row] <= box[3]
+	})
+	if len(t.Lines) == 0 {
+		return fmt.Errorf("too few points: all %d lie outside --bbox, whose order is xmin,ymin,xmax,ymax", outside)
+	}
+	return nil
+}
+
+func (t *Table) transform(name string) error {
+	if name == "" || name == "none" {
+		return nil
+	}
+	if name != "log" {
+		return fmt.Errorf("unknown transform %q: choose from none, log", name)
+	}
+	for row, value := range t.Value.Values {
+		if value <= 0 {
+			return fmt.Errorf("line %d: %s is %g, which has no logarithm; remove the row, or declare the value with --missing", t.Lines[row], t.Value.Name, value)
+		}
+		t.Value.Values[row] = math.Log(value)
+	}
+	return nil
+}

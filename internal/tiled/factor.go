@@ -1,0 +1,101 @@
+package tiled
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/engine"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// Factorisation reports on one factorisation.
+type Factorisation struct {
+	*engine.Outcome
+	// Accuracy is the one used: tighter than the settings' if that was too coarse.
+	Accuracy float64
+	// LogDet is log|K|, and SmallestPivot the least conditional variance, as a
+	// fraction of the field's.
+	LogDet, SmallestPivot float64
+	variance              float64
+}
+
+func (f *Factorisation) values(kind tasks.Kind, access tasks.Access, row, col, count int) ([]float64, error) {
+	values := f.Values[tasks.Op{Kind: kind, Access: access, Tile: tasks.Handle{Row: int32(row), Col: int32(col)}}]
+	if len(values) != count {
+		return nil, fmt.Errorf("a worker reported %d values for a %v task, not %d", len(values), kind, count)
+	}
+	return values, nil
+}
+
+const (
+	// tightestAccuracy is where compression meets rounding error.
+	tightestAccuracy = 1e-13
+	// pivotMargin is how far the smallest pivot must exceed the accuracy for a
+	// factorisation that succeeds to mean anything.
+	pivotMargin = 4
+)
+
+// factor runs the graph on the correlation matrix, so that units do not matter.
+// Where compression alone may have spoilt it, it tightens the accuracy and runs
+// again: the model is never changed.
+func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisation, err error) {
+	evaluation := tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Sites.Space, MaxRank: j.spec.Settings.MaxRank}
+	if evaluation.Params, f.variance, err = j.standardise(params); err != nil {
+		return f, err
+	}
+	for f.Accuracy = j.spec.Settings.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
+		evaluation.Tolerance = f.Accuracy
+		if f.Outcome, err = j.Run(ctx, j.work(ctx), evaluation, j.spec.Progress); err != nil {
+			return f, err
+		}
+		canTighten := f.Accuracy > 1.5*tightestAccuracy && f.BadPivot-1 >= j.plan.TileSize
+		if f.BadPivot < 0 || f.BadPivot > j.plan.N {
+			return f, errors.New("a worker reported a site that does not exist")
+		}
+		if f.BadPivot != 0 && !canTighten {
+			return f, fault.SingularError{Site: j.order[f.BadPivot-1]}
+		}
+		if f.BadPivot != 0 {
+			continue
+		}
+		if err = j.addDeterminants(&f); err != nil || f.SmallestPivot > pivotMargin*f.Accuracy || f.Accuracy <= 1.5*tightestAccuracy {
+			return f, err
+		}
+	}
+}
+
+func (j *Job) addDeterminants(f *Factorisation) error {
+	f.LogDet, f.SmallestPivot = float64(j.plan.N)*math.Log(f.variance), math.Inf(1)
+	for k := range j.plan.Tiles() {
+		part, err := f.values(tasks.LogDeterminant, tasks.None, k, k, 2)
+		if err != nil {
+			return err
+		}
+		f.LogDet, f.SmallestPivot = f.LogDet+part[0], min(f.SmallestPivot, part[1])
+	}
+	return nil
+}
+
+// standardise divides the parameters' variances by that of the field.
+func (j *Job) standardise(params covariance.Params) (standard covariance.Params, variance float64, err error) {
+	function, err := covariance.New(j.spec.Model, j.spec.Sites.Space, params)
+	if err != nil {
+		return nil, 0, err
+	}
+	list, _ := j.spec.Model.Parameters(j.spec.Sites.Space)
+	standard, variance = maps.Clone(params), function.Variance()
+	for _, parameter := range list {
+		if parameter.Role == covariance.Variance || parameter.Role == covariance.Nugget {
+			standard[parameter.Name] /= variance
+		}
+	}
+	if standard.Check(list) != nil {
+		return nil, 0, fault.Input("the variances and the nugget differ too much in size to compute with")
+	}
+	return standard, variance, nil
+}

@@ -1,0 +1,169 @@
+package kriging
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/parallel"
+	"github.com/tilegp/tilegp/internal/sites"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// Assessment is equations 4 to 7 of Hong et al., for simple kriging of a new observation.
+type Assessment struct {
+	// LOE is the mean squared error of the approximate predictor over that of the
+	// best one, less 1. MOM is the error that it claims over its real one, less 1.
+	MLOE float64   `json:"mloe"`
+	MMOM float64   `json:"mmom"`
+	LOE  []float64 `json:"loe"`
+	MOM  []float64 `json:"mom"`
+	// Method is that of the approximate predictor.
+	Method likelihood.Method `json:"method"`
+	Notes  []string          `json:"notes,omitempty"`
+}
+
+// Truth is the model that the field really follows.
+type Truth struct {
+	Model  covariance.Model
+	Params covariance.Params
+}
+
+// exactTruthLimit is the most observations for which the best predictor is found
+// exactly. Above it TLR finds it; a small error in the weights counts only squared.
+const exactTruthLimit = 8000
+
+// Assess measures what is lost by predicting with the parameters and the
+// options' model and method. It uses only the coordinates of data and at.
+func Assess(ctx context.Context, data, at likelihood.Data, truth Truth, params covariance.Params, options likelihood.Options) (*Assessment, error) {
+	a, err := NewAssessor(ctx, data, at, truth, options)
+	if err != nil {
+		return nil, err
+	}
+	return a.Assess(ctx, params, options)
+}
+
+// Assessor holds the best predictor's errors, for many assessments at the same sites.
+type Assessor struct {
+	data, at      likelihood.Data
+	function      *covariance.Function
+	points, sites spatial.Points
+	best          []float64
+}
+
+// NewAssessor takes the distance and the place to run from the options.
+func NewAssessor(ctx context.Context, data, at likelihood.Data, truth Truth, options likelihood.Options) (*Assessor, error) {
+	a := &Assessor{
+		data: likelihood.Data{Coordinates: data.Coordinates, Values: make([]float64, count(data)), Lines: data.Lines},
+		at:   likelihood.Data{Coordinates: at.Coordinates, Lines: at.Lines},
+	}
+	options = likelihood.Options{Model: truth.Model, Distance: options.Distance, Method: likelihood.Exact, Cluster: options.Cluster, Progress: options.Progress}
+	if count(data) > exactTruthLimit {
+		options.Method = likelihood.TLR
+	}
+	set, err := sites.New(data.Coordinates, cmp.Or(options.Distance, covariance.Euclidean), data.Lines)
+	if err != nil {
+		return nil, err
+	}
+	if a.function, err = covariance.New(truth.Model, set.Space, truth.Params); err != nil {
+		return nil, fmt.Errorf("in the true model: %w", err)
+	}
+	if _, err := sites.New(at.Coordinates, set.Space.Distance, at.Lines); err != nil || len(at.Coordinates) != len(data.Coordinates) {
+		return nil, cmp.Or(err, fault.Input("the sites have %d coordinates, and the data %d", len(at.Coordinates), len(data.Coordinates)))
+	}
+	a.points, a.sites = set.Points, set.Space.Embed(at.Coordinates)
+	_, a.best, _, err = a.errors(ctx, truth.Params, options)
+	return a, err
+}
+
+// Assess may be called concurrently.
+func (a *Assessor) Assess(ctx context.Context, params covariance.Params, options likelihood.Options) (*Assessment, error) {
+	claimed, actual, summary, err := a.errors(ctx, params, options)
+	if err != nil {
+		return nil, err
+	}
+	result := &Assessment{Method: summary.Method, Notes: summary.Notes}
+	for i, best := range a.best {
+		if !(min(best, actual[i]) > 1e-13*a.function.Variance()) {
+			return nil, fault.Input("site %d is on an observation, or as good as, so its true error is 0 and the ratios have no meaning: leave it out", i+1)
+		}
+		result.LOE, result.MOM = append(result.LOE, actual[i]/best-1), append(result.MOM, claimed[i]/actual[i]-1)
+		result.MLOE += result.LOE[i] / float64(len(a.best))
+		result.MMOM += result.MOM[i] / float64(len(a.best))
+	}
+	return result, nil
+}
+
+// errors returns the mean squared errors that a predictor claims, and those that it has.
+func (a *Assessor) errors(ctx context.Context, params covariance.Params, options likelihood.Options) (claimed, actual []float64, summary likelihood.Summary, err error) {
+	options.Mean = likelihood.ZeroMean
+	posterior, err := likelihood.Condition(ctx, a.data, params, options)
+	if err != nil {
+		return nil, nil, summary, err
+	}
+	config, _ := options.Cluster.Resolve()
+	for from := 0; from < a.sites.Len(); from += tiled.MaxVectors {
+		var batch []int
+		for i := from; i < min(a.sites.Len(), from+tiled.MaxVectors); i++ {
+			batch = append(batch, i)
+		}
+		weights, variances, err := posterior.Weights(ctx, a.at.Select(batch))
+		if err != nil {
+			return nil, nil, summary, err
+		}
+		part, err := a.trueErrors(ctx, weights, a.sites.Select(batch), config.Threads)
+		if err != nil {
+			return nil, nil, summary, err
+		}
+		for i := range part {
+			claimed, actual = append(claimed, variances[i]+params["nugget"]), append(actual, part[i])
+		}
+	}
+	return claimed, actual, posterior.Summary(), nil
+}
+
+// trueErrors returns k₀ − 2·λᵀk + λᵀKλ for each site's weights λ, without storing K.
+func (a *Assessor) trueErrors(ctx context.Context, weights [][]float64, at spatial.Points, threads int) ([]float64, error) {
+	const side = 512
+	// Observations without weight, as most are for Vecchia, are left out.
+	used := slices.DeleteFunc(spatial.TileOrder(a.points, side), func(i int) bool {
+		return !slices.ContainsFunc(weights, func(w []float64) bool { return w[i] != 0 })
+	})
+	n, points, lambda := len(used), a.points.Select(used), linalg.NewMatrix(len(used), len(weights))
+	for j := 0; n > 0 && j < len(weights); j++ {
+		copy(lambda.Col(j), spatial.Gather(weights[j], used))
+	}
+	parts, workspaces := make([][]float64, (n+side-1)/side), make([]linalg.Workspace, threads)
+	err := parallel.For(ctx, threads, len(parts), func(thread, index int) error {
+		w, from := &workspaces[thread], index*side
+		w.Release(linalg.Mark{})
+		rows := points.Slice(from, min(n, from+side))
+		image, block := w.Matrix(rows.Len(), len(weights)), w.Matrix(rows.Len(), side)
+		a.function.Fill(w, image, rows, at)
+		linalg.Scale(-2, image.Data)
+		for first := 0; first <= from; first += side {
+			cols, copies := min(side, n-first), 2.0 // a block below the diagonal stands for its mirror too
+			if first == from {
+				copies = 1
+			}
+			a.function.Fill(w, block.Columns(0, cols), rows, points.Slice(first, first+cols))
+			w.Gemm(linalg.NN, copies, block.Columns(0, cols), lambda.View(first, 0, cols, len(weights)), 1, image)
+		}
+		for j := range weights {
+			own := lambda.Col(j)[from : from+rows.Len()]
+			parts[index] = append(parts[index], linalg.Dot(own, image.Col(j))+a.function.Nugget()*linalg.Dot(own, own))
+		}
+		return nil
+	})
+	total := slices.Repeat([]float64{a.function.Variance() + a.function.Nugget()}, len(weights))
+	for i := 0; err == nil && i < len(parts); i++ {
+		linalg.Axpy(1, parts[i], total)
+	}
+	return total, err
+}

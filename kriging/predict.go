@@ -1,0 +1,48 @@
+// Package kriging predicts and simulates Gaussian processes, scores predictions,
+// and measures what an approximate model loses.
+package kriging
+
+import (
+	"context"
+	"math"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// Prediction is the distribution of new observations, site by site.
+type Prediction struct {
+	// SD includes the nugget and the uncertainty of the coefficients. LatentSD
+	// leaves out the nugget.
+	Mean, SD, LatentSD []float64
+}
+
+// Predict does universal kriging at the coordinates and covariates of at. That
+// is simple kriging if the mean is zero, and ordinary kriging if it is constant.
+func Predict(ctx context.Context, data, at likelihood.Data, params covariance.Params, options likelihood.Options) (*Prediction, error) {
+	posterior, err := likelihood.Condition(ctx, data, params, options)
+	if err != nil {
+		return nil, err
+	}
+	return PredictFrom(ctx, posterior, at)
+}
+
+// PredictFrom is [Predict] for sites that come in parts.
+func PredictFrom(ctx context.Context, posterior *likelihood.Posterior, at likelihood.Data) (*Prediction, error) {
+	means, variances, err := posterior.At(ctx, at)
+	if err != nil {
+		return nil, err
+	}
+	p, nugget := &Prediction{Mean: means[0]}, posterior.Summary().Params["nugget"]
+	for _, variance := range variances {
+		p.SD, p.LatentSD = append(p.SD, math.Sqrt(variance+nugget)), append(p.LatentSD, math.Sqrt(variance))
+	}
+	return p, nil
+}
+
+func count(data likelihood.Data) int {
+	if len(data.Coordinates) == 0 {
+		return 0
+	}
+	return len(data.Coordinates[0])
+}
