@@ -68,7 +68,7 @@ func (f *fitter) salvage(cause error) *Result {
 func (f *fitter) result(m method, params covariance.Params, t *terms) *Result {
 	r := &Result{
 		Format: resultFormat, Version: resultVersion, Summary: f.summarise(m, params, t, f.scale(t)),
-		Evaluations: f.evaluations, StdErr: covariance.Params{}, Fixed: []string{},
+		Evaluations: f.evaluations, Path: f.path, StdErr: covariance.Params{}, Fixed: []string{},
 	}
 	for _, parameter := range f.parameters {
 		_, bounded := f.Bounds[parameter.Name]

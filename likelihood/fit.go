@@ -88,6 +88,7 @@ type fitter struct {
 	differences optimize.Differences
 
 	evaluations           int
+	path                  []Step
 	finishing             bool // the search is over
 	best, bestApproximate record
 	rejection             error // the latest
@@ -147,7 +148,9 @@ func (f *fitter) recall(source string, params covariance.Params, counted bool, c
 		entry = f.journal.add(source, params, t)
 	}
 	if entry.used = true; counted {
-		f.evaluations++
+		if f.evaluations++; !math.IsInf(f.value(entry.Terms), -1) {
+			f.path = append(f.path, Step{f.evaluations, f.value(entry.Terms)})
+		}
 		f.best.consider(params, entry.Terms, f.value(entry.Terms))
 		if f.best.terms != nil {
 			f.progress.Best, f.progress.BestParams = f.best.value, f.scaled(f.best.params, f.scale(f.best.terms))

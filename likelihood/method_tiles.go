@@ -9,6 +9,7 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
 
@@ -74,6 +75,8 @@ func (m *tileMethod) close() error { return m.job.Close() }
 // TileStats describes one factorisation.
 type TileStats struct {
 	Ranks Ranks `json:"ranks"`
+	// TileRanks holds, for TLR, the ranks left of the diagonal in each tile row; −1 is dense.
+	TileRanks [][]int `json:"-"`
 	// PeakTileBytes is the most that any one worker held, and
 	// WorkerPeakTileBytes the same for each. The driver holds no tile.
 	PeakTileBytes       int64   `json:"peak_tile_bytes"`
@@ -103,6 +106,12 @@ func (m *tileMethod) stats() *TileStats {
 	s := &TileStats{
 		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, below - f.LowRank},
 		Tasks: f.Tasks, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
+	}
+	for i := 0; m.Method == TLR && i < rows; i++ {
+		s.TileRanks = append(s.TileRanks, make([]int, i))
+		for k := range i {
+			s.TileRanks[i][k] = int(f.Ranks[tasks.Handle{Row: int32(i), Col: int32(k)}])
+		}
 	}
 	for _, worker := range slices.Sorted(maps.Keys(f.Held)) {
 		s.WorkerPeakTileBytes = append(s.WorkerPeakTileBytes, f.Held[worker])

@@ -78,6 +78,7 @@ func Condition(ctx context.Context, data Data, params covariance.Params, options
 // Summary gives the model, the method and any notes so far. It has no log-likelihood.
 func (p *Posterior) Summary() Summary {
 	s := p.problem.outline(p.params)
+	s.REML = false
 	p.kriger.describe(&s)
 	return s
 }

@@ -3,7 +3,9 @@ package likelihood
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
+	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/atomicfile"
@@ -37,6 +39,9 @@ type Result struct {
 	// a bounded region determine it far better than either parameter.
 	Microergodic float64 `json:"microergodic,omitempty"`
 
+	// Path lists the evaluations that were not rejected.
+	Path []Step `json:"path,omitempty"`
+
 	// The remaining fields are for the estimators besides maximum likelihood.
 
 	// LogLikMethod gave LogLik, AIC and the coefficients at the estimate. If it is
@@ -46,6 +51,25 @@ type Result struct {
 	Intervals map[string]Interval `json:"intervals,omitempty"`
 	CGEM      *cgem.Settings      `json:"cgem,omitempty"`
 	Variogram *variogram.Settings `json:"variogram,omitempty"`
+}
+
+// Step is one evaluation of a search.
+type Step struct {
+	Evaluation int     `json:"evaluation"`
+	LogLik     float64 `json:"loglik"`
+}
+
+// Uncertainty returns a parameter's standard error as text, or why it has none.
+func (r *Result) Uncertainty(name string) string {
+	switch stdErr, known := r.StdErr[name]; {
+	case known:
+		return fmt.Sprintf("%.3g", stdErr)
+	case slices.Contains(r.Fixed, name):
+		return "fixed"
+	case slices.Contains(r.AtBound, name):
+		return "at bound"
+	}
+	return "-"
 }
 
 // Save writes the fit file, whole or not at all.

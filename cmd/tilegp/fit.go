@@ -4,7 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"maps"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +16,7 @@ func (a *app) fitCommand() *cobra.Command {
 	j, output := &job{app: a}, ""
 	command := &cobra.Command{
 		Use:   "fit DATA",
-		Short: "Estimate a model by maximum likelihood or REML",
+		Short: "Estimate a model",
 		Long: `Estimate the covariance parameters and the mean of the observations in DATA,
 a table or - for standard input. Ctrl-C stops and keeps the best parameters so far.`,
 		Example: `  tilegp fit soil.csv -o fit.json
@@ -35,8 +36,16 @@ a table or - for standard input. Ctrl-C stops and keeps the best parameters so f
 	flags.Var(positiveNumber(&o.Tolerance), "tolerance", "stop when less than this gain in log-likelihood is expected (default 1e-4)")
 	flags.Var(positiveCount(&o.MaxEvaluations), "max-evaluations", "stop, unconverged, after this many evaluations (default 500)")
 	flags.StringVar(&o.Checkpoint, "checkpoint", "", "record every evaluation in `FILE`, and resume from it")
-	j.vecchiaFlags(flags)
-	j.tileFlags(flags, "auto, exact, tlr or vecchia")
+	j.methodFlags(flags, "auto, exact, tlr, dst, vecchia, gpp, cgem, wls or hybrid")
+	flags.Var(parsed{"N", func(text string) (err error) {
+		o.CGEM.Probes, err = strconv.Atoi(text)
+		o.CGEM.ExactTrace = o.CGEM.Probes == 0
+		return err
+	}}, "probes", "cgem: random vectors for the trace; 0 is the exact trace (default: chosen from n)")
+	flags.BoolVar(&o.CGEM.Weighted, "weighted", false, "cgem: weigh the variance by the sites' cell areas")
+	flags.Var(word(&o.Variogram.Weights), "weights", "wls, hybrid: cressie, sample or log (default log)")
+	j.variogramFlags(flags)
+	flags.Var(positiveCount(&o.Bootstrap), "bootstrap", "cgem, wls, hybrid: draws behind standard errors and 95% intervals")
 	return command
 }
 
@@ -51,7 +60,7 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 	if output == "-" {
 		output, j.json = "", true
 	}
-	if err := checkOutputs(path, output, j.options.Checkpoint, j.options.Cluster.Trace); err != nil {
+	if err := checkOutputs([]string{path, j.selection.ValuesFile}, output, j.options.Checkpoint, j.options.Cluster.Trace); err != nil {
 		return err
 	}
 	data, err := j.read(path)
@@ -60,6 +69,9 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 	}
 	if err := j.prepare(); err != nil {
 		return err
+	}
+	if j.options.Bootstrap > 0 {
+		j.display.activity = "bootstrap"
 	}
 	result, err := likelihood.Fit(ctx, data, j.options)
 	if result == nil {
@@ -84,21 +96,25 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 
 func (p *page) fit(r *likelihood.Result, dropped int) {
 	p.model(&r.Summary, dropped)
-	p.line("AIC\t%.3f", r.AIC)
+	if r.LogLik != 0 {
+		p.line("AIC\t%.3f", r.AIC)
+	}
+	if r.LogLikMethod != "" {
+		p.line("evaluated by\t%s, at the estimate", r.LogLikMethod)
+	}
 	p.line("evaluations\t%d", r.Evaluations)
 	p.line("converged\t%s", map[bool]string{true: "yes", false: "no"}[r.Converged])
-	p.line("\nparameter\testimate\tstd. error")
-	for _, name := range inOrder(r.Params) {
-		remark := "-"
-		switch stdErr, known := r.StdErr[name]; {
-		case known:
-			remark = fmt.Sprintf("%.3g", stdErr)
-		case slices.Contains(r.Fixed, name):
-			remark = "fixed"
-		case slices.Contains(r.AtBound, name):
-			remark = "at bound"
+	p.line("\nparameter\testimate\tstd. error%s", map[bool]string{true: "\t95% interval"}[r.Intervals != nil])
+	params := maps.Clone(r.Params)
+	if r.LogLikMethod != "" && r.Microergodic != 0 {
+		params["microergodic"] = r.Microergodic
+	}
+	for _, name := range inOrder(params) {
+		if interval, known := r.Intervals[name]; known {
+			p.line("%s\t%.6g\t%s\t%.4g to %.4g", name, params[name], r.Uncertainty(name), interval.Low, interval.High)
+		} else {
+			p.line("%s\t%.6g\t%s", name, params[name], r.Uncertainty(name))
 		}
-		p.line("%s\t%.6g\t%s", name, r.Params[name], remark)
 	}
 	p.coefficients(&r.Summary)
 }

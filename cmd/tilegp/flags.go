@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -8,6 +10,7 @@ import (
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/transport"
+	"github.com/tilegp/tilegp/internal/tune"
 )
 
 // The groups of flags that several commands share.
@@ -21,6 +24,12 @@ func (j *job) columnFlags(flags *pflag.FlagSet, withValues bool) {
 		flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")
 		flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
 	}
+	flags.StringVar(&s.ValuesFile, "values", "", "`FILE` of measurements, if DATA holds only their locations")
+	flags.Var(positiveCount(&s.Step), "time", "the time step or band of a raster, counting from 1")
+	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
+	flags.Lookup("bbox").DefValue = ""
+	flags.Var(positiveCount(&s.Sample), "sample", "keep this many random rows")
+	flags.Var(word(&s.Transform), "transform", "log, to model the logarithm of the value")
 	flags.StringArrayVar(&s.Missing, "missing", nil, "a further `value` that means missing, such as -9999; repeatable")
 	flags.StringVar(&s.Decimal, "decimal", "", "the decimal `mark`, . or , (default: detected)")
 }
@@ -32,6 +41,11 @@ func (j *job) modelFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.Model.AxisRanges, "axis-ranges", false, "give further coordinates, such as depth or time, their own range_y and range_z")
 	flags.Var(word(&o.Distance), "distance", "auto, euclidean, chordal or great-circle (default auto: chordal km for longitude and latitude)")
 	flags.Uint64Var(&o.Seed, "seed", 1, "seed of all random choices")
+	j.machineFlags(flags)
+}
+
+func (j *job) machineFlags(flags *pflag.FlagSet) {
+	o := &j.options
 	flags.Var(positiveCount(&o.Cluster.Threads), "threads", "threads per process or worker (default: all cores)")
 	flags.Var(sizeValue(&o.Cluster.Memory), "memory", "memory that this process may use, such as 16GB (default: 90% of the machine's)")
 }
@@ -49,17 +63,62 @@ func (j *job) vecchiaFlags(flags *pflag.FlagSet) {
 	flags.Var(word(&d.Order), "order", "vecchia: maxmin, sum, random or given (default maxmin)")
 }
 
-func (j *job) tileFlags(flags *pflag.FlagSet, methods string) {
+// givenModelFlags are those of a command that computes at given parameters.
+func (j *job) givenModelFlags(flags *pflag.FlagSet) {
+	j.paramsFlags(flags)
+	j.columnFlags(flags, true)
+	j.modelFlags(flags)
+	j.methodFlags(flags, "auto, exact, tlr, dst, vecchia or gpp")
+}
+
+func (j *job) methodFlags(flags *pflag.FlagSet, methods string) {
 	o := &j.options
 	flags.Var(word(&o.Method), "method", methods+" (default auto)")
-	flags.Var(positiveCount(&o.Tiles.Size), "tile", "side of a tile (default: chosen from n)")
-	flags.Var(positiveNumber(&o.Tiles.Accuracy), "accuracy", "tlr: error of a compressed tile, as a fraction of the variance (default 1e-9)")
-	flags.Var(positiveCount(&o.Tiles.MaxRank), "max-rank", "tlr: keep tiles of higher rank dense")
-	flags.Var(positiveCount(&o.Cluster.Workers), "workers", "start this many workers over an embedded NATS server")
-	flags.Var(positiveCount(&o.Cluster.MinWorkers), "min-workers", "with --nats, wait for this many workers before starting (default 1)")
+	j.vecchiaFlags(flags)
+	flags.Var(positiveCount(&o.Knots), "knots", "gpp: number of knots (default 529)")
+	flags.Var(positiveCount(&o.Tiles.Band), "band", "dst: tiles along a diagonal super-tile (default 4)")
+	flags.Var(parsed{"NAME", func(name string) error {
+		preset, known := tune.Presets[name]
+		if !known {
+			return errors.New("choose from estimation, prediction")
+		}
+		// Flags that come later overwrite these, and those that came earlier stay.
+		o.Tiles.Accuracy, o.Tolerance = cmp.Or(o.Tiles.Accuracy, preset.Accuracy), cmp.Or(o.Tolerance, preset.Tolerance)
+		return nil
+	}}, "preset", "tlr: estimation (accuracy 1e-9, tolerance 1e-6) or prediction (1e-7, 1e-3)")
+	j.tileFlags(flags)
 	flags.StringVar(&o.Cluster.Trace, "trace", "", "write a timeline of tasks and transfers, for Perfetto, to `FILE`")
-	clientFlags(flags, &o.Cluster, "", "2m")
+}
+
+func (j *job) tileFlags(flags *pflag.FlagSet) {
+	tiles := &j.options.Tiles
+	flags.Var(positiveCount(&tiles.Size), "tile", "side of a tile (default: chosen from n)")
+	flags.Var(positiveNumber(&tiles.Accuracy), "accuracy", "tlr: error of a compressed tile, as a fraction of the variance (default 1e-9)")
+	flags.Var(positiveCount(&tiles.MaxRank), "max-rank", "tlr: keep tiles of higher rank dense")
+	j.clusterFlags(flags)
+}
+
+func (j *job) clusterFlags(flags *pflag.FlagSet) {
+	config := &j.options.Cluster
+	flags.Var(positiveCount(&config.Workers), "workers", "start this many workers over an embedded NATS server")
+	flags.Var(positiveCount(&config.MinWorkers), "min-workers", "with --nats, wait for this many workers before starting (default 1)")
+	clientFlags(flags, config, "", "2m")
 	j.monitor.register(flags)
+}
+
+func (j *job) variogramFlags(flags *pflag.FlagSet) {
+	s := &j.options.Variogram
+	flags.Var(positiveCount(&s.Bins), "bins", "number of the variogram's bins (default 15)")
+	flags.Var(positiveNumber(&s.Cutoff), "cutoff", "its longest distance (default: a third of the region's diagonal)")
+	flags.BoolVar(&s.Robust, "robust", false, "use Cressie and Hawkins's robust variogram")
+	flags.Float64SliceVar(&s.Directions, "directions", nil, "`azimuths` of directional variograms, in degrees clockwise from north")
+	flags.Lookup("directions").DefValue = ""
+	flags.Var(positiveNumber(&s.Tolerance), "angle-tolerance", "degrees on each side of a direction (default: 90 over their number)")
+	flags.Var(positiveNumber(&s.MaxPairs), "max-pairs", "sample the pairs if there are more (default 2e8, which covers 20,000 points)")
+}
+
+func plotFlag(flags *pflag.FlagSet, path *string, what string) {
+	flags.StringVar(path, "plot", "", "draw "+what+" in `FILE`, a .png or .svg")
 }
 
 func clientFlags(flags *pflag.FlagSet, config *cluster.Config, defaultURL, defaultWait string) {

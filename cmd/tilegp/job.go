@@ -3,13 +3,11 @@ package main
 import (
 	"cmp"
 	"maps"
-	"os"
-	"path/filepath"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/dataset"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood"
@@ -18,18 +16,20 @@ import (
 // job gathers the flags of a command that computes on data.
 type job struct {
 	*app
-	selection dataset.Selection
-	options   likelihood.Options
-	params    covariance.Params
-	fitFile   string
-	monitor   monitor
-	table     *dataset.Table
+	selection      dataset.Selection
+	options        likelihood.Options
+	params         covariance.Params
+	fitFile        string
+	stored         *likelihood.Result // from that file
+	paramsOptional bool
+	monitor        monitor
+	table          *dataset.Table
 }
 
 // requireParams applies --fit beneath the flags that were given.
 func (j *job) requireParams(flags *pflag.FlagSet) error {
 	if j.fitFile == "" {
-		if j.params == nil {
+		if j.params == nil && !j.paramsOptional {
 			return fault.Input("give the parameters with --params, such as variance=1,range=0.1,smoothness=0.5, or with --fit")
 		}
 		return nil
@@ -38,12 +38,15 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	if err != nil {
 		return err
 	}
+	j.stored = fit
 	o, stored := &j.options, fit.Options()
 	sameMethod := !flags.Changed("method") || o.Method == stored.Method
 	for name, inherit := range map[string]func(){
 		"coords":      func() { j.selection.Coordinates = fit.Columns.Coordinates },
 		"value":       func() { j.selection.Value = fit.Columns.Value },
 		"covariates":  func() { j.selection.Covariates = fit.Columns.Covariates },
+		"transform":   func() { j.selection.Transform = fit.Columns.Transform },
+		"missing":     func() { j.selection.Missing = fit.Columns.Missing },
 		"kernel":      func() { o.Model.Kernel = stored.Model.Kernel },
 		"anisotropy":  func() { o.Model.Anisotropy = stored.Model.Anisotropy },
 		"axis-ranges": func() { o.Model.AxisRanges = stored.Model.AxisRanges },
@@ -60,7 +63,8 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	if sameMethod && flags.Lookup("neighbors") != nil {
 		o.Method = stored.Method
 		o.Tiles.Size, o.Tiles.MaxRank = cmp.Or(o.Tiles.Size, stored.Tiles.Size), cmp.Or(o.Tiles.MaxRank, stored.Tiles.MaxRank)
-		o.Tiles.Accuracy = cmp.Or(o.Tiles.Accuracy, stored.Tiles.Accuracy)
+		o.Tiles.Accuracy, o.Tiles.Band = cmp.Or(o.Tiles.Accuracy, stored.Tiles.Accuracy), cmp.Or(o.Tiles.Band, stored.Tiles.Band)
+		o.Knots = cmp.Or(o.Knots, stored.Knots)
 		d := &o.Vecchia
 		d.Neighbors, d.Block, d.Order = cmp.Or(d.Neighbors, stored.Vecchia.Neighbors), cmp.Or(d.Block, stored.Vecchia.Block), cmp.Or(d.Order, stored.Vecchia.Order)
 		if !flags.Changed("far") {
@@ -77,6 +81,7 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 
 // read loads the table, and settles the distance from its columns.
 func (j *job) read(path string) (data likelihood.Data, err error) {
+	j.selection.Seed = j.options.Seed
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
 		return data, err
 	}
@@ -89,14 +94,38 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 			j.options.Distance = covariance.Chordal
 		}
 	}
-	data = likelihood.Data{Values: t.Value.Values, Lines: t.Lines, Columns: likelihood.Columns{Value: t.Value.Name}}
+	data = dataOf(t)
+	data.Columns.Transform, data.Columns.Missing = strings.TrimPrefix(j.selection.Transform, "none"), j.selection.Missing
+	return data, nil
+}
+
+func named(names []string, values [][]float64) (columns []dataset.Column) {
+	for i, name := range names {
+		columns = append(columns, dataset.Column{Name: name, Values: values[i]})
+	}
+	return columns
+}
+
+func dataOf(t *dataset.Table) likelihood.Data {
+	data := likelihood.Data{Values: t.Value.Values, Lines: t.Lines, Columns: likelihood.Columns{Value: t.Value.Name}}
 	for _, column := range t.Coordinates {
 		data.Coordinates, data.Columns.Coordinates = append(data.Coordinates, column.Values), append(data.Columns.Coordinates, column.Name)
 	}
 	for _, column := range t.Covariates {
 		data.Covariates, data.Columns.Covariates = append(data.Covariates, column.Values), append(data.Columns.Covariates, column.Name)
 	}
-	return data, nil
+	return data
+}
+
+// load reads the data for a command that takes given parameters.
+func (j *job) load(flags *pflag.FlagSet, path string) (data likelihood.Data, err error) {
+	if err := cmp.Or(j.requireParams(flags), checkOutputs([]string{path, j.fitFile}, j.options.Cluster.Trace)); err != nil {
+		return data, err
+	}
+	if data, err = j.read(path); err != nil {
+		return data, err
+	}
+	return data, j.prepare()
 }
 
 // prepare connects the options to this process's log, progress display and metrics.
@@ -112,34 +141,4 @@ func (j *job) prepare() (err error) {
 	reserveThreads(o.Cluster.Threads * max(1, o.Cluster.Workers))
 	o.Progress = j.display.update
 	return j.monitor.serve(j.app, o.Cluster.Credentials, func() bool { return true }, driverMetrics(j.display))
-}
-
-// checkOutputs refuses, before any work, files that cannot be written or that
-// would replace the input or each other.
-func checkOutputs(input string, outputs ...string) error {
-	earlier := []string{input}
-	for _, path := range outputs {
-		if path == "" || path == "-" {
-			continue
-		}
-		for _, other := range earlier {
-			if sameFile(path, other) {
-				return fault.Input("writing %s would overwrite %s: choose another name", path, other)
-			}
-		}
-		if err := atomicfile.Check(path); err != nil {
-			return err
-		}
-		earlier = append(earlier, path)
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA != nil || errB != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
-	}
-	return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
 }

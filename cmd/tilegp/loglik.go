@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
@@ -25,23 +24,8 @@ func (a *app) loglikCommand() *cobra.Command {
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
-	j.paramsFlags(flags)
-	j.columnFlags(flags, true)
-	j.modelFlags(flags)
-	j.vecchiaFlags(flags)
-	j.tileFlags(flags, "auto, exact, tlr or vecchia")
+	j.givenModelFlags(flags)
 	return command
-}
-
-// load reads the data for a command that takes given parameters.
-func (j *job) load(flags *pflag.FlagSet, path string) (data likelihood.Data, err error) {
-	if err := cmp.Or(j.requireParams(flags), checkOutputs(path, j.options.Cluster.Trace)); err != nil {
-		return data, err
-	}
-	if data, err = j.read(path); err != nil {
-		return data, err
-	}
-	return data, j.prepare()
 }
 
 func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) error {

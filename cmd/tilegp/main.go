@@ -67,12 +67,15 @@ Results go to standard output, progress to standard error. The exit status is
 written but the fit did not converge.`,
 		Example: `  tilegp simulate --n 3600 --params variance=1,range=0.1,smoothness=0.5 -o field.csv
   tilegp fit field.csv`,
+		Version:       currentVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	a.register(root.PersistentFlags())
-	root.AddCommand(a.fitCommand(), a.loglikCommand(), a.simulateCommand(), a.designCommand(),
-		a.brokerCommand(), a.workerCommand(), a.statusCommand())
+	root.AddCommand(a.fitCommand(), a.loglikCommand(), a.predictCommand(), a.simulateCommand(), a.variogramCommand(),
+		a.assessCommand(), a.designCommand(), a.tuneCommand(), a.studyCommand(), a.reportCommand(),
+		a.brokerCommand(), a.workerCommand(), a.statusCommand(), a.versionCommand())
+	addCompletion(root)
 	return root
 }
 

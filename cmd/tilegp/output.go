@@ -3,13 +3,16 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/dataset"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -62,13 +65,20 @@ func (p *page) model(s *likelihood.Summary, dropped int) {
 		p.line("method\t%s: %d neighbors (%d far), blocks of %d, %s order", s.Method, s.Vecchia.Neighbors, s.Vecchia.Far, s.Vecchia.Block, s.Vecchia.Order)
 	case s.Method == likelihood.TLR:
 		p.line("method\t%s: tiles of %d, accuracy %g", s.Method, s.Tiles.Size, s.Tiles.Accuracy)
-	default:
+	case s.Method == likelihood.DST:
+		p.line("method\t%s: super-tiles of %d tiles of %d", s.Method, s.Tiles.Band, s.Tiles.Size)
+	case s.Method == likelihood.GPP:
+		p.line("method\t%s: %d knots", s.Method, s.Knots)
+	case s.Tiles != nil:
 		p.line("method\t%s: tiles of %d", s.Method, s.Tiles.Size)
+	default:
+		p.line("method\t%s", s.Method)
 	}
-	if s.REML {
-		p.line("restricted log-likelihood\t%.6f", s.LogLik)
-	} else {
-		p.line("log-likelihood\t%.6f", s.LogLik)
+	if s.Columns.Transform != "" {
+		p.line("value\t%s of %s", s.Columns.Transform, s.Columns.Value)
+	}
+	if s.LogLik != 0 {
+		p.line("%slog-likelihood\t%.6f", map[bool]string{true: "restricted "}[s.REML], s.LogLik)
 	}
 }
 
@@ -103,4 +113,34 @@ func formatParams(params covariance.Params) string {
 		items = append(items, fmt.Sprintf("%s=%.6g", name, params[name]))
 	}
 	return strings.Join(items, ",")
+}
+
+// cells is a table whose first row is the header.
+type cells [][]string
+
+func figures(values ...float64) (texts []string) {
+	for _, value := range values {
+		texts = append(texts, strconv.FormatFloat(value, 'g', 4, 64))
+	}
+	return texts
+}
+
+func (p *page) table(rows cells) {
+	for _, row := range rows {
+		p.line("%s", strings.Join(row, "\t"))
+	}
+}
+
+// save writes CSV, unless the path is empty.
+func (rows cells) save(path string) error {
+	if path == "" {
+		return nil
+	}
+	var text strings.Builder
+	for _, row := range rows {
+		for i, cell := range row {
+			text.WriteString(dataset.Cell(cell) + map[bool]string{true: ",", false: "\n"}[i < len(row)-1])
+		}
+	}
+	return writeOutput(path, func(out io.Writer) error { _, err := io.WriteString(out, text.String()); return err })
 }

@@ -23,6 +23,7 @@ import (
 type display struct {
 	log      *zap.Logger
 	terminal bool
+	activity string // names the work, if it is not a fit's or an evaluation's
 	latest   atomic.Pointer[snapshot]
 	lastLine time.Time
 
@@ -75,7 +76,7 @@ func (d *display) update(progress likelihood.Progress) {
 		d.log.Info(fmt.Sprintf("evaluation %d: %s (%.2f s)", progress.Evaluation, value, time.Since(now.began).Seconds()))
 		d.lastLine = time.Now()
 	case time.Since(d.lastLine) > plainInterval:
-		d.log.Info(now.stage() + ": " + now.detail())
+		d.log.Info(d.stage(now) + ": " + now.detail())
 		d.lastLine = time.Now()
 	}
 }
@@ -87,13 +88,16 @@ func (d *display) draw(fraction float64) {
 	if d.bars == nil {
 		d.bars = mpb.New(mpb.WithOutput(d.out), mpb.WithWidth(20))
 		d.bar = d.bars.AddBar(steps+1,
-			mpb.PrependDecorators(decor.Any(func(decor.Statistics) string { return d.latest.Load().stage() })),
+			mpb.PrependDecorators(decor.Any(func(decor.Statistics) string { return d.stage(d.latest.Load()) })),
 			mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return d.latest.Load().detail() })))
 	}
 	d.bar.SetCurrent(int64(steps * min(1, fraction)))
 }
 
-func (s *snapshot) stage() string {
+func (d *display) stage(s *snapshot) string {
+	if d.activity != "" {
+		return d.activity
+	}
 	if s.Evaluation == 0 {
 		return "finding a start"
 	}

@@ -3,14 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
-	"os"
+	"fmt"
+	"io"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/dataset"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/kriging"
@@ -19,18 +19,20 @@ import (
 
 type simulation struct {
 	job
-	n          int
-	layout     kriging.Layout
-	at, output string
+	n, draws                int
+	layout                  kriging.Layout
+	at, given, grid, output string
+	extent                  []float64
 }
 
 func (a *app) simulateCommand() *cobra.Command {
-	s := &simulation{job: job{app: a, selection: dataset.Selection{SitesOnly: true}}}
+	s := &simulation{job: job{app: a}, draws: 1}
 	command := &cobra.Command{
 		Use:   "simulate --n N --params P -o FILE",
-		Short: "Draw a field with mean zero",
+		Short: "Draw a field, with mean zero or given data",
 		Example: `  tilegp simulate --n 3600 --params variance=1,range=0.1,smoothness=0.5,nugget=0.01 -o field.csv
-  tilegp simulate --at stations.csv --fit fit.json --seed 2 -o draw.csv`,
+  tilegp simulate --at stations.csv --fit fit.json --seed 2 -o draw.csv
+  tilegp simulate --given soil.csv --grid 200 --fit fit.json --draws 50 -o draws.csv`,
 		Args: cobra.NoArgs,
 		RunE: a.action(false, func(command *cobra.Command, _ []string) error { return s.run(interruptible(), command.Flags()) }),
 	}
@@ -39,77 +41,84 @@ func (a *app) simulateCommand() *cobra.Command {
 	flags.Var(positiveCount(&s.n), "n", "number of sites in the unit square")
 	flags.Var(word(&s.layout), "layout", "jittered, grid or random (default jittered)")
 	flags.StringVar(&s.at, "at", "", "take the sites from `FILE` instead")
+	flags.StringVar(&s.given, "given", "", "condition on the observations in `FILE`")
+	gridFlags(flags, &s.grid, &s.extent)
+	flags.Var(positiveCount(&s.draws), "draws", "number of draws, written as z1, z2, ... (default 1, written as z)")
 	flags.StringVarP(&s.output, "output", "o", "-", "write the CSV to `FILE`")
-	s.paramsFlags(flags)
-	s.columnFlags(flags, false)
-	s.modelFlags(flags)
-	s.tileFlags(flags, "auto, exact or tlr")
+	command.MarkFlagsOneRequired("n", "at", "grid")
+	command.MarkFlagsMutuallyExclusive("n", "at", "grid")
+	command.MarkFlagsMutuallyExclusive("layout", "at", "grid")
+	s.givenModelFlags(flags)
 	return command
 }
 
-func (s *simulation) sites() (data likelihood.Data, err error) {
-	switch {
-	case s.at != "" && (s.n != 0 || s.layout != ""):
-		return data, fault.Input("--at gives the sites, so --n and --layout do not apply")
-	case s.at != "":
-		return s.read(s.at)
-	case s.n == 0:
-		return data, fault.Input("give the number of sites with --n, or a file of them with --at")
+// inputs returns any observations, and the sites.
+func (s *simulation) inputs() (data, at likelihood.Data, err error) {
+	if s.given != "" {
+		if data, err = s.read(s.given); err != nil {
+			return data, at, err
+		}
 	}
-	data.Columns.Coordinates = []string{"x", "y"}
-	data.Coordinates, err = kriging.Sites(cmp.Or(s.layout, kriging.Jittered), s.n, s.options.Seed)
-	return data, err
+	switch {
+	case s.n > 0:
+		at.Columns.Coordinates = []string{"x", "y"}
+		at.Coordinates, err = kriging.Sites(cmp.Or(s.layout, kriging.Jittered), s.n, s.options.Seed)
+	case s.given != "":
+		at, err = s.readSites(s.at, s.grid, s.extent)
+	case s.grid != "":
+		err = fault.Input("--grid covers the data of --given; without data, use --n with --layout grid")
+	default:
+		s.selection.SitesOnly, s.selection.Covariates = true, nil
+		at, err = s.read(s.at)
+	}
+	return data, at, err
 }
 
 func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
-	if err := cmp.Or(s.requireParams(flags), checkOutputs(s.at, s.output, s.options.Cluster.Trace)); err != nil {
+	if err := cmp.Or(s.requireParams(flags), checkOutputs([]string{s.at, s.given, s.fitFile}, s.output, s.options.Cluster.Trace)); err != nil {
 		return err
 	}
 	if s.json && s.output == "-" {
 		return fault.Input("--json prints a summary, so the field needs a file: give -o")
 	}
-	data, err := s.sites()
+	if s.options.Method == likelihood.GPP && !flags.Changed("method") {
+		s.options.Method, s.options.Knots = likelihood.Auto, 0
+	}
+	data, at, err := s.inputs()
+	if err = cmp.Or(err, s.prepare()); err != nil {
+		return err
+	}
+	var result *kriging.Simulation
+	if s.given != "" {
+		result, err = kriging.SimulateGiven(ctx, data, at, s.params, s.draws, s.options)
+	} else {
+		result, err = kriging.SimulateMany(ctx, at, s.params, s.draws, s.options)
+	}
 	if err != nil {
 		return err
 	}
-	if err := s.prepare(); err != nil {
-		return err
-	}
-	draw, err := kriging.Simulate(ctx, data, s.params, s.options)
-	if err != nil {
-		return err
-	}
-	s.warn(draw.Notes)
-	var columns []dataset.Column
-	for i, name := range data.Columns.Coordinates {
-		columns = append(columns, dataset.Column{Name: name, Values: data.Coordinates[i]})
-	}
-	field := dataset.Column{Name: "z", Values: draw.Values}
-	if slices.ContainsFunc(columns, func(c dataset.Column) bool { return strings.EqualFold(c.Name, field.Name) }) {
-		field.Name = "value"
-	}
-	return s.write(append(columns, field))
+	s.warn(result.Notes)
+	return s.write(at, result.Draws)
 }
 
-func (s *simulation) write(columns []dataset.Column) error {
-	if s.output == "-" {
-		s.display.close()
-		return dataset.Write(os.Stdout, columns)
+func (s *simulation) write(at likelihood.Data, draws [][]float64) error {
+	columns, stem := named(at.Columns.Coordinates, at.Coordinates), "z"
+	if slices.ContainsFunc(columns, func(c dataset.Column) bool { return strings.EqualFold(c.Name, stem) }) {
+		stem = "value"
 	}
-	file, err := atomicfile.Create(s.output)
-	if err != nil {
-		return err
+	for i, draw := range draws {
+		if columns = append(columns, dataset.Column{Name: stem, Values: draw}); len(draws) > 1 {
+			columns[len(columns)-1].Name += fmt.Sprint(i + 1)
+		}
 	}
-	defer file.Discard()
-	if err := dataset.Write(file, columns); err != nil {
-		return err
-	}
-	if err := file.Commit(); err != nil {
+	s.display.close()
+	if err := writeOutput(s.output, func(out io.Writer) error { return dataset.Write(out, columns) }); err != nil || s.output == "-" {
 		return err
 	}
 	summary := struct {
 		N      int    `json:"n"`
+		Draws  int    `json:"draws"`
 		Output string `json:"output"`
-	}{len(columns[0].Values), s.output}
+	}{len(draws[0]), len(draws), s.output}
 	return show(s.app, summary, func(p *page) { p.line("wrote %d points to %s", summary.N, summary.Output) })
 }

@@ -90,6 +90,20 @@ func positiveNumber(target *float64) parsed {
 	}}
 }
 
+// listOf is a flag of several values, separated by commas.
+func listOf[T int | float64](target *[]T, one func(*T) parsed) parsed {
+	return parsed{"LIST", func(text string) error {
+		for item := range strings.SplitSeq(text, ",") {
+			var value T
+			if err := one(&value).Set(item); err != nil {
+				return err
+			}
+			*target = append(*target, value)
+		}
+		return nil
+	}}
+}
+
 func sizeValue(target *int64) parsed {
 	return parsed{"SIZE", func(text string) (err error) {
 		*target, err = memory.Parse(text)

@@ -17,6 +17,7 @@ type Outcome struct {
 	// The compressed tiles: their number, and the sum and top of their ranks.
 	// Dense counts those that did not compress.
 	LowRank, RankSum, TopRank, Dense int
+	Ranks                            map[tasks.Handle]int32
 	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
 	Held, Fetched map[tasks.WorkerID]int64
 
@@ -37,7 +38,7 @@ func newOutcome(graph tasks.Graph) *Outcome {
 func (o *Outcome) restart() {
 	*o = Outcome{
 		Values: map[tasks.Op][]float64{}, Held: map[tasks.WorkerID]int64{}, Fetched: map[tasks.WorkerID]int64{},
-		Restarts: o.Restarts + 1, totalTasks: o.totalTasks, totalCost: o.totalCost,
+		Ranks: map[tasks.Handle]int32{}, Restarts: o.Restarts + 1, totalTasks: o.totalTasks, totalCost: o.totalCost,
 	}
 }
 
@@ -48,6 +49,9 @@ func (o *Outcome) record(worker tasks.WorkerID, op tasks.Op, cost float64, done 
 	o.Held[worker], o.Fetched[worker] = max(o.Held[worker], done.Held), max(o.Fetched[worker], done.Fetched)
 	if done.Result.Values != nil {
 		o.Values[op] = done.Result.Values
+	}
+	if op.Kind == tasks.CompressedGEMM {
+		o.Ranks[op.Tile] = done.Result.Rank
 	}
 	if rank := int(done.Result.Rank); op.Kind == tasks.CompressedGEMM && rank == tlr.Dense {
 		o.Dense++

@@ -1,0 +1,185 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	_ "embed" // for the template
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/kriging"
+	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/variogram"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// Input is a fit and its data.
+type Input struct {
+	Title string
+	Fit   *likelihood.Result
+	Data  likelihood.Data
+	// At is where to map the prediction, and AtCaption says where that is.
+	At         likelihood.Data
+	AtCaption  string
+	Geographic bool
+	Params     covariance.Params
+	Options    likelihood.Options
+	// Names lists the parameters in the order to show.
+	Names []string
+}
+
+type page struct {
+	Input
+	Notes    []string
+	Sections []*section
+	failure  error
+}
+
+type section struct {
+	Heading  string
+	Tables   [][][]string
+	Pictures []picture
+}
+
+type picture struct {
+	Source  template.URL
+	Caption string
+}
+
+// Page returns one HTML file that needs nothing else.
+func Page(ctx context.Context, in Input) ([]byte, error) {
+	p := &page{Input: in, Notes: in.Fit.Notes}
+	if n := len(in.Data.Values); n != in.Fit.N {
+		p.Notes = append(p.Notes, fmt.Sprintf("The fit is of %d points, and these data have %d.", in.Fit.N, n))
+	}
+	p.estimates()
+	for _, part := range []func(context.Context) error{p.maps, p.checks, p.computation} {
+		if err := cmp.Or(part(ctx), p.failure); err != nil {
+			return nil, err
+		}
+	}
+	var buffer bytes.Buffer
+	err := template.Must(template.New("").Parse(pageTemplate)).Execute(&buffer, p)
+	return buffer.Bytes(), err
+}
+
+func (p *page) section(heading string, tables ...[][]string) {
+	p.Sections = append(p.Sections, &section{Heading: heading, Tables: tables})
+}
+
+func (p *page) draw(panel Panel, caption string) {
+	data, err := Figure{panel}.encode(false)
+	last := p.Sections[len(p.Sections)-1]
+	last.Pictures = append(last.Pictures, picture{template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(data)), caption})
+	p.failure = cmp.Or(p.failure, err)
+}
+
+func number(value float64) string { return strconv.FormatFloat(value, 'g', 5, 64) }
+
+func (p *page) estimates() {
+	fit := p.Fit
+	model := [][]string{
+		{"Fit", ""}, {"points", fmt.Sprint(fit.N)}, {"value", strings.TrimSpace(fit.Columns.Transform + " " + fit.Columns.Value)},
+		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.Kernel, fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
+		{"converged", fmt.Sprintf("%s, after %d evaluations", map[bool]string{true: "yes", false: "no"}[fit.Converged], fit.Evaluations)},
+	}
+	if fit.LogLik != 0 {
+		model = append(model, []string{"log-likelihood", fmt.Sprintf("%.3f", fit.LogLik)}, []string{"AIC", fmt.Sprintf("%.3f", fit.AIC)})
+	}
+	estimates := [][]string{{"Parameter", "Estimate", "Standard error"}}
+	for _, name := range p.Names {
+		estimates = append(estimates, []string{name, number(fit.Params[name]), fit.Uncertainty(name)})
+	}
+	for i := range min(len(fit.Coefficients), len(fit.CoefficientNames), len(fit.CoefficientStdErr)) {
+		estimates = append(estimates, []string{fit.CoefficientNames[i], number(fit.Coefficients[i]), fmt.Sprintf("%.3g", fit.CoefficientStdErr[i])})
+	}
+	p.section("Estimates", model, estimates)
+}
+
+// predictor keeps a report quick: a costly tile method gives way to Vecchia's.
+func (p *page) predictor() likelihood.Options {
+	options := p.Options
+	if options.Method == likelihood.DST || options.Method == likelihood.GPP {
+		return options
+	}
+	if options.Method = likelihood.Vecchia; len(p.Data.Values) <= 2000 {
+		options.Method = likelihood.Exact
+	}
+	return options
+}
+
+func (p *page) maps(ctx context.Context) error {
+	predicted, err := kriging.Predict(ctx, p.Data, p.At, p.Params, p.predictor())
+	if err != nil {
+		return err
+	}
+	scale, at := ScaleOf(p.Data.Values), Sites{p.At.Coordinates, p.Data.Columns.Coordinates, p.Geographic}
+	p.section("Maps")
+	p.draw(Map("Data", Sites{p.Data.Coordinates, at.Names, at.Geographic}, p.Data.Values, scale), "The observations.")
+	p.draw(Map("Prediction", at, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
+	p.draw(Map("Standard deviation", at, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
+	return nil
+}
+
+func (p *page) checks(ctx context.Context) error {
+	options, n := p.Options, len(p.Data.Values)
+	if options.Model.Anisotropy {
+		options.Variogram.Directions = []float64{math.Round(p.Params["angle"]), math.Mod(math.Round(p.Params["angle"])+90, 180)}
+		options.Variogram.Tolerance = 15
+	}
+	empirical, err := likelihood.Variogram(ctx, p.Data, options)
+	if err != nil {
+		return err
+	}
+	curve, err := variogram.NewCurve(options.Model, p.Params, len(p.Data.Coordinates))
+	if err != nil {
+		return err
+	}
+	split := kriging.Split{HoldOut: min(0.1, 4000/float64(n))}
+	if n <= 2000 {
+		split = kriging.Split{Folds: min(10, n)}
+	}
+	held, err := kriging.Validate(ctx, p.Data, p.Params, split, p.predictor())
+	if err != nil {
+		return err
+	}
+	observed, s := spatial.Gather(p.Data.Values, held.Indices), kriging.Scores{}
+	for i, value := range observed {
+		s.Add(value, held.Mean[i], held.SD[i])
+	}
+	p.section("Checks", [][]string{
+		{"Hold-out", ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
+		{"95% coverage", fmt.Sprintf("%.1f%%", 100*s.Coverage)},
+	})
+	p.draw(Variogram(empirical, curve), "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
+	quantiles, agreement := residualChecks(observed, held.Prediction)
+	p.draw(quantiles, "Points on the line mean that the errors are normal, with the sd that the model claims.")
+	p.draw(agreement, "Each point is predicted without its own observation, at the fitted parameters.")
+	return nil
+}
+
+func (p *page) computation(ctx context.Context) error {
+	if len(p.Fit.Path) == 0 && p.Options.Method != likelihood.TLR {
+		return nil
+	}
+	if p.section("Computation"); len(p.Fit.Path) > 0 {
+		p.draw(searchPath(p.Fit.Path), "Points are evaluations, some of them only for slopes and errors. The line is the best so far.")
+	}
+	if p.Options.Method != likelihood.TLR {
+		return nil
+	}
+	e, err := likelihood.Evaluate(ctx, p.Data, p.Params, p.Options)
+	if err == nil {
+		p.draw(RankMap(e.TileRanks), fmt.Sprintf("The Cholesky factor in tiles of %d at accuracy %g: mean rank %.1f, highest %d.", e.Tiles.Size, e.AccuracyUsed, e.Ranks.Mean, e.Ranks.Max))
+	}
+	return err
+}

@@ -1,0 +1,102 @@
+package study
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/dataset"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/kriging"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// Layout places the sites, which are the same in every replicate.
+type Layout struct {
+	// Kind is grid, jittered or random, for N sites in a square of the given Side;
+	// series, for N equal steps along it; cartesian, for Axis times itself; or file.
+	Kind string
+	N    int
+	Side float64
+	Axis []float64
+	File string
+	// Holes are disks without sites: x, y and radius.
+	Holes [][3]float64
+}
+
+func (l Layout) sites(seed uint64) (data likelihood.Data, distance covariance.Distance, err error) {
+	distance = covariance.Euclidean
+	switch side := cmp.Or(l.Side, 1); l.Kind {
+	case "file":
+		table, err := dataset.Read(l.File, dataset.Selection{SitesOnly: true})
+		if err != nil {
+			return data, distance, err
+		}
+		for _, column := range table.Coordinates {
+			data.Coordinates = append(data.Coordinates, column.Values)
+		}
+		if table.Geographic {
+			distance = covariance.Chordal
+		}
+	case "cartesian":
+		data.Coordinates = make([][]float64, 2)
+		for _, x := range l.Axis {
+			data.Coordinates[0], data.Coordinates[1] = append(data.Coordinates[0], slices.Repeat([]float64{x}, len(l.Axis))...), append(data.Coordinates[1], l.Axis...)
+		}
+	case "series":
+		data.Coordinates = [][]float64{make([]float64, max(0, min(l.N, 100_000_000)))}
+		for i := range data.Coordinates[0] {
+			data.Coordinates[0][i] = side * (float64(i) + 0.5) / float64(l.N)
+		}
+	case "", "grid", "jittered", "random":
+		if data.Coordinates, err = kriging.Sites(cmp.Or(kriging.Layout(l.Kind), kriging.Jittered), l.N, seed); err != nil {
+			return data, distance, err
+		}
+		for _, axis := range data.Coordinates {
+			linalg.Scale(side, axis)
+		}
+	default:
+		return data, distance, fault.Input("unknown layout %q: choose from grid, jittered, random, series, cartesian, file", l.Kind)
+	}
+	var kept []int
+	for i, x := range data.Coordinates[0] {
+		y := data.Coordinates[min(1, len(data.Coordinates)-1)][i]
+		if !slices.ContainsFunc(l.Holes, func(hole [3]float64) bool { return math.Hypot(x-hole[0], y-hole[1]) < hole[2] }) {
+			kept = append(kept, i)
+		}
+	}
+	if kept == nil {
+		return data, distance, fault.Input("too few points: the layout has no sites")
+	}
+	return data.Select(kept), distance, nil
+}
+
+// targets returns 16 sites: at fifths of the region, as the TLR paper takes them.
+func targets(data likelihood.Data, side float64) (at likelihood.Data) {
+	for d, axis := range data.Coordinates {
+		low, high := 0.0, side
+		if side == 0 {
+			low, high = slices.Min(axis), slices.Max(axis)
+		}
+		column := make([]float64, 16)
+		for i := range column {
+			share := float64(1+(i>>(2*(d%2)))%4) / 5
+			if len(data.Coordinates) == 1 {
+				share = float64(1+i) / 17
+			}
+			column[i] = low + (high-low)*share
+		}
+		at.Coordinates = append(at.Coordinates, column)
+	}
+	return at
+}
+
+// extent is the side of the region, or 0 if only the sites tell it.
+func (l Layout) extent() float64 {
+	if l.Kind == "file" || l.Kind == "cartesian" {
+		return 0
+	}
+	return cmp.Or(l.Side, 1)
+}

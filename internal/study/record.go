@@ -1,0 +1,88 @@
+package study
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"reflect"
+	"time"
+
+	"github.com/tilegp/tilegp/internal/atomicfile"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+const (
+	recordFormat  = "tilegp-study-checkpoint"
+	recordVersion = 1
+)
+
+// record holds the finished replicates, on disk if it has a path.
+type record struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	// Spec is the study's, less what may change, and Sites a digest of the layout.
+	Spec       Spec                 `json:"spec"`
+	Sites      string               `json:"sites"`
+	Replicates map[string][]Outcome `json:"replicates"`
+
+	path  string
+	saved time.Time
+}
+
+func key(c, replicate int) string { return fmt.Sprintf("%d/%d", c, replicate) }
+
+func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error) {
+	digest := sha256.New()
+	for _, axis := range sites.Coordinates {
+		for _, x := range axis {
+			fmt.Fprintf(digest, "%.10g ", x) // the last digits may differ between processors
+		}
+	}
+	r := &record{recordFormat, recordVersion, *spec, hex.EncodeToString(digest.Sum(nil)), map[string][]Outcome{}, path, time.Now()}
+	r.Spec.Title, r.Spec.Replicates, r.Spec.Layout.File = "", 0, ""
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
+		return r, nil
+	}
+	var stored record
+	if err == nil {
+		err = json.Unmarshal(data, &stored)
+	}
+	switch {
+	case stored.Format == recordFormat && stored.Version > recordVersion:
+		return nil, fault.Input("%s has format version %d, and this release reads up to %d: upgrade tilegp", path, stored.Version, recordVersion)
+	case err != nil || stored.Format != recordFormat:
+		return nil, fault.Input("%s is not a study's checkpoint, or is damaged", path)
+	case stored.Sites != r.Sites || !reflect.DeepEqual(stored.Spec, r.Spec):
+		return nil, fault.Input("the checkpoint %s belongs to another study: only the title and the number of replicates may change", path)
+	}
+	for name, outcomes := range stored.Replicates {
+		if len(outcomes) == len(spec.Estimators) {
+			r.Replicates[name] = outcomes
+		}
+	}
+	return r, nil
+}
+
+func (r *record) add(name string, outcomes []Outcome) error {
+	if r.Replicates[name] = outcomes; time.Since(r.saved) < 2*time.Second {
+		return nil
+	}
+	return r.save()
+}
+
+func (r *record) save() error {
+	if r.saved = time.Now(); r.path == "" {
+		return nil
+	}
+	data, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(r.path, append(data, '\n'))
+}

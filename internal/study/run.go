@@ -1,0 +1,175 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tilegp/tilegp/cluster"
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/parallel"
+	"github.com/tilegp/tilegp/kriging"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// Settings says how to run a study. They change no estimate.
+type Settings struct {
+	// Cluster is resolved. Its threads each take a replicate at a time, and send
+	// their tile methods to the workers, if there are any.
+	Cluster cluster.Config
+	// Checkpoint names a file that records the replicates, to resume or extend from.
+	Checkpoint string
+	// Progress is called with the replicates done, one call at a time.
+	Progress func(done, total int)
+}
+
+// Outcome is what one estimator made of one replicate.
+type Outcome struct {
+	Params covariance.Params `json:"params,omitempty"`
+	// Failure says why there are no Params.
+	Failure   string  `json:"failure,omitempty"`
+	Converged bool    `json:"converged"`
+	MLOE      float64 `json:"mloe,omitempty"`
+	MMOM      float64 `json:"mmom,omitempty"`
+	Seconds   float64 `json:"seconds"`
+}
+
+type runner struct {
+	*Spec
+	sites     likelihood.Data
+	base      likelihood.Options
+	assessors []*kriging.Assessor
+}
+
+// Run returns the results so far together with an error, if it is interrupted.
+func Run(ctx context.Context, spec *Spec, settings Settings) (*Result, error) {
+	if spec.Replicates < 2 || spec.Replicates > 1e7 {
+		return nil, fault.Input("a study needs 2 to 10,000,000 replicates, not %d", spec.Replicates)
+	}
+	r, err := newRunner(ctx, spec, settings.Cluster)
+	if err != nil {
+		return nil, err
+	}
+	log, err := openRecord(settings.Checkpoint, spec, r.sites)
+	if err != nil {
+		return nil, err
+	}
+	var mutex sync.Mutex
+	done, total := 0, spec.Replicates*len(spec.Cases)
+	err = parallel.For(ctx, settings.Cluster.Threads, total, func(_, index int) (err error) {
+		c, replicate := index%len(spec.Cases), index/len(spec.Cases)
+		mutex.Lock()
+		defer mutex.Unlock()
+		if log.Replicates[key(c, replicate)] == nil {
+			mutex.Unlock()
+			outcomes, failure := r.replicate(ctx, c, replicate)
+			if mutex.Lock(); failure != nil {
+				return failure
+			}
+			err = log.add(key(c, replicate), outcomes)
+		}
+		done++
+		settings.Progress(done, total)
+		return err
+	})
+	result, summing := summarise(spec, len(r.sites.Coordinates[0]), log.Replicates)
+	return result, errors.Join(cmp.Or(err, summing), log.save())
+}
+
+func newRunner(ctx context.Context, spec *Spec, config cluster.Config) (r *runner, err error) {
+	config.Log, config.Threads, config.Memory = nil, 1, config.Memory/int64(config.Threads)
+	r = &runner{Spec: spec, base: likelihood.Options{Mean: spec.Mean, Cluster: config}}
+	if r.sites, r.base.Distance, err = spec.Layout.sites(spec.Seed); err != nil {
+		return nil, err
+	}
+	for i := 0; spec.Assess && i < len(spec.Cases); i++ {
+		truth := kriging.Truth{Model: spec.Cases[i].model(), Params: spec.Cases[i].Params}
+		assessor, err := kriging.NewAssessor(ctx, r.sites, targets(r.sites, spec.Layout.extent()), truth, r.base)
+		if err != nil {
+			return nil, err
+		}
+		r.assessors = append(r.assessors, assessor)
+	}
+	return r, nil
+}
+
+// Above exactDraws sites, fields are drawn by Vecchia's method with drawNeighbors.
+const exactDraws, drawNeighbors = 5000, 60
+
+func (r *runner) replicate(ctx context.Context, c, replicate int) (outcomes []Outcome, err error) {
+	truth, data, base := r.Cases[c], r.sites, r.base
+	base.Seed = rand.NewPCG(r.Seed<<20+uint64(c), uint64(replicate)).Uint64()
+	drawing := likelihood.Options{Model: truth.model(), Distance: base.Distance, Method: likelihood.Exact, Seed: base.Seed, Cluster: cluster.Config{Threads: 1}}
+	if len(data.Coordinates[0]) > exactDraws {
+		drawing.Method, drawing.Vecchia.Neighbors = likelihood.Vecchia, drawNeighbors
+	}
+	draw, err := kriging.Simulate(ctx, data, truth.Params, drawing)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", truth.Name, err)
+	}
+	data.Values = draw.Values
+	for _, e := range r.Estimators {
+		outcome, err := r.estimate(ctx, c, data, e.options(truth, base))
+		if errors.Is(err, likelihood.ErrInput) {
+			outcome = Outcome{Failure: err.Error()}
+		} else if err != nil {
+			return nil, err
+		}
+		outcomes = append(outcomes, outcome)
+	}
+	return outcomes, nil
+}
+
+func (r *runner) estimate(ctx context.Context, c int, data likelihood.Data, options likelihood.Options) (o Outcome, err error) {
+	started := time.Now()
+	if _, tied := options.Fix[microergodic]; tied {
+		o.Params, err = alongRidge(ctx, data, r.Cases[c], options)
+		o.Converged = true
+	} else {
+		var fit *likelihood.Result
+		if fit, err = likelihood.Fit(ctx, data, options); err == nil {
+			o.Params, o.Converged, options.Method = fit.Params, fit.Converged, fit.Options().Method
+		}
+	}
+	if o.Seconds = time.Since(started).Seconds(); err != nil || !r.Assess {
+		return o, err
+	}
+	assessment, err := r.assessors[c].Assess(ctx, o.Params, options)
+	if err == nil {
+		o.MLOE, o.MMOM = assessment.MLOE, assessment.MMOM
+	}
+	return o, err
+}
+
+// alongRidge maximises the likelihood over the range alone, with the variance
+// that keeps the microergodic parameter true. The rest are known.
+func alongRidge(ctx context.Context, data likelihood.Data, truth Case, options likelihood.Options) (covariance.Params, error) {
+	at := func(x []float64) covariance.Params {
+		params := maps.Clone(truth.Params)
+		params["range"] *= math.Exp(x[0])
+		params["variance"] *= quantity(microergodic, truth.model(), truth.Params) / quantity(microergodic, truth.model(), params)
+		return params
+	}
+	var failure error
+	problem := optimize.Problem{Func: func(x []float64) float64 {
+		e, err := likelihood.Evaluate(ctx, data, at(x), options)
+		if failure = cmp.Or(failure, err); err != nil {
+			return math.Inf(1)
+		}
+		return -e.LogLik
+	}}
+	best, err := optimize.Minimize(problem, []float64{0}, &optimize.Settings{Converger: &optimize.FunctionConverge{Absolute: 1e-5, Iterations: 6}}, &optimize.NelderMead{})
+	if err = cmp.Or(failure, err); err != nil {
+		return nil, err
+	}
+	return at(best.X), nil
+}

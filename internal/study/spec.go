@@ -1,0 +1,153 @@
+// Package study compares estimators by Monte Carlo, from a specification in TOML.
+package study
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/likelihood/vecchia"
+	"github.com/tilegp/tilegp/tlr"
+	"github.com/tilegp/tilegp/variogram"
+)
+
+const specVersion = 1
+
+// Spec is a study. docs/studies.md describes its keys.
+type Spec struct {
+	Version    int
+	Title      string
+	Replicates int
+	Seed       uint64
+	Mean       likelihood.Mean
+	// Assess adds MLOE and MMOM, at a 4×4 grid of sites.
+	Assess     bool
+	Layout     Layout
+	Cases      []Case      `toml:"case"`
+	Estimators []Estimator `toml:"estimator"`
+}
+
+// Case is a true model.
+type Case struct {
+	Name, Kernel string
+	Anisotropy   bool
+	Params       covariance.Params
+}
+
+func (c Case) model() covariance.Model {
+	return covariance.Model{Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy}
+}
+
+// Estimator is a method and its settings, named as the flags of fit are.
+type Estimator struct {
+	Name   string
+	Method likelihood.Method
+	// Kernel is the true one by default.
+	Kernel string
+	// Known lists the parameters that are held at the truth, which may include "microergodic".
+	Known        []string
+	StartAtTruth bool `toml:"start_at_truth"`
+	Fix          covariance.Params
+	Bounds       map[string][2]float64
+	REML         bool
+
+	Tile, Band, Neighbors, Far, Block, Knots, Bins int
+	MaxRank                                        int `toml:"max_rank"`
+	Accuracy, Tolerance, Cutoff                    float64
+	Order                                          vecchia.Order
+	Probes                                         *int
+	Weighted                                       bool
+	Weights                                        variogram.Weights
+}
+
+const microergodic = "microergodic"
+
+// Read reads and checks a specification.
+func Read(path string) (*Spec, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fault.Input("%w", err)
+	}
+	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data) // what is left undecoded fails below
+	spec := &Spec{Seed: 1, Mean: likelihood.ZeroMean}
+	err = toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(spec)
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := unknown.Errors[0].Position()
+		err = fmt.Errorf("line %d: unknown key %s", line, strings.Join(unknown.Errors[0].Key(), "."))
+	} else if malformed, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := malformed.Position()
+		err = fmt.Errorf("line %d: %w", line, err)
+	}
+	if spec.Version > specVersion {
+		err = fmt.Errorf("it has format version %d, and this release reads up to %d: upgrade tilegp", spec.Version, specVersion)
+	}
+	if err == nil {
+		err = spec.complete()
+	}
+	if err != nil {
+		return nil, fault.Input("%s: %w", path, err)
+	}
+	if file := &spec.Layout.File; *file != "" && !filepath.IsAbs(*file) {
+		*file = filepath.Join(filepath.Dir(path), *file)
+	}
+	return spec, nil
+}
+
+func (s *Spec) complete() error {
+	if s.Version < 1 || len(s.Cases) == 0 || len(s.Estimators) == 0 {
+		return errors.New("a study needs version = 1, a [layout], a [[case]] and an [[estimator]]")
+	}
+	for i := range s.Cases {
+		s.Cases[i].Name = cmp.Or(s.Cases[i].Name, fmt.Sprint("case ", i+1))
+	}
+	for i := range s.Estimators {
+		e := &s.Estimators[i]
+		e.Name = cmp.Or(e.Name, string(e.Method), "auto")
+		for _, c := range s.Cases {
+			for _, name := range e.Known {
+				if _, given := c.Params[name]; !given && name != "nugget" && (name != microergodic || quantity(name, c.model(), c.Params) == 0) {
+					return fmt.Errorf("the estimator %s knows %s, which %s does not have", e.Name, name, c.Name)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// options places the estimator in a case.
+func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
+	o := base
+	o.Model, o.Method, o.REML, o.Tolerance, o.Knots = c.model(), e.Method, e.REML, e.Tolerance, e.Knots
+	o.Model.Kernel = cmp.Or(e.Kernel, o.Model.Kernel)
+	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
+	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
+	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}
+	if o.CGEM.Weighted = e.Weighted; e.Probes != nil {
+		o.CGEM.Probes, o.CGEM.ExactTrace = *e.Probes, *e.Probes == 0
+	}
+	o.Fix, o.Bounds = covariance.Params{}, map[string]likelihood.Interval{}
+	for _, name := range e.Known {
+		o.Fix[name] = c.Params[name]
+	}
+	maps.Copy(o.Fix, e.Fix)
+	for name, bounds := range e.Bounds {
+		o.Bounds[name] = likelihood.Interval{Low: bounds[0], High: bounds[1]}
+	}
+	if e.StartAtTruth {
+		o.Start = maps.Clone(c.Params)
+		maps.Copy(o.Start, o.Fix)
+	}
+	return o
+}
