@@ -129,7 +129,7 @@ func rasterise(points spatial.Points, values []float64, paint func(float64) colo
 
 // withColourBar draws a plot whose height is aspect times its width, beside its scale.
 func withColourBar(p *plot.Plot, scale Scale, aspect float64) Panel {
-	const barWidth = 2.2 * vg.Centimeter
+	barWidth := 36 + 5.5*vg.Length(len(slices.MaxFunc(roundTicks(scale.Low, scale.High), func(a, b plot.Tick) int { return len(a.Label) - len(b.Label) }).Label)) + 12
 	bar, strip, paint := newPlot("", "", ""), image.NewRGBA(image.Rect(0, 0, 1, 256)), scale.painter()
 	for i := range 256 {
 		strip.Set(0, i, paint(scale.High-(scale.High-scale.Low)*float64(i)/255))

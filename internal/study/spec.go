@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -48,6 +49,10 @@ type Case struct {
 
 func (c Case) model() covariance.Model {
 	return covariance.Model{Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy}
+}
+
+func (c Case) has(name string) bool {
+	return name == "nugget" || name == "angle" && c.Anisotropy || quantity(name, c.model(), c.Params) != 0
 }
 
 // Estimator is a method and its settings, named as the flags of fit are.
@@ -115,11 +120,9 @@ func (s *Spec) complete() error {
 	for i := range s.Estimators {
 		e := &s.Estimators[i]
 		e.Name = cmp.Or(e.Name, string(e.Method), "auto")
-		for _, c := range s.Cases {
-			for _, name := range e.Known {
-				if _, given := c.Params[name]; !given && name != "nugget" && (name != microergodic || quantity(name, c.model(), c.Params) == 0) {
-					return fmt.Errorf("the estimator %s knows %s, which %s does not have", e.Name, name, c.Name)
-				}
+		for _, name := range e.Known {
+			if !slices.ContainsFunc(s.Cases, func(c Case) bool { return c.has(name) }) {
+				return fmt.Errorf("the estimator %s knows %s, which no case has", e.Name, name)
 			}
 		}
 	}
@@ -139,7 +142,9 @@ func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	}
 	o.Fix, o.Bounds = covariance.Params{}, map[string]likelihood.Interval{}
 	for _, name := range e.Known {
-		o.Fix[name] = c.Params[name]
+		if c.has(name) {
+			o.Fix[name] = c.Params[name]
+		}
 	}
 	maps.Copy(o.Fix, e.Fix)
 	for name, bounds := range e.Bounds {

@@ -4,30 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/queue"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
-
-// Predictor conditions new sites on observations. The sites are taken in max-min
-// order, each given its m nearest observations and its m nearest earlier sites.
-// Deep in a gap those sites carry word of the observations on all sides.
-type Predictor struct {
-	function  *covariance.Function
-	points    spatial.Points
-	layout    func(spatial.Points) spatial.Points
-	tree      *spatial.Tree
-	neighbors int
-	threads   int
-}
-
-// NewPredictor indexes the observations' sites.
-func NewPredictor(function *covariance.Function, points spatial.Points, neighbors, threads int) *Predictor {
-	layout, _ := function.Isotropic()
-	return &Predictor{function, points, layout, spatial.NewTree(layout(points)), min(neighbors, points.Len()), threads}
-}
 
 // Forecast is the joint distribution of the field at some sites.
 type Forecast struct {
@@ -38,8 +19,9 @@ type Forecast struct {
 
 // step regresses a site on observations, and then on earlier steps.
 type step struct {
-	parents []int32
-	weights []float64
+	parents  []int32
+	weights  []float64
+	observed int // how many of the parents are observations
 	// innovation is the variance left, and ceiling that given the observations alone.
 	innovation, ceiling float64
 }
@@ -55,17 +37,15 @@ func (p *Predictor) Forecast(ctx context.Context, sites spatial.Points) (f *Fore
 		return nil, err
 	}
 	sites, layout = sites.Select(f.order), layout.Select(f.order)
-	tree, workspaces := spatial.NewTree(layout), make([]scratch, p.threads)
+	tree, levels, workspaces := spatial.NewTree(layout), p.levels(layout), make([]scratch, p.threads)
 	return f, parallel.For(ctx, p.threads, chunks(len(f.steps)), func(thread, index int) error {
-		found := make([]spatial.Neighbor, p.neighbors)
+		found := make([]spatial.Neighbor, p.countFor(index*chunk, len(f.steps)))
 		for i := index * chunk; i < min(len(f.steps), (index+1)*chunk); i++ {
 			s := &f.steps[i]
-			s.parents = make([]int32, 0, 2*p.neighbors)
-			for _, near := range p.tree.Nearest(found[:0], layout.At(i), p.points.Len()) {
-				s.parents = append(s.parents, int32(near.Index))
-			}
-			if p.neighbors < p.points.Len() { // all the observations leave nothing to add
-				for _, near := range tree.Nearest(found[:0], layout.At(i), i) {
+			s.parents = observationsFor(layout.At(i), levels, p.countFor(i, len(f.steps)), found)
+			s.observed = len(s.parents)
+			if s.observed < p.points.Len() { // all the observations leave nothing to add
+				for _, near := range tree.Nearest(found[:0:p.neighbors], layout.At(i), i) {
 					s.parents = append(s.parents, int32(near.Index))
 				}
 			}
@@ -77,7 +57,7 @@ func (p *Predictor) Forecast(ctx context.Context, sites spatial.Points) (f *Fore
 
 func (p *Predictor) regress(w *linalg.Workspace, s *step, sites spatial.Points, own int) {
 	defer w.Release(w.Mark())
-	size, m := len(s.parents), p.neighbors
+	size, m := len(s.parents), s.observed
 	set := spatial.Points{Dim: sites.Dim}
 	for d := range set.Dim {
 		set.Axes[d] = w.Floats(size + 1)
@@ -105,7 +85,7 @@ func (f *Forecast) Mean(values []float64) []float64 {
 	for i, s := range f.steps {
 		source := values
 		for k, parent := range s.parents {
-			if k == f.neighbors {
+			if k == s.observed {
 				source = byStep
 			}
 			byStep[i] += s.weights[k] * source[parent]
@@ -149,7 +129,7 @@ func (a *ancestry) variance(f *Forecast, own int) (variance float64) {
 		s, share := &f.steps[latest], a.shares[latest]
 		variance += share * share * s.innovation
 		floor = max(floor, negligibleShare*variance, redundant*redundant*s.ceiling)
-		for k := f.neighbors; k < len(s.parents); k++ {
+		for k := s.observed; k < len(s.parents); k++ {
 			parent := s.parents[k]
 			if a.shares[parent] == 0 {
 				a.touched = append(a.touched, parent)
@@ -173,7 +153,7 @@ func (f *Forecast) Weights() [][]float64 {
 	for i, s := range f.steps {
 		own := make([]float64, f.points.Len())
 		for k, parent := range s.parents {
-			if k < f.neighbors {
+			if k < s.observed {
 				own[parent] += s.weights[k]
 			} else {
 				linalg.Axpy(s.weights[k], weights[f.order[parent]], own)
