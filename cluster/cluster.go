@@ -4,6 +4,7 @@ package cluster
 
 import (
 	"cmp"
+	"os"
 	"runtime"
 	"time"
 
@@ -21,6 +22,9 @@ type Config struct {
 	// Memory bounds the bytes of tiles in this process. By default it is nine
 	// tenths of what the machine or the control group allows.
 	Memory int64
+	// Spill is the folder that takes tiles beyond Memory, or [NoSpill]. By default
+	// it is the temporary folder, and only a TLR job is started that needs it.
+	Spill string
 	// Workers starts that many workers, and a NATS server that opens no port,
 	// within this process.
 	Workers int
@@ -55,6 +59,17 @@ type Credentials struct {
 	CertFile, KeyFile, CAFile string
 }
 
+// NoSpill keeps every tile in memory.
+const NoSpill = "none"
+
+// SpillFolder returns the folder for tiles, or "" if there is none.
+func (c Config) SpillFolder() string {
+	if c.Spill == NoSpill {
+		return ""
+	}
+	return cmp.Or(c.Spill, os.TempDir())
+}
+
 // MaxThreads bounds the threads of a process.
 const MaxThreads = 4096
 
@@ -74,6 +89,9 @@ func (c Config) Resolve() (Config, error) {
 		return c, fault.Input("--min-workers waits for a cluster's workers, so it needs --nats")
 	case c.Lease != 0 && c.Lease < shortestLease:
 		return c, fault.Input("the lease must be at least %v", shortestLease)
+	}
+	if info, err := os.Stat(c.Spill); c.Spill != "" && c.Spill != NoSpill && (err != nil || !info.IsDir()) {
+		return c, fault.Input("--spill takes a folder or none, and %s is no folder", c.Spill)
 	}
 	c.Threads = cmp.Or(c.Threads, max(1, runtime.GOMAXPROCS(0)/max(1, c.Workers)))
 	c.Wait, c.Lease = cmp.Or(c.Wait, 2*time.Minute), cmp.Or(c.Lease, 10*time.Second)

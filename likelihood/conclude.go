@@ -48,6 +48,10 @@ func (f *fitter) finalTerms(ctx context.Context, params covariance.Params) (*ter
 // salvage returns the best parameters of a search that was cut short, or nil.
 func (f *fitter) salvage(cause error) *Result {
 	best, m := f.best, f.method
+	if best.terms == nil && f.bestLoose.terms != nil {
+		best = f.bestLoose
+		f.note("the log-likelihood is at the accuracy of the early search, %g", best.terms.Accuracy)
+	}
 	if best.terms == nil {
 		if best, m = f.bestApproximate, f.vecchia; best.terms == nil {
 			return nil

@@ -87,11 +87,12 @@ type fitter struct {
 	// differences gives the slopes of a method other than Vecchia.
 	differences optimize.Differences
 
-	evaluations           int
-	path                  []Step
-	finishing             bool // the search is over
-	best, bestApproximate record
-	rejection             error // the latest
+	evaluations                      int
+	path                             []Step
+	finishing                        bool // the search is over
+	loose                            bool // evaluations are at a loose accuracy
+	best, bestLoose, bestApproximate record
+	rejection                        error // the latest
 }
 
 // record is the best evaluation of some kind.

@@ -32,7 +32,7 @@ func openTileKriger(method Method) func(context.Context, *Posterior) (kriger, er
 			}
 		}
 		if p.problem.Cluster.NATS == "" {
-			if err := tiled.CheckMemory(plan, settings, p.problem.sites.Space.Coordinates, p.problem.Cluster.Memory); err != nil {
+			if err := p.problem.tileSpec(method, tiled.Spec{}).Admit(plan, p.problem.Cluster.Memory); err != nil {
 				return nil, err
 			}
 		}

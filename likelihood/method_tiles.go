@@ -34,11 +34,18 @@ func tileOpener(m Method) opener {
 	}
 }
 
-// openTiles completes a spec that has the vectors and their use.
-func openTiles(ctx context.Context, p *problem, method Method, spec tiled.Spec) (m *tileMethod, err error) {
-	m = &tileMethod{problem: p, settings: p.tileSettings(method)}
-	spec.Sites, spec.Model, spec.LowRank, spec.Settings = p.sites, p.Model, method == TLR, m.settings
+// tileSpec completes a spec that has the vectors and their use.
+func (p *problem) tileSpec(method Method, spec tiled.Spec) tiled.Spec {
+	spec.Sites, spec.Model, spec.LowRank, spec.Settings = p.sites, p.Model, method == TLR, p.tileSettings(method)
 	spec.Cluster, spec.Progress = p.Cluster, p.reportTasks
+	// Auto would rather take a method that fits.
+	spec.MaySpill = p.Cluster.SpillFolder() != "" && (p.Cluster.Spill != "" || method == TLR && (p.Method == TLR || len(p.candidates()) == 1))
+	return spec
+}
+
+func openTiles(ctx context.Context, p *problem, method Method, spec tiled.Spec) (m *tileMethod, err error) {
+	spec = p.tileSpec(method, spec)
+	m = &tileMethod{problem: p, settings: spec.Settings}
 	m.job, err = tiled.Open(ctx, spec)
 	return m, err
 }
@@ -58,7 +65,7 @@ func (m *tileMethod) evaluate(ctx context.Context, params covariance.Params) (*t
 
 // noteAccuracy tells of an accuracy that had to be tightened, or that is barely enough.
 func (m *tileMethod) noteAccuracy(accuracy, smallestPivot float64) {
-	if accuracy != m.settings.Accuracy {
+	if accuracy < m.settings.Accuracy {
 		m.note("accuracy %.3g was too coarse to keep this covariance matrix safely positive definite, so it was tightened to %.3g",
 			m.settings.Accuracy, accuracy)
 	}
@@ -83,7 +90,9 @@ type TileStats struct {
 	WorkerPeakTileBytes []int64 `json:"worker_peak_tile_bytes"`
 	// BytesSent counts the tile data that passed between workers.
 	BytesSent int64 `json:"bytes_sent"`
-	Tasks     int   `json:"tasks"`
+	// SpilledBytes is the most of its tiles that any worker had on disk.
+	SpilledBytes int64 `json:"spilled_bytes"`
+	Tasks        int   `json:"tasks"`
 	// Restarts counts the attempts that were lost with a worker.
 	Restarts int `json:"restarts"`
 	// AccuracyUsed is tighter than the one asked for if that was too coarse.
@@ -105,7 +114,7 @@ func (m *tileMethod) stats() *TileStats {
 	below := (rows/band*band*(band-1) + rows%band*(rows%band-1)) / 2
 	s := &TileStats{
 		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, below - f.LowRank},
-		Tasks: f.Tasks, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
+		Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
 	}
 	for i := 0; m.Method == TLR && i < rows; i++ {
 		s.TileRanks = append(s.TileRanks, make([]int, i))

@@ -12,7 +12,11 @@ import (
 
 // exact returns the method's own terms, or nil for rejected parameters.
 func (f *fitter) exact(ctx context.Context, params covariance.Params) (*terms, error) {
-	return f.recall(string(f.Method), params, true, func() (*terms, error) { return f.method.evaluate(ctx, params) })
+	source := string(f.Method)
+	if f.loose {
+		source += " loose"
+	}
+	return f.recall(source, params, true, func() (*terms, error) { return f.method.evaluate(ctx, params) })
 }
 
 // refine maximises a method that has no derivatives. It starts from Vecchia's
@@ -25,6 +29,13 @@ func (f *fitter) refine(ctx context.Context, start covariance.Params) (summit, e
 	starts := []covariance.Params{start}
 	if guesses := f.guesses(); len(guesses) == 1 {
 		starts = append(starts, guesses[0])
+	}
+	if tiles, ok := f.method.(*tileMethod); ok && f.Method == TLR && tiles.settings.Accuracy < looseAccuracy && f.sites.Len() > exactLimit && len(f.axes) > 0 {
+		if near, err := f.approach(ctx, tiles, starts); err != nil {
+			return summit{}, err
+		} else if near != nil {
+			starts = []covariance.Params{near}
+		}
 	}
 	for _, params := range starts {
 		if _, err := f.exact(ctx, f.params(f.point(params))); err != nil {
@@ -46,6 +57,34 @@ func (f *fitter) refine(ctx context.Context, start covariance.Params) (summit, e
 		Value: f.differences.Value, Slope: f.differences.Slope,
 		Tolerance: f.Tolerance, Resolution: max(f.Tolerance, f.differences.Change),
 	}, f.best.params)
+}
+
+// looseAccuracy is that of a TLR search until it is within looseGain of the top.
+const looseAccuracy, looseGain = 1e-6, 0.02
+
+// approach searches at the loose accuracy, with one-sided differences. It returns
+// nil if that accuracy is too coarse for the matrix.
+func (f *fitter) approach(ctx context.Context, tiles *tileMethod, starts []covariance.Params) (covariance.Params, error) {
+	f.loose, tiles.job.Accuracy = true, looseAccuracy
+	defer func() {
+		f.loose, tiles.job.Accuracy = false, tiles.settings.Accuracy
+		f.best, f.bestLoose = record{}, f.best
+	}()
+	for _, params := range starts {
+		if _, err := f.exact(ctx, f.params(f.point(params))); err != nil {
+			return nil, err
+		}
+	}
+	if t := f.best.terms; t == nil || t.Accuracy != looseAccuracy || t.Accuracy > 1e-3*t.SmallestPivot {
+		return nil, nil
+	}
+	d := f.newDifferences(ctx, f.best.terms)
+	top, err := f.climb(optimize.Problem{Value: d.Value, Tolerance: max(looseGain, f.Tolerance), Resolution: 1, Slope: func(x []float64, _ bool) (optimize.Slope, error) {
+		slope, err := d.Slope(x, false)
+		slope.Rough = false
+		return slope, err
+	}}, f.best.params)
+	return top.params, err
 }
 
 // absorbFineScale gives a free nugget the variation that knots cannot follow.

@@ -64,6 +64,12 @@ func NewExecutor(problem *Problem, evaluation Evaluation, pool *tlr.Pool) (*Exec
 	}}, nil
 }
 
+// ScratchBytes estimates a thread's working memory for tiles of the given side.
+func ScratchBytes(side int) int64 { return 32 * int64(side) * int64(side) }
+
+// ScratchBytes is that of the problem's tiles.
+func (e *Executor) ScratchBytes() int64 { return ScratchBytes(e.problem.TileSize) }
+
 // Result is what a task reports to the driver.
 type Result struct {
 	// Values are the numbers that the task's kind reports.
@@ -96,9 +102,12 @@ func (e *Executor) Execute(w *linalg.Workspace, op Op, inputs []*tlr.Tile) (tile
 	if op.Access == Update {
 		tile, inputs = inputs[0], inputs[1:]
 	}
-	if op.Access == Create {
+	switch {
+	case op.Access == Create:
 		tile = e.create(&k, op, inputs)
-	} else {
+	case op.Kind == TRSM:
+		tile = k.TRSM(tile, inputs[0])
+	default:
 		result = e.apply(&k, op, tile, inputs)
 	}
 	if tile != nil {
@@ -130,8 +139,6 @@ func (e *Executor) apply(k *tlr.Kernels, op Op, tile *tlr.Tile, inputs []*tlr.Ti
 		if done := k.POTRF(tile); done < tile.Rows {
 			result.BadPivot = int(op.Tile.Row)*e.problem.TileSize + done + 1
 		}
-	case TRSM:
-		k.TRSM(tile, inputs[0])
 	case SYRK:
 		k.SYRK(tile, inputs, int(op.Tile.Row))
 	case GEMM, Accumulate:

@@ -43,6 +43,8 @@ type Completion struct {
 	// Held is the most tile bytes that the worker has held in this run, and
 	// Fetched the bytes that it has received.
 	Held, Fetched int64
+	// Spilled is how many bytes of the worker's tiles are now on disk.
+	Spilled int64
 	// Transfers are the fetches that ended since the previous completion.
 	Transfers []Transfer
 }

@@ -36,7 +36,7 @@ const testSamples = 7
 // compress returns S as a low-rank tile, or nil if it should stay dense.
 func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
 	if s.dense.Data == nil && len(s.products) == 0 {
-		return k.Pool.New(Shape{s.rows, s.cols, 0})
+		return k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: 0})
 	}
 	w, limit := s.w, s.rows*s.cols/(s.rows+s.cols+1)
 	if k.MaxRank > 0 {
@@ -59,7 +59,7 @@ func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
 	if rank > limit {
 		return nil
 	}
-	tile := k.Pool.New(Shape{s.rows, s.cols, rank})
+	tile := k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: rank})
 	w.Gemm(linalg.NN, 1, basis, rotation.Columns(0, rank), 0, tile.u(rank))
 	tile.w(rank).CopyFrom(graded.View(0, 0, rank, s.cols))
 	copy(tile.tails(), tails)

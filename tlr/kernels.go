@@ -1,6 +1,8 @@
 package tlr
 
 import (
+	"math"
+
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -19,14 +21,15 @@ type Kernels struct {
 	MaxRank int
 }
 
-// Shares of the tolerance. The sampling and truncation errors are orthogonal,
-// so they add in squares; a sample's estimate may be half the truth, and the
+// Shares of the tolerance. The errors of sampling, truncation and rounding are
+// orthogonal, so they add in squares; a sample's estimate may be half the truth, and the
 // sum is still below 1.
 const (
 	crossShare    = 0.1
 	skipShare     = 0.15
 	samplingShare = 0.2
 	truncateShare = 0.6
+	roundingShare = 0.15
 )
 
 // Cluster is the set of points behind a tile row.
@@ -44,7 +47,7 @@ func NewCluster(points spatial.Points) *Cluster {
 // Generate returns the dense covariance between two clusters. For a cluster
 // with itself it fills the lower triangle, adds the nugget and zeroes the rest.
 func (k *Kernels) Generate(rows, cols *Cluster) *Tile {
-	tile := k.Pool.New(Shape{rows.points.Len(), cols.points.Len(), Dense})
+	tile := k.Pool.New(Shape{Rows: rows.points.Len(), Cols: cols.points.Len(), Rank: Dense})
 	m := tile.Matrix()
 	if rows != cols {
 		k.Covariance.Fill(k.Workspace, m, rows.points, cols.points)
@@ -68,14 +71,18 @@ func (k *Kernels) POTRF(diagonal *Tile) int {
 	return k.Workspace.Potrf(diagonal.Matrix(), linalg.PivotFloor*(k.Covariance.Variance()+k.Covariance.Nugget()))
 }
 
-// TRSM overwrites a tile T with T·L⁻ᵀ, for a factored diagonal tile L.
-func (k *Kernels) TRSM(tile, diagonal *Tile) {
+// TRSM returns T·L⁻ᵀ, for a factored diagonal tile L, and consumes the tile T. A
+// low-rank result is final, and in single precision as far as the tolerance allows.
+func (k *Kernels) TRSM(tile, diagonal *Tile) *Tile {
 	if tile.Rank == Dense {
 		k.Workspace.Trsm(diagonal.Matrix(), tile.Matrix())
-		return
+		return tile
 	}
+	// An error in U is multiplied by W as it is now, and one in the new W by L.
+	single := k.singleDirections(tile.tails(), 1)
 	k.Workspace.Trsm(diagonal.Matrix(), tile.w(tile.Rank))
 	tile.measureTails()
+	return k.narrow(tile, min(single, k.singleDirections(tile.tails(), math.Sqrt(k.Covariance.Variance()+k.Covariance.Nugget()))))
 }
 
 // SYRK subtracts T·Tᵀ from a diagonal tile for each T of its row. What it leaves
@@ -96,11 +103,11 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 			w.Syrk(-1, tile.Matrix(), 1, target)
 			continue
 		}
-		mark, right := w.Mark(), tile.w(tile.Rank)
-		gram := w.Matrix(tile.Rank, tile.Rank)
+		mark := w.Mark()
+		right, gram := tile.right(w, tile.Rank), w.Matrix(tile.Rank, tile.Rank)
 		w.Syrk(1, right, 0, gram)
 		root := w.PivotedCholesky(gram, skipShare*k.Tolerance/float64(rowLength))
-		w.Gemm(linalg.NN, 1, tile.u(tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
+		w.Gemm(linalg.NN, 1, tile.left(w, tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
 		w.Release(mark)
 		if filled += root.Cols; filled >= batchWidth {
 			w.Syrk(-1, batch.Columns(0, filled), 1, target)
@@ -126,7 +133,7 @@ func (k *Kernels) GEMMBack(target *Tile, sign float64, a, b *Tile) {
 		w.Gemm(linalg.NN, sign, a.Matrix(), b.Matrix(), 1, target.Matrix())
 		return
 	}
-	w.Gemm(linalg.NN, sign, w.Product(linalg.NN, a.Matrix(), b.u(b.Rank)), b.w(b.Rank), 1, target.Matrix())
+	w.Gemm(linalg.NN, sign, w.Product(linalg.NN, a.Matrix(), b.left(k.Workspace, b.Rank)), b.right(k.Workspace, b.Rank), 1, target.Matrix())
 }
 
 // AddRowSquares adds the squared length of each of a tile's rows to sums.
@@ -138,8 +145,8 @@ func (k *Kernels) AddRowSquares(sums []float64, tile *Tile) {
 		rows = tile.Matrix()
 	} else {
 		gram := w.Matrix(tile.Rank, tile.Rank)
-		w.Syrk(1, tile.w(tile.Rank), 0, gram)
-		rows = w.Product(linalg.NN, tile.u(tile.Rank), w.PivotedCholesky(gram, 0))
+		w.Syrk(1, tile.right(w, tile.Rank), 0, gram)
+		rows = w.Product(linalg.NN, tile.left(w, tile.Rank), w.PivotedCholesky(gram, 0))
 	}
 	for j := range rows.Cols {
 		linalg.AddSquaredGaps(sums, rows.Col(j), 0, 1)
@@ -153,7 +160,7 @@ func (k *Kernels) factors(a, b *Tile) (x, y linalg.Matrix) {
 		y, x = k.factors(b, a)
 		return x, y
 	case b.Rank != Dense:
-		return k.Workspace.Product(linalg.NT, a.Matrix(), b.w(b.Rank)), b.u(b.Rank)
+		return k.Workspace.Product(linalg.NT, a.Matrix(), b.right(k.Workspace, b.Rank)), b.left(k.Workspace, b.Rank)
 	}
 	return a.Matrix(), b.Matrix()
 }

@@ -36,8 +36,7 @@ func factor(t testkit.Failer, process dense.Process, sites [][]float64, size int
 		var row []*Tile
 		for j, other := range clusters {
 			tile := k.CompressedGEMM(own, other, row, f.tiles[j][:j], uint64(from+j))
-			k.TRSM(tile, f.tiles[j][j])
-			row = append(row, tile)
+			row = append(row, k.TRSM(tile, f.tiles[j][j]))
 		}
 		diagonal := k.Generate(own, own)
 		k.SYRK(diagonal, row, len(row))
@@ -62,7 +61,8 @@ func (f factorisation) block(i, j int) *mat.Dense {
 		}
 		return m
 	}
-	return dense.Product(testkit.Gonum(tile.u(tile.Rank)), testkit.Gonum(tile.w(tile.Rank)))
+	var w linalg.Workspace
+	return dense.Product(testkit.Gonum(tile.left(&w, tile.Rank)), testkit.Gonum(tile.right(&w, tile.Rank)))
 }
 
 // worstError returns the largest 2-norm of a tile of K − L·Lᵀ.
@@ -110,8 +110,8 @@ func TestTilesCompressUnlessTheirRankExceedsTheCap(t *testing.T) {
 	kinds := map[bool]int{}
 	for i, row := range f.tiles {
 		for _, tile := range row[:i] {
-			if kinds[tile.Rank == Dense]++; tile.Rank > maxRank {
-				t.Errorf("a tile has rank %d", tile.Rank)
+			if kinds[tile.Rank == Dense]++; tile.Rank > maxRank || tile.Rank > 0 && tile.Single == 0 {
+				t.Errorf("a tile has rank %d, %d of it in single precision", tile.Rank, tile.Single)
 			}
 		}
 	}
@@ -123,7 +123,7 @@ func TestTilesCompressUnlessTheirRankExceedsTheCap(t *testing.T) {
 func TestPoolReusesBuffersOfAnySize(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		var pool Pool
-		shape := Shape{rapid.IntRange(1, 300).Draw(t, "rows"), rapid.IntRange(1, 300).Draw(t, "cols"), Dense}
+		shape := Shape{Rows: rapid.IntRange(1, 300).Draw(t, "rows"), Cols: rapid.IntRange(1, 300).Draw(t, "cols"), Rank: Dense}
 		tile := pool.New(shape)
 		first := &tile.Data[0]
 		pool.Free(tile)

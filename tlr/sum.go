@@ -2,10 +2,16 @@ package tlr
 
 import "github.com/tilegp/tilegp/internal/linalg"
 
-// product is sign·left·core·rightᵀ. A core without data is the identity.
+// product is sign·left·rightᵀ.
 type product struct {
-	sign              float64
-	left, core, right linalg.Matrix
+	sign        float64
+	left, right linalg.Matrix
+}
+
+// update is U·core·Vᵀ, for the leading columns U and V of two low-rank tiles.
+type update struct {
+	a, b *Tile
+	core linalg.Matrix
 }
 
 // sum is a tile S that is never formed: an optional dense part plus products.
@@ -14,6 +20,7 @@ type sum struct {
 	rows, cols int
 	dense      linalg.Matrix
 	products   []product
+	updates    []update // to subtract, until they are gathered
 }
 
 // CompressedGEMM returns the covariance between two clusters minus Σ A[j]·B[j]ᵀ,
@@ -22,17 +29,18 @@ type sum struct {
 func (k *Kernels) CompressedGEMM(rows, cols *Cluster, a, b []*Tile, seed uint64) *Tile {
 	w := k.Workspace
 	defer w.Release(w.Mark())
-	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len(), products: make([]product, 0, len(a)+1)}
+	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len(), updates: make([]update, 0, len(a))}
 	random := sketcher(seed)
 	k.addCovariance(&s, rows, cols, &random)
 	budget := skipShare * k.Tolerance
 	for j := range a {
 		budget -= k.addUpdate(&s, a[j], b[j], budget/float64(len(a)-j))
 	}
+	s.gatherUpdates()
 	if tile := k.compress(&s, &random); tile != nil {
 		return tile
 	}
-	tile := k.Pool.New(Shape{s.rows, s.cols, Dense})
+	tile := k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: Dense})
 	s.form(tile.Matrix())
 	return tile
 }
@@ -76,9 +84,9 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 	rankA, droppedA := cut(a.tails(), allowance/(4*normB))
 	rankB, droppedB := cut(b.tails(), allowance/(4*normA))
 	spent := droppedA*normB + droppedB*normA
-	core := s.w.Product(linalg.NT, a.w(rankA), b.w(rankB))
-
+	core := s.w.Matrix(rankA, rankB)
 	defer s.w.Release(s.w.Mark())
+	s.w.Gemm(linalg.NT, 1, a.right(s.w, rankA), b.right(s.w, rankB), 0, core)
 	tails := s.w.Floats(max(rankA, rankB))
 	core.SquaredRowNorms(tails[:rankA])
 	accumulateTails(tails[:rankA])
@@ -93,30 +101,53 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 	accumulateTails(tails[:rankB])
 	rankB, droppedB = cut(tails[:rankB], (allowance-spent)/2)
 	if rankB > 0 {
-		s.products = append(s.products, product{-1, a.u(rankA), core.Columns(0, rankB), b.u(rankB)})
+		s.updates = append(s.updates, update{a, b, core.Columns(0, rankB)})
 	}
 	return spent + droppedA + droppedB
 }
 
+// gatherUpdates lays the updates side by side as one product. Most have a rank of
+// two or three, and taken singly would each pass over the samples for little work.
+func (s *sum) gatherUpdates() {
+	w, width := s.w, 0
+	for _, u := range s.updates {
+		width += min(u.core.Rows, u.core.Cols)
+	}
+	if width == 0 {
+		return
+	}
+	all := product{-1, w.Matrix(s.rows, width), w.Matrix(s.cols, width)}
+	from := 0
+	for _, u := range s.updates {
+		mark, to := w.Mark(), from+min(u.core.Rows, u.core.Cols)
+		if left, right := all.left.Columns(from, to), all.right.Columns(from, to); u.core.Cols <= u.core.Rows {
+			w.Gemm(linalg.NN, 1, u.a.left(w, u.core.Rows), u.core, 0, left)
+			u.b.copyLeft(right)
+		} else {
+			u.a.copyLeft(left)
+			w.Gemm(linalg.NT, 1, u.b.left(w, u.core.Cols), u.core, 0, right)
+		}
+		w.Release(mark)
+		from = to
+	}
+	s.products = append(s.products, all)
+}
+
 // multiply overwrites dst with X·S (form NN) or X·Sᵀ (form NT), for a wide X.
 func (s *sum) multiply(form linalg.Form, x, dst linalg.Matrix) {
-	w := s.w
+	w, keep := s.w, 0.0
 	if s.dense.Data != nil {
 		w.Gemm(form, 1, x, s.dense, 0, dst)
-	} else {
-		dst.Zero()
+		keep = 1
 	}
 	for _, p := range s.products {
 		mark := w.Mark()
 		if form == linalg.NT {
 			p.left, p.right = p.right, p.left
 		}
-		inner := w.Product(linalg.NN, x, p.left)
-		if p.core.Data != nil {
-			inner = w.Product(form, inner, p.core)
-		}
-		w.Gemm(linalg.NT, p.sign, inner, p.right, 1, dst)
+		w.Gemm(linalg.NT, p.sign, w.Product(linalg.NN, x, p.left), p.right, keep, dst)
 		w.Release(mark)
+		keep = 1
 	}
 }
 
@@ -129,11 +160,6 @@ func (s *sum) form(dst linalg.Matrix) {
 		dst.Zero()
 	}
 	for _, p := range s.products {
-		mark := w.Mark()
-		if p.core.Data != nil {
-			p.left = w.Product(linalg.NN, p.left, p.core)
-		}
 		w.Gemm(linalg.NT, p.sign, p.left, p.right, 1, dst)
-		w.Release(mark)
 	}
 }

@@ -15,6 +15,8 @@ const Dense = -1
 // Shape determines the layout of a tile's data.
 type Shape struct {
 	Rows, Cols, Rank int
+	// Single is how many of the last directions are stored in single precision.
+	Single int
 }
 
 // maxSide bounds a tile's side far above what memory allows.
@@ -22,7 +24,8 @@ const maxSide = 1 << 20
 
 // Check reports a shape that no tile has.
 func (s Shape) Check() error {
-	if s.Rows < 1 || s.Cols < 1 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Dense || s.Rank > min(s.Rows, s.Cols) {
+	if s.Rows < 1 || s.Cols < 1 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Dense || s.Rank > min(s.Rows, s.Cols) ||
+		s.Single < 0 || s.Single > max(0, s.Rank) {
 		return fmt.Errorf("no tile is %d×%d with rank %d", s.Rows, s.Cols, s.Rank)
 	}
 	return nil
@@ -35,14 +38,20 @@ func (s Shape) values() int {
 	if s.Rank == Dense {
 		return linalg.PaddedStride(s.Rows) * s.Cols
 	}
-	return (linalg.PaddedStride(s.Rows) + s.Cols + 1) * s.Rank
+	return s.doubleValues() + linalg.SingleValues(s.Rows, s.Single) + linalg.SingleValues(s.Single, s.Cols) + s.Rank
 }
+
+// double is the number of directions in double precision.
+func (s Shape) double() int { return s.Rank - s.Single }
+
+func (s Shape) doubleValues() int { return (linalg.PaddedStride(s.Rows) + s.Cols) * s.double() }
 
 // Tile is a dense block, or the product U·W of a Rows×Rank matrix with
 // orthonormal columns and a Rank×Cols matrix whose rows fall in size.
 type Tile struct {
 	Shape
-	// Data holds the elements by columns, or U, W and the tail norms of W.
+	// Data holds the elements by columns; or U and W in double precision, their
+	// rest in single precision, and the tail norms of W.
 	Data []float64
 }
 
@@ -59,12 +68,16 @@ func (t *Tile) leading(cols int) linalg.Matrix {
 	return linalg.Matrix{Rows: t.Rows, Cols: cols, Stride: stride, Data: t.Data[:stride*cols]}
 }
 
-// u and w view the first rank columns of U and rows of W.
+// u and w view the first rank columns of U and rows of W, which are in double precision.
 func (t *Tile) u(rank int) linalg.Matrix { return t.leading(rank) }
 
 func (t *Tile) w(rank int) linalg.Matrix {
-	start := linalg.PaddedStride(t.Rows) * t.Rank
-	return linalg.Matrix{Rows: rank, Cols: t.Cols, Stride: t.Rank, Data: t.Data[start : start+t.Rank*t.Cols]}
+	return linalg.Matrix{Rows: rank, Cols: t.Cols, Stride: t.double(), Data: t.Data[linalg.PaddedStride(t.Rows)*t.double() : t.doubleValues()]}
+}
+
+func (t *Tile) singles() (u, w linalg.Single) {
+	rest := t.Data[t.doubleValues():]
+	return linalg.SingleIn(rest, t.Rows, t.Single), linalg.SingleIn(rest[linalg.SingleValues(t.Rows, t.Single):], t.Single, t.Cols)
 }
 
 // tails holds, for each i, the Frobenius norm of W's rows from i on: the error

@@ -2,9 +2,11 @@ package worker
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -41,7 +43,8 @@ const concurrentFetches = 8
 
 // Open begins a run.
 func (w *Worker) Open(setup Setup) *Run {
-	run := &Run{Setup: setup, worker: w, ledger: NewLedger(setup.Pool.Free), users: 1}
+	run := &Run{Setup: setup, worker: w, users: 1}
+	run.ledger = NewLedger(run.free)
 	run.ctx, run.cancel = context.WithCancel(context.Background())
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
@@ -79,6 +82,7 @@ func (r *Run) fetch() {
 		mutex.Unlock()
 		started := time.Now().UnixNano()
 		tile := r.Fetch(r.ctx, input)
+		_ = r.store(tile) // the tile stays in memory, and the next task reports the cause
 		mutex.Lock()
 		if tile != nil {
 			r.ledger.Arrive(input.Version, tile,
@@ -98,6 +102,7 @@ func (r *Run) Read(version tasks.ID, read func(*tlr.Tile)) bool {
 	tile := r.ledger.Tile(version)
 	if tile != nil {
 		read(tile)
+		r.worker.spill.rest(tile)
 	}
 	return tile != nil
 }
@@ -121,4 +126,38 @@ func (r *Run) leave() bool {
 		r.ledger.Clear()
 	}
 	return !r.closed
+}
+
+// store makes room for a new tile, if need be by spilling it.
+func (r *Run) store(tile *tlr.Tile) error {
+	w := r.worker
+	if tile == nil {
+		return nil
+	}
+	resident := w.Held() + tile.Bytes() - w.spill.bytes.Load()
+	if w.Spill == "" && resident > w.Memory {
+		return fmt.Errorf("its tiles need more than its %s of memory: allow --spill, loosen --accuracy, add workers or use --method vecchia", memory.Format(w.Memory))
+	}
+	// A quarter is left for the collector, idle buffers and the spilled tiles in use.
+	if w.Spill == "" || resident <= w.Memory/4*3-int64(w.Threads)*r.Executor.ScratchBytes() || tile.Bytes() < smallestSpill {
+		return nil
+	}
+	return w.spill.evict(tile, r.Pool)
+}
+
+// writable brings a spilled tile back.
+func (r *Run) writable(tile *tlr.Tile) *tlr.Tile {
+	if !r.worker.spill.holds(tile) {
+		return tile
+	}
+	restored := r.Pool.New(tile.Shape)
+	copy(restored.Data, tile.Data)
+	r.free(tile)
+	return restored
+}
+
+func (r *Run) free(tile *tlr.Tile) {
+	if !r.worker.spill.release(tile) {
+		r.Pool.Free(tile)
+	}
 }

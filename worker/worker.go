@@ -3,20 +3,19 @@
 package worker
 
 import (
-	"fmt"
 	"runtime"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/tilegp/tilegp/internal/linalg"
-	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
 )
 
 // Worker is a set of threads that serve the open runs in turn.
 type Worker struct {
-	memory int64
+	Limits
+	spill spill
 
 	mutex  sync.Mutex
 	wake   sync.Cond
@@ -26,11 +25,20 @@ type Worker struct {
 	exited sync.WaitGroup
 }
 
-// New starts a worker that fails a run rather than hold more than memory bytes of tiles.
-func New(threads int, memory int64) *Worker {
-	w := &Worker{memory: memory}
+// Limits are a worker's resources.
+type Limits struct {
+	Threads int
+	// Memory is in bytes. Tiles beyond their share of it go to a file in the folder
+	// Spill. If that is "", a run fails once its tiles exceed all of Memory.
+	Memory int64
+	Spill  string
+}
+
+// New starts a worker.
+func New(limits Limits) *Worker {
+	w := &Worker{Limits: limits, spill: spill{folder: limits.Spill}}
 	w.wake.L = &w.mutex
-	for thread := range threads {
+	for thread := range limits.Threads {
 		w.exited.Go(func() { w.serve(int32(thread)) })
 	}
 	return w
@@ -73,15 +81,19 @@ func (w *Worker) serve(thread int32) {
 	var workspace linalg.Workspace
 	for run, work := w.take(); work != nil; run, work = w.take() {
 		done, flops := tasks.Completion{Thread: thread, Started: time.Now().UnixNano()}, workspace.Flops()
+		if work.Op.Access == tasks.Update && len(work.Tiles) > 0 {
+			work.Tiles[0] = run.writable(work.Tiles[0])
+		}
 		tile, result := run.Executor.Execute(&workspace, work.Op, work.Tiles)
 		done.Result, done.Ended, done.Flops = result, time.Now().UnixNano(), workspace.Flops()-flops
+		w.spill.rest(work.Tiles...)
+		if err := run.store(tile); err != nil {
+			done.Result.Error = err.Error()
+		}
 
 		w.mutex.Lock()
 		run.ledger.Finish(work, tile, &done)
-		if held := w.held(); held > w.memory {
-			done.Result.Error = fmt.Sprintf("its tiles need more than its %s of memory: "+
-				"loosen --accuracy, add workers or use --method vecchia", memory.Format(w.memory))
-		}
+		done.Spilled = w.spill.bytes.Load()
 		open := run.leave()
 		w.mutex.Unlock()
 		if open {

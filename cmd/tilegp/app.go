@@ -29,7 +29,7 @@ type app struct {
 func (a *app) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print no progress, only warnings and errors")
-	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512, avx2 or portable (or set "+linalg.PathVariable+")")
+	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512, avx2, neon or portable (or set "+linalg.PathVariable+")")
 	flags.StringVar(&a.logLevel, "log-level", "info", "debug, info, warn or error")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
 	flags.StringVar(&a.profile, "cpu-profile", "", "write a pprof profile to `FILE`")

@@ -50,6 +50,9 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 		if e.TileStats != nil {
 			p.line("peak tile bytes\t%s", memory.Format(e.PeakTileBytes))
 			p.line("bytes sent\t%s", memory.Format(e.BytesSent))
+			if e.SpilledBytes > 0 {
+				p.line("spilled to disk\t%s", memory.Format(e.SpilledBytes))
+			}
 		}
 		p.coefficients(&e.Summary)
 	})

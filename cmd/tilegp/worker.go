@@ -42,6 +42,7 @@ tiles to the others and then exits. A second signal stops it at once.`,
 	clientFlags(flags, &w.config, "nats://"+transport.DefaultListen, "1h")
 	flags.Var(positiveCount(&w.config.Threads), "threads", "threads that run tasks (default: all cores)")
 	flags.Var(sizeValue(&w.config.Memory), "memory", "memory for tiles, such as 16GB (default: 90% of the machine's)")
+	flags.StringVar(&w.config.Spill, "spill", "", "`DIR` for tiles beyond --memory, or none (default: the temporary folder)")
 	flags.StringVar(&w.name, "name", "", "name in logs and status (default: host and process)")
 	flags.DurationVar(&w.drainTime, "drain-timeout", 10*time.Minute, "stop a drain that takes longer than this")
 	w.monitor.register(flags)

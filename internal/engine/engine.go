@@ -52,7 +52,7 @@ func Open(ctx context.Context, problem *tasks.Problem, config cluster.Config) (_
 	case config.Workers > 0:
 		e.fleet, err = transport.NewEmbedded(ctx, problem, config)
 	default:
-		e.fleet = transport.NewLocal(problem, config.Threads, config.Memory)
+		e.fleet = transport.NewLocal(problem, config)
 	}
 	if err != nil {
 		return nil, err

@@ -20,6 +20,8 @@ type Outcome struct {
 	Ranks                            map[tasks.Handle]int32
 	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
 	Held, Fetched map[tasks.WorkerID]int64
+	// Spilled is the most that any worker had on disk.
+	Spilled int64
 
 	totalTasks      int
 	cost, totalCost float64
@@ -45,7 +47,7 @@ func (o *Outcome) restart() {
 func (o *Outcome) record(worker tasks.WorkerID, op tasks.Op, cost float64, done tasks.Completion) {
 	o.Tasks = min(o.Tasks+1, o.totalTasks) // moving tiles takes tasks beyond the graph's
 	o.cost += cost
-	o.BadPivot = done.Result.BadPivot
+	o.BadPivot, o.Spilled = done.Result.BadPivot, max(o.Spilled, done.Spilled)
 	o.Held[worker], o.Fetched[worker] = max(o.Held[worker], done.Held), max(o.Fetched[worker], done.Fetched)
 	if done.Result.Values != nil {
 		o.Values[op] = done.Result.Values

@@ -65,12 +65,21 @@ func transpose(dst, src Matrix) {
 	transposePortable(dst.Columns(rows, src.Rows), src.View(rows, 0, src.Rows-rows, src.Cols))
 }
 
-// vectorPart returns how many of n values the vector kernels take.
-func vectorPart(n int) int {
+func widen(dst Matrix, src Single) {
 	if active.lanes == 1 {
-		return 0
+		widenPortable(dst, src)
+		return
 	}
-	return n &^ 7
+	widenAVX2(&dst.Data[0], dst.Stride, &src.Data[0], src.Rows, dst.Rows, dst.Cols)
+}
+
+// copyShort copies columns too short to be worth a call each, and reports whether it could.
+func copyShort(dst, src Matrix) bool {
+	if active.lanes == 1 || dst.Rows > 32 || dst.Rows == 0 || dst.Cols == 0 {
+		return false
+	}
+	copyAVX2(&dst.Data[0], dst.Stride, &src.Data[0], src.Stride, dst.Rows, dst.Cols)
+	return true
 }
 
 func dotVector(x, y []float64) float64 {

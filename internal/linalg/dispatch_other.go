@@ -1,4 +1,4 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package linalg
 
@@ -9,13 +9,7 @@ func microKernel(rows, cols, k int, a []float64, aStep int, b []float64, bStep, 
 	gemmPortable(rows, cols, k, a, aStep, b, bStep, bGap, c, cGap, alpha, beta)
 }
 
-func packPanels(dst []float64, src Matrix, height int) { packPortable(dst, src, height, 0) }
-
-func transpose(dst, src Matrix) { transposePortable(dst, src) }
-
-// vectorPart is zero without vector kernels, so callers never reach the
-// functions below; each is its portable twin.
-func vectorPart(int) int { return 0 }
+// vectorPart is zero on the portable path, so callers never reach these.
 
 func dotVector(x, y []float64) float64 { return dotPortable(x, y) }
 
@@ -23,9 +17,4 @@ func axpyVector(alpha float64, x, y []float64) { axpyPortable(alpha, x, y) }
 
 func addSquaredGapsVector(y, x []float64, origin, scale float64) {
 	addSquaredGapsPortable(y, x, origin, scale)
-}
-
-func (p *Piecewise) applyVector(x []float64) int {
-	p.applyPortable(x)
-	return len(x)
 }

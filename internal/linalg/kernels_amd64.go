@@ -76,3 +76,13 @@ func piecewiseAVX2(x *float64, n int, table *float64, first int, limit float64) 
 //
 //go:noescape
 func transposeAVX2(dst *float64, dstStride int, src *float64, srcStride int, rows int)
+
+// widenAVX2 converts a matrix that is not empty, with its rows rounded up to a multiple of 4.
+//
+//go:noescape
+func widenAVX2(dst *float64, dstStride int, src *float32, srcStride int, rows int, cols int)
+
+// copyAVX2 copies a matrix that is not empty.
+//
+//go:noescape
+func copyAVX2(dst *float64, dstStride int, src *float64, srcStride int, rows int, cols int)

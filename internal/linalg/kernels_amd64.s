@@ -4689,3 +4689,73 @@ loop:
 	JG          loop
 	VZEROUPPER
 	RET
+
+// func widenAVX2(dst *float64, dstStride int, src *float32, srcStride int, rows int, cols int)
+// Requires: AVX, MMX+
+TEXT ·widenAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ dstStride+8(FP), CX
+	SHLQ $0x03, CX
+	MOVQ src+16(FP), DX
+	MOVQ srcStride+24(FP), BX
+	MOVQ rows+32(FP), SI
+	MOVQ cols+40(FP), DI
+	SHLQ $0x02, BX
+
+column:
+	XORQ R8, R8
+
+four:
+	PREFETCHT0 2048(DX)(R8*4)
+	VCVTPS2PD  (DX)(R8*4), Y0
+	VMOVUPD    Y0, (AX)(R8*8)
+	ADDQ       $0x04, R8
+	CMPQ       R8, SI
+	JL         four
+	ADDQ       CX, AX
+	ADDQ       BX, DX
+	SUBQ       $0x00000001, DI
+	JG         column
+	VZEROUPPER
+	RET
+
+// func copyAVX2(dst *float64, dstStride int, src *float64, srcStride int, rows int, cols int)
+// Requires: AVX, MMX+
+TEXT ·copyAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ dstStride+8(FP), CX
+	SHLQ $0x03, CX
+	MOVQ src+16(FP), DX
+	MOVQ srcStride+24(FP), BX
+	MOVQ rows+32(FP), SI
+	MOVQ cols+40(FP), DI
+	SHLQ $0x03, BX
+
+column:
+	XORQ       R8, R8
+	PREFETCHT0 2048(DX)
+
+four:
+	LEAQ    4(R8), R9
+	CMPQ    R9, SI
+	JG      one
+	VMOVUPD (DX)(R8*8), Y0
+	VMOVUPD Y0, (AX)(R8*8)
+	MOVQ    R9, R8
+	JMP     four
+
+one:
+	CMPQ R8, SI
+	JGE  copied
+	MOVQ (DX)(R8*8), R9
+	MOVQ R9, (AX)(R8*8)
+	INCQ R8
+	JMP  one
+
+copied:
+	ADDQ CX, AX
+	ADDQ BX, DX
+	SUBQ $0x00000001, DI
+	JG   column
+	VZEROUPPER
+	RET

@@ -84,6 +84,9 @@ func (m Matrix) Zero() {
 
 // CopyFrom overwrites m with src, which has the same shape.
 func (m Matrix) CopyFrom(src Matrix) {
+	if m.Rows == src.Rows && m.Cols == src.Cols && copyShort(m, src) {
+		return
+	}
 	for j := range m.Cols {
 		copy(m.Col(j), src.Col(j))
 	}

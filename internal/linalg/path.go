@@ -14,6 +14,7 @@ type Path string
 const (
 	AVX512   Path = "avx512"
 	AVX2     Path = "avx2"
+	NEON     Path = "neon"
 	Portable Path = "portable"
 )
 
@@ -30,6 +31,7 @@ type registerBlock struct {
 var registerBlocks = map[Path]registerBlock{
 	AVX512:   {AVX512, 8, 24, 8},
 	AVX2:     {AVX2, 4, 12, 4},
+	NEON:     {NEON, 2, 8, 4},
 	Portable: {Portable, 1, 4, 2},
 }
 
@@ -61,4 +63,12 @@ func Use(path Path) error {
 	}
 	active, errForced = registerBlocks[path], nil
 	return nil
+}
+
+// vectorPart returns how many of n values the vector kernels take.
+func vectorPart(n int) int {
+	if active.lanes == 1 {
+		return 0
+	}
+	return n &^ 7
 }

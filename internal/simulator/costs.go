@@ -79,6 +79,7 @@ type samples struct {
 	loads, seconds, ranks []float64
 	shape                 tlr.Shape // of the widest tile written
 	fixed, perLoad        float64
+	single, directions    float64 // totals over the low-rank tiles written
 }
 
 // Record wraps real kernels, and learns from each task.
@@ -92,7 +93,10 @@ func (c *Costs) Record(layout Layout, kernels Kernels) Kernels {
 		}
 		s := c.classes[key]
 		s.loads, s.seconds, s.ranks = append(s.loads, load(op, inputs)), append(s.seconds, cost.Seconds()), append(s.ranks, float64(result.Rank))
-		if tile != nil && tile.Rows*tile.Cols > s.shape.Rows*s.shape.Cols {
+		if tile != nil && tile.Rank > 0 {
+			s.single, s.directions = s.single+float64(tile.Single), s.directions+float64(tile.Rank)
+		}
+		if tile != nil && tile.Single == 0 && tile.Rows*tile.Cols > s.shape.Rows*s.shape.Cols {
 			s.shape = tile.Shape
 		}
 		return tile, result, cost
@@ -123,6 +127,10 @@ func (c *Costs) Model(layout Layout) Kernels {
 		}
 		if op.Access == tasks.Update {
 			tile = inputs[0]
+			if op.Kind == tasks.TRSM && tile.Rank > 0 {
+				tile = &tlr.Tile{Shape: tile.Shape}
+				tile.Single = int(float64(tile.Rank) * s.single / s.directions)
+			}
 		} else if op.Access == tasks.Create {
 			tile = &tlr.Tile{Shape: s.shape}
 		}

@@ -48,7 +48,7 @@ func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisa
 	if evaluation.Params, f.variance, err = j.standardise(params); err != nil {
 		return f, err
 	}
-	for f.Accuracy = j.spec.Settings.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
+	for f.Accuracy = j.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
 		evaluation.Tolerance = f.Accuracy
 		if f.Outcome, err = j.Run(ctx, j.work(ctx), evaluation, j.spec.Progress); err != nil {
 			return f, err

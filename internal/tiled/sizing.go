@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
@@ -76,10 +78,20 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 	return int64(bytes + 64*n)
 }
 
-// CheckMemory refuses a plan that would not fit, and names a method that would.
-func CheckMemory(plan tasks.Plan, settings tlr.Settings, dimensions int, capacity int64) error {
-	need, n := Need(plan, settings, dimensions), plan.N
+// Admit refuses a plan that would not fit in the capacity, and names a method that would.
+func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
+	dimensions, config := s.Sites.Space.Coordinates, s.Cluster
+	need, n := Need(plan, s.Settings, dimensions), plan.N
 	if need <= capacity {
+		return nil
+	}
+	if working := int64(config.Threads*max(1, config.Workers))*tasks.ScratchBytes(plan.TileSize) + 100*int64(n); s.MaySpill && working <= capacity {
+		var disk unix.Statfs_t
+		if config.NATS == "" && unix.Statfs(config.SpillFolder(), &disk) == nil && float64(disk.Bavail)*float64(disk.Bsize) < float64(need-capacity) {
+			return fault.Input("%w: the tiles need about %s, %s is available, and the disk of %s lacks room for the rest; --method vecchia would fit",
+				ErrMemory, memory.Format(need), memory.Format(capacity), config.SpillFolder())
+		}
+		config.Log.Info(fmt.Sprintf("the tiles need about %s and %s is available, so some will spill to disk", memory.Format(need), memory.Format(capacity)))
 		return nil
 	}
 	method, remedy := "exact", "--method vecchia would fit"

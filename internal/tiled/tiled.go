@@ -28,6 +28,8 @@ type Spec struct {
 	LowRank  bool
 	Settings tlr.Settings
 	Cluster  cluster.Config
+	// MaySpill starts a job whose tiles need the disk.
+	MaySpill bool
 	// Progress is called as tasks finish.
 	Progress func(done, total int, fraction float64)
 }
@@ -35,6 +37,8 @@ type Spec struct {
 // Job holds workers that have the sites, for any number of parameter values.
 type Job struct {
 	*engine.Engine
+	// Accuracy is the settings', until it is changed between factorisations.
+	Accuracy  float64
 	spec      Spec
 	order     []int // the input's index at each position of the matrix
 	siteOrder []int // the same for the prediction sites, where some repeat as padding
@@ -53,7 +57,7 @@ const maxTiles = 4096
 // Open starts the workers, or refuses a job that they cannot hold.
 func Open(ctx context.Context, spec Spec) (*Job, error) {
 	n, size := spec.Sites.Len(), spec.Settings.Size
-	j := &Job{spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}}
+	j := &Job{Accuracy: spec.Settings.Accuracy, spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}}
 	if j.plan.Tiles() > maxTiles && j.plan.Band == 0 || min(j.plan.Band, j.plan.Tiles()) > maxTiles {
 		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
 			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)
@@ -65,7 +69,7 @@ func Open(ctx context.Context, spec Spec) (*Job, error) {
 		problem.Points = problem.Points.Join(spec.At.Select(j.siteOrder))
 	}
 	if spec.Cluster.NATS == "" {
-		if err := CheckMemory(j.plan, spec.Settings, spec.Sites.Space.Coordinates, spec.Cluster.Memory); err != nil {
+		if err := spec.Admit(j.plan, spec.Cluster.Memory); err != nil {
 			return nil, err
 		}
 	}
@@ -77,7 +81,7 @@ func Open(ctx context.Context, spec Spec) (*Job, error) {
 		return nil, err
 	}
 	if _, capacity := j.Capacity(ctx, j.need(j.plan)); spec.Cluster.NATS != "" {
-		if err := CheckMemory(j.plan, spec.Settings, spec.Sites.Space.Coordinates, capacity); err != nil {
+		if err := spec.Admit(j.plan, capacity); err != nil {
 			return nil, errors.Join(err, j.Close())
 		}
 	}

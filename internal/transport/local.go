@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
@@ -39,9 +40,10 @@ type local struct {
 }
 
 // NewLocal returns a fleet of one worker in this process.
-func NewLocal(problem *tasks.Problem, threads int, memory int64) Fleet {
+func NewLocal(problem *tasks.Problem, config cluster.Config) Fleet {
+	threads, memory := config.Threads, config.Memory
 	l := &local{events: NewEvents(), self: scheduler.Worker{ID: 1, Threads: threads, Memory: memory, Depth: 4 * threads}}
-	l.worker, l.problem = worker.New(threads, memory), problem
+	l.worker, l.problem = worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: config.SpillFolder()}), problem
 	l.events.Add(Event{Kind: Joined, Worker: l.self, Name: "local"})
 	return l
 }

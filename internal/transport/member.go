@@ -46,7 +46,8 @@ func Join(ctx context.Context, c *Connection, name string, threads int, memory i
 		return nil, err
 	}
 	m := &Member{
-		Connection: c, worker: worker.New(threads, memory), ended: make(chan error, 1), sessions: map[string]*workerSession{},
+		Connection: c, worker: worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: c.config.SpillFolder()}),
+		ended: make(chan error, 1), sessions: map[string]*workerSession{},
 		record: tasks.WorkerStatus{Address: rand.Text(), Name: name, Threads: threads, Memory: memory, Kernels: string(path)},
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())

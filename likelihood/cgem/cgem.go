@@ -98,7 +98,7 @@ type equations func(logRange, noise float64) (balance, error)
 
 // Solve returns the smallest root in 1/range. A root at range 0 always exists, and does not count.
 func Solve(ctx context.Context, p Problem) (*Estimate, error) {
-	e := &estimator{Problem: p, stride: max(1, p.Sites.Len()/3000)}
+	e := &estimator{Problem: p, stride: max(1, p.Sites.Len()/1000)}
 	if err := e.prepare(ctx); err != nil {
 		return nil, err
 	}

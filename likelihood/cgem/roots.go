@@ -27,15 +27,19 @@ func (e *estimator) scan(f equations, noise float64) (float64, error) {
 		case b.signal < -1e-9 && positive:
 			return e.rangeRoot(f, logRange, noise)
 		case b.signal > 0:
-			positive, step = true, max(shortStep, min(longStep, b.signal))
+			positive, step = true, max(shortStep, 0.7*b.signal/e.slope())
 		}
 	}
 	return 0, errNoRoot
 }
 
+// slope is about the most that the equation rises by log range: as the microergodic parameter falls.
+func (e *estimator) slope() float64 {
+	return cmp.Or(2*e.Known["smoothness"], e.Known["power"], map[string]float64{"exponential": 1, "spherical": 1}[e.Model.Kernel], 8)
+}
+
 func (e *estimator) rangeRoot(f equations, start, noise float64) (float64, error) {
-	slope := 2 * cmp.Or(e.Known["smoothness"], 0.5) // that of the microergodic parameter
-	return rising(start, slope, math.Log(e.Shortest), math.Log(e.Longest), func(logRange float64) (float64, error) {
+	return rising(start, e.slope(), math.Log(e.Shortest), math.Log(e.Longest), func(logRange float64) (float64, error) {
 		b, err := f(logRange, noise)
 		return b.signal, err
 	})

@@ -68,3 +68,56 @@ func transpose() {
 	countDown(rows, 4, "loop")
 	finish()
 }
+
+// eachColumn emits a loop over the columns of two matrices. body gets the index of a row, from 0.
+func eachColumn(sourceShift uint8, body func(dst, src, row, rows reg.Register)) {
+	dst, dstStride, src, srcStride := argument("dst"), strideArgument("dstStride"), argument("src"), argument("srcStride")
+	rows, cols, row := argument("rows"), argument("cols"), GP64()
+	SHLQ(U8(sourceShift), srcStride)
+	Label("column")
+	XORQ(row, row)
+	body(dst, src, row, rows)
+	ADDQ(dstStride, dst)
+	ADDQ(srcStride, src)
+	countDown(cols, 1, "column")
+	finish()
+}
+
+func widen() {
+	function("widenAVX2", "func(dst *float64, dstStride int, src *float32, srcStride, rows, cols int)",
+		"converts a matrix that is not empty, with its rows rounded up to a multiple of 4.")
+	eachColumn(2, func(dst, src, row, rows reg.Register) {
+		values := YMM()
+		Label("four")
+		PREFETCHT0(Mem{Base: src, Index: row, Scale: 4, Disp: 2048})
+		VCVTPS2PD(Mem{Base: src, Index: row, Scale: 4}, values)
+		VMOVUPD(values, Mem{Base: dst, Index: row, Scale: 8})
+		ADDQ(U8(4), row)
+		CMPQ(row, rows)
+		JL(LabelRef("four"))
+	})
+}
+
+func copyColumns() {
+	function("copyAVX2", "func(dst *float64, dstStride int, src *float64, srcStride, rows, cols int)", "copies a matrix that is not empty.")
+	eachColumn(3, func(dst, src, row, rows reg.Register) {
+		values, value, next := YMM(), GP64(), GP64()
+		PREFETCHT0(Mem{Base: src, Disp: 2048})
+		Label("four")
+		LEAQ(Mem{Base: row, Disp: 4}, next)
+		CMPQ(next, rows)
+		JG(LabelRef("one"))
+		VMOVUPD(Mem{Base: src, Index: row, Scale: 8}, values)
+		VMOVUPD(values, Mem{Base: dst, Index: row, Scale: 8})
+		MOVQ(next, row)
+		JMP(LabelRef("four"))
+		Label("one")
+		CMPQ(row, rows)
+		JGE(LabelRef("copied"))
+		MOVQ(Mem{Base: src, Index: row, Scale: 8}, value)
+		MOVQ(value, Mem{Base: dst, Index: row, Scale: 8})
+		INCQ(row)
+		JMP(LabelRef("one"))
+		Label("copied")
+	})
+}

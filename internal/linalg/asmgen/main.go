@@ -35,6 +35,8 @@ func main() {
 		set.piecewise()
 	}
 	transpose()
+	widen()
+	copyColumns()
 	Generate()
 }
 

@@ -1,0 +1,18 @@
+//go:build !amd64
+
+package linalg
+
+// These have vector kernels only on amd64.
+
+func packPanels(dst []float64, src Matrix, height int) { packPortable(dst, src, height, 0) }
+
+func transpose(dst, src Matrix) { transposePortable(dst, src) }
+
+func widen(dst Matrix, src Single) { widenPortable(dst, src) }
+
+func (p *Piecewise) applyVector(x []float64) int {
+	p.applyPortable(x)
+	return len(x)
+}
+
+func copyShort(_, _ Matrix) bool { return false }

@@ -1,0 +1,144 @@
+package worker
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+	"os"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// spill keeps tiles in a file, mapped so that they are read like any other. The
+// file has no name, so it vanishes however the process ends.
+type spill struct {
+	folder string
+
+	mutex    sync.Mutex
+	file     *os.File // while it holds any tile
+	mappings [][]byte
+	unused   extent // the rest of the last mapping
+	free     map[int][]extent
+	tiles    map[*tlr.Tile]extent
+	writing  int
+	bytes    atomic.Int64
+}
+
+// extent is a part of the file.
+type extent struct {
+	offset int64
+	data   []byte
+}
+
+// mappingBytes is the least that the file is mapped in. Only what is written takes room.
+const mappingBytes = 256 << 20
+
+// smallestSpill is the size below which a tile is not worth a page of the file.
+const smallestSpill = 16 << 10
+
+// evict moves a tile's data to the file, and its buffer back to the pool. If that
+// fails, the tile stays as it is.
+func (s *spill) evict(tile *tlr.Tile, pool *tlr.Pool) error {
+	source := unsafe.Slice((*byte)(unsafe.Pointer(&tile.Data[0])), tile.Bytes())
+	place, file, err := s.reserve(len(source))
+	if err == nil {
+		_, err = file.WriteAt(source, place.offset)
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.writing--; err != nil {
+		s.closeIfIdle()
+		if errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) {
+			err = errors.New("the disk is full")
+		}
+		return fmt.Errorf("spilling tiles to %s: %w; give more --memory, another --spill folder or a looser --accuracy", s.folder, err)
+	}
+	values := len(tile.Data)
+	pool.Free(tile)
+	tile.Data, s.tiles[tile] = unsafe.Slice((*float64)(unsafe.Pointer(&place.data[0])), values), place
+	s.bytes.Add(tile.Bytes())
+	return nil
+}
+
+// reserve rounds the size up to whole pages, and to one of eight steps in an octave so that places are reused.
+func (s *spill) reserve(size int) (place extent, file *os.File, err error) {
+	step := max(os.Getpagesize(), 1<<bits.Len(uint(size))/16)
+	size = (size + step - 1) / step * step
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.writing++; s.file == nil {
+		if s.file, err = os.CreateTemp(s.folder, "tilegp-spill-"); err != nil {
+			return place, nil, err
+		}
+		s.free, s.tiles = map[int][]extent{}, map[*tlr.Tile]extent{}
+		if err := os.Remove(s.file.Name()); err != nil {
+			return place, nil, err
+		}
+	}
+	if free := s.free[size]; len(free) > 0 {
+		s.free[size] = free[:len(free)-1]
+		return free[len(free)-1], s.file, nil
+	}
+	if len(s.unused.data) < size {
+		end := s.unused.offset + int64(len(s.unused.data))
+		mapping, err := unix.Mmap(int(s.file.Fd()), end, max(mappingBytes, 4*size), unix.PROT_READ, unix.MAP_SHARED)
+		if err != nil {
+			return place, nil, err
+		}
+		s.mappings, s.unused = append(s.mappings, mapping), extent{end, mapping}
+	}
+	place, s.unused = extent{s.unused.offset, s.unused.data[:size]}, extent{s.unused.offset + int64(size), s.unused.data[size:]}
+	return place, s.file, nil
+}
+
+func (s *spill) holds(tile *tlr.Tile) bool {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.tiles[tile].data != nil
+}
+
+// rest gives back the memory that reading any of the tiles has taken.
+func (s *spill) rest(tiles ...*tlr.Tile) {
+	if s.bytes.Load() == 0 {
+		return
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	for _, tile := range tiles {
+		if place := s.tiles[tile]; place.data != nil {
+			_ = unix.Madvise(place.data, unix.MADV_DONTNEED) // only advice
+		}
+	}
+}
+
+// release forgets a tile, and reports whether it was in the file.
+func (s *spill) release(tile *tlr.Tile) bool {
+	s.rest(tile)
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	place, spilled := s.tiles[tile]
+	if spilled {
+		delete(s.tiles, tile)
+		s.free[len(place.data)], tile.Data = append(s.free[len(place.data)], place), nil
+		s.bytes.Add(-tile.Bytes())
+		s.closeIfIdle()
+	}
+	return spilled
+}
+
+func (s *spill) closeIfIdle() {
+	if len(s.tiles) > 0 || s.writing > 0 || s.file == nil {
+		return
+	}
+	// Nothing in the file is wanted, so no failure here loses anything.
+	for _, mapping := range s.mappings {
+		_ = unix.Munmap(mapping)
+	}
+	_ = s.file.Close()
+	s.file, s.mappings, s.unused = nil, nil, extent{}
+}
