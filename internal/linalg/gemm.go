@@ -27,6 +27,8 @@ const (
 	// streamDepth bounds the columns of an unpacked operand that are read
 	// together, to a number that the hardware prefetcher follows.
 	streamDepth = 32
+	// wholeColumns lets a thin A read B in the order of its memory.
+	wholeColumns = 4096
 )
 
 // Gemm computes C = alpha·op(A)·op(B) + beta·C. C is not read if beta is 0.
@@ -78,9 +80,11 @@ func (w *Workspace) multiply(p product, a, b, c Matrix) {
 	limit := blockDepth
 	if !packA && rows > blockRows || p.form.transposesB() && !packB && cols > blockRows {
 		limit = streamDepth
+	} else if p.form == NN && rows <= reuseToPack {
+		limit = wholeColumns
 	}
 	depth := evenPart(k, limit, 1)
-	height := evenPart(rows, blockRows*blockDepth/max(depth, blockDepth/4), active.rows)
+	height := evenPart(rows, max(reuseToPack, blockRows*blockDepth/max(depth, blockDepth/4)), active.rows)
 	for from := 0; from < k; from += depth {
 		mark, depth := w.Mark(), min(depth, k-from)
 		right := w.rightOperand(p.form, b, from, depth, packB)

@@ -5,26 +5,42 @@
 // func gemmAVX512(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 // Requires: AVX, AVX512F, BMI2, MMX+
 TEXT ·gemmAVX512(SB), NOSPLIT, $0-96
-	MOVQ       rows+0(FP), AX
-	MOVQ       cols+8(FP), CX
-	LEAQ       -1(AX), DX
-	ANDQ       $0x07, DX
-	MOVL       $0x00000002, BX
-	SHLXL      DX, BX, BX
-	DECL       BX
-	KMOVW      BX, K1
-	MOVQ       k+16(FP), DX
-	MOVQ       a+24(FP), BX
-	MOVQ       aStep+32(FP), SI
-	SHLQ       $0x03, SI
-	MOVQ       b+40(FP), DI
-	MOVQ       bStep+48(FP), R8
-	SHLQ       $0x03, R8
-	MOVQ       bGap+56(FP), R9
-	SHLQ       $0x03, R9
-	MOVQ       c+64(FP), R10
-	MOVQ       cGap+72(FP), R11
-	SHLQ       $0x03, R11
+	MOVQ  rows+0(FP), AX
+	MOVQ  cols+8(FP), CX
+	LEAQ  -1(AX), DX
+	ANDQ  $0x07, DX
+	MOVL  $0x00000002, BX
+	SHLXL DX, BX, BX
+	DECL  BX
+	KMOVW BX, K1
+	MOVQ  k+16(FP), DX
+	MOVQ  a+24(FP), BX
+	MOVQ  aStep+32(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  b+40(FP), DI
+	MOVQ  bStep+48(FP), R8
+	SHLQ  $0x03, R8
+	MOVQ  bGap+56(FP), R9
+	SHLQ  $0x03, R9
+	MOVQ  c+64(FP), R10
+	MOVQ  cGap+72(FP), R11
+	SHLQ  $0x03, R11
+	CMPQ  R8, $0x08
+	JE    byColumns
+	MOVQ  R8, R13
+	MOVQ  $0x000000c0, R12
+	CMPQ  R8, $0x40
+	JNE   aimed
+	MOVQ  DX, R12
+	IMULQ R8, R12
+	JMP   aimed
+
+byColumns:
+	MOVQ   $0x00000040, R13
+	IMUL3Q $0x00000008, R9, R12
+
+aimed:
+	ADDQ       DI, R12
 	CMPQ       AX, $0x10
 	JLE        below3
 	CMPQ       CX, $0x08
@@ -61,6 +77,8 @@ block3x1loop:
 	VFMADD231PD  Z24, Z27, Z0
 	VFMADD231PD  Z25, Z27, Z1
 	VFMADD231PD  Z26, Z27, Z2
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -129,6 +147,8 @@ block3x2loop:
 	VFMADD231PD  Z24, Z27, Z3
 	VFMADD231PD  Z25, Z27, Z4
 	VFMADD231PD  Z26, Z27, Z5
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -228,6 +248,8 @@ block3x3loop:
 	VFMADD231PD  Z24, Z27, Z6
 	VFMADD231PD  Z25, Z27, Z7
 	VFMADD231PD  Z26, Z27, Z8
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -359,6 +381,8 @@ block3x4loop:
 	VFMADD231PD  Z24, Z27, Z9
 	VFMADD231PD  Z25, Z27, Z10
 	VFMADD231PD  Z26, Z27, Z11
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -522,6 +546,8 @@ block3x5loop:
 	VFMADD231PD  Z24, Z27, Z12
 	VFMADD231PD  Z25, Z27, Z13
 	VFMADD231PD  Z26, Z27, Z14
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -717,6 +743,8 @@ block3x6loop:
 	VFMADD231PD  Z24, Z27, Z15
 	VFMADD231PD  Z25, Z27, Z16
 	VFMADD231PD  Z26, Z27, Z17
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -943,6 +971,8 @@ block3x7loop:
 	VFMADD231PD  Z24, Z27, Z18
 	VFMADD231PD  Z25, Z27, Z19
 	VFMADD231PD  Z26, Z27, Z20
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -1200,6 +1230,8 @@ block3x8loop:
 	VFMADD231PD  Z24, Z27, Z21
 	VFMADD231PD  Z25, Z27, Z22
 	VFMADD231PD  Z26, Z27, Z23
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -1409,6 +1441,8 @@ block2x1loop:
 	VBROADCASTSD (DI), Z27
 	VFMADD231PD  Z24, Z27, Z0
 	VFMADD231PD  Z25, Z27, Z1
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -1463,6 +1497,8 @@ block2x2loop:
 	VBROADCASTSD (DI)(R9*1), Z27
 	VFMADD231PD  Z24, Z27, Z2
 	VFMADD231PD  Z25, Z27, Z3
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -1539,6 +1575,8 @@ block2x3loop:
 	VBROADCASTSD (DI)(R9*2), Z27
 	VFMADD231PD  Z24, Z27, Z4
 	VFMADD231PD  Z25, Z27, Z5
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -1638,6 +1676,8 @@ block2x4loop:
 	VBROADCASTSD (DI)(AX*1), Z27
 	VFMADD231PD  Z24, Z27, Z6
 	VFMADD231PD  Z25, Z27, Z7
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -1760,6 +1800,8 @@ block2x5loop:
 	VBROADCASTSD (CX), Z27
 	VFMADD231PD  Z24, Z27, Z8
 	VFMADD231PD  Z25, Z27, Z9
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -1905,6 +1947,8 @@ block2x6loop:
 	VBROADCASTSD (CX)(R9*1), Z27
 	VFMADD231PD  Z24, Z27, Z10
 	VFMADD231PD  Z25, Z27, Z11
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2072,6 +2116,8 @@ block2x7loop:
 	VBROADCASTSD (CX)(R9*2), Z27
 	VFMADD231PD  Z24, Z27, Z12
 	VFMADD231PD  Z25, Z27, Z13
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2261,6 +2307,8 @@ block2x8loop:
 	VBROADCASTSD (CX)(AX*1), Z27
 	VFMADD231PD  Z24, Z27, Z14
 	VFMADD231PD  Z25, Z27, Z15
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2415,6 +2463,8 @@ block1x1loop:
 	PREFETCHT0   (BX)(SI*8)
 	VBROADCASTSD (DI), Z27
 	VFMADD231PD  Z24, Z27, Z0
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -2455,6 +2505,8 @@ block1x2loop:
 	VFMADD231PD  Z24, Z27, Z0
 	VBROADCASTSD (DI)(R9*1), Z27
 	VFMADD231PD  Z24, Z27, Z1
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -2508,6 +2560,8 @@ block1x3loop:
 	VFMADD231PD  Z24, Z27, Z1
 	VBROADCASTSD (DI)(R9*2), Z27
 	VFMADD231PD  Z24, Z27, Z2
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -2575,6 +2629,8 @@ block1x4loop:
 	VFMADD231PD  Z24, Z27, Z2
 	VBROADCASTSD (DI)(AX*1), Z27
 	VFMADD231PD  Z24, Z27, Z3
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -2656,6 +2712,8 @@ block1x5loop:
 	VFMADD231PD  Z24, Z27, Z3
 	VBROADCASTSD (CX), Z27
 	VFMADD231PD  Z24, Z27, Z4
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2751,6 +2809,8 @@ block1x6loop:
 	VFMADD231PD  Z24, Z27, Z4
 	VBROADCASTSD (CX)(R9*1), Z27
 	VFMADD231PD  Z24, Z27, Z5
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2859,6 +2919,8 @@ block1x7loop:
 	VFMADD231PD  Z24, Z27, Z5
 	VBROADCASTSD (CX)(R9*2), Z27
 	VFMADD231PD  Z24, Z27, Z6
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -2980,6 +3042,8 @@ block1x8loop:
 	VFMADD231PD  Z24, Z27, Z6
 	VBROADCASTSD (CX)(AX*1), Z27
 	VFMADD231PD  Z24, Z27, Z7
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	ADDQ         R8, CX
@@ -3371,25 +3435,41 @@ return:
 // func gemmAVX2(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gemmAVX2(SB), NOSPLIT, $0-96
-	MOVQ       rows+0(FP), AX
-	MOVQ       cols+8(FP), CX
-	LEAQ       -1(AX), DX
-	ANDQ       $0x03, DX
-	LEAQ       laneMasks<>+0(SB), BX
-	NEGQ       DX
-	VMOVDQU    24(BX)(DX*8), Y11
-	MOVQ       k+16(FP), DX
-	MOVQ       a+24(FP), BX
-	MOVQ       aStep+32(FP), SI
-	SHLQ       $0x03, SI
-	MOVQ       b+40(FP), DI
-	MOVQ       bStep+48(FP), R8
-	SHLQ       $0x03, R8
-	MOVQ       bGap+56(FP), R9
-	SHLQ       $0x03, R9
-	MOVQ       c+64(FP), R10
-	MOVQ       cGap+72(FP), R11
-	SHLQ       $0x03, R11
+	MOVQ    rows+0(FP), AX
+	MOVQ    cols+8(FP), CX
+	LEAQ    -1(AX), DX
+	ANDQ    $0x03, DX
+	LEAQ    laneMasks<>+0(SB), BX
+	NEGQ    DX
+	VMOVDQU 24(BX)(DX*8), Y11
+	MOVQ    k+16(FP), DX
+	MOVQ    a+24(FP), BX
+	MOVQ    aStep+32(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    b+40(FP), DI
+	MOVQ    bStep+48(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    bGap+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVQ    c+64(FP), R10
+	MOVQ    cGap+72(FP), R11
+	SHLQ    $0x03, R11
+	CMPQ    R8, $0x08
+	JE      byColumns
+	MOVQ    R8, R13
+	MOVQ    $0x000000c0, R12
+	CMPQ    R8, $0x20
+	JNE     aimed
+	MOVQ    DX, R12
+	IMULQ   R8, R12
+	JMP     aimed
+
+byColumns:
+	MOVQ   $0x00000020, R13
+	IMUL3Q $0x00000004, R9, R12
+
+aimed:
+	ADDQ       DI, R12
 	CMPQ       AX, $0x08
 	JLE        below3
 	CMPQ       CX, $0x04
@@ -3416,6 +3496,8 @@ block3x1loop:
 	VFMADD231PD  Y12, Y15, Y0
 	VFMADD231PD  Y13, Y15, Y1
 	VFMADD231PD  Y14, Y15, Y2
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3481,6 +3563,8 @@ block3x2loop:
 	VFMADD231PD  Y12, Y15, Y3
 	VFMADD231PD  Y13, Y15, Y4
 	VFMADD231PD  Y14, Y15, Y5
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3576,6 +3660,8 @@ block3x3loop:
 	VFMADD231PD  Y12, Y15, Y6
 	VFMADD231PD  Y13, Y15, Y7
 	VFMADD231PD  Y14, Y15, Y8
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3702,6 +3788,8 @@ block3x4loop:
 	VFMADD231PD  Y12, Y15, Y9
 	VFMADD231PD  Y13, Y15, Y10
 	VFMADD231PD  Y14, Y15, Y11
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3820,6 +3908,8 @@ block2x1loop:
 	VBROADCASTSD (DI), Y15
 	VFMADD231PD  Y12, Y15, Y0
 	VFMADD231PD  Y13, Y15, Y1
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3871,6 +3961,8 @@ block2x2loop:
 	VBROADCASTSD (DI)(R9*1), Y15
 	VFMADD231PD  Y12, Y15, Y2
 	VFMADD231PD  Y13, Y15, Y3
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -3943,6 +4035,8 @@ block2x3loop:
 	VBROADCASTSD (DI)(R9*2), Y15
 	VFMADD231PD  Y12, Y15, Y4
 	VFMADD231PD  Y13, Y15, Y5
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -4037,6 +4131,8 @@ block2x4loop:
 	VBROADCASTSD (DI)(AX*1), Y15
 	VFMADD231PD  Y12, Y15, Y6
 	VFMADD231PD  Y13, Y15, Y7
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -4126,6 +4222,8 @@ block1x1loop:
 	PREFETCHT0   (BX)(SI*8)
 	VBROADCASTSD (DI), Y15
 	VFMADD231PD  Y12, Y15, Y0
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -4166,6 +4264,8 @@ block1x2loop:
 	VFMADD231PD  Y12, Y15, Y0
 	VBROADCASTSD (DI)(R9*1), Y15
 	VFMADD231PD  Y12, Y15, Y1
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -4219,6 +4319,8 @@ block1x3loop:
 	VFMADD231PD  Y12, Y15, Y1
 	VBROADCASTSD (DI)(R9*2), Y15
 	VFMADD231PD  Y12, Y15, Y2
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX
@@ -4286,6 +4388,8 @@ block1x4loop:
 	VFMADD231PD  Y12, Y15, Y2
 	VBROADCASTSD (DI)(AX*1), Y15
 	VFMADD231PD  Y12, Y15, Y3
+	PREFETCHT1   (R12)
+	ADDQ         R13, R12
 	ADDQ         SI, BX
 	ADDQ         R8, DI
 	DECQ         DX

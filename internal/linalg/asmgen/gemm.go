@@ -12,7 +12,8 @@ import (
 type product struct {
 	instructionSet
 	k, a, aStep, b, bStep, bGap, c, cGap reg.Register
-	ragged                               bool // the last vector of a column is masked
+	next, nextStep                       reg.Register // walk the part of B that a later call reads
+	ragged                               bool         // the last vector of a column is masked
 }
 
 // gemm emits one entry point that branches to a register block of each shape.
@@ -28,6 +29,7 @@ func (set instructionSet) gemm() {
 	p.k, p.a, p.aStep = argument("k"), argument("a"), strideArgument("aStep")
 	p.b, p.bStep, p.bGap = argument("b"), strideArgument("bStep"), strideArgument("bGap")
 	p.c, p.cGap = argument("c"), strideArgument("cGap")
+	p.aimPrefetch()
 	for vectors := blockVectors; vectors > 0; vectors-- {
 		shorter := fmt.Sprintf("below%d", vectors)
 		if vectors > 1 {
@@ -46,6 +48,25 @@ func (set instructionSet) gemm() {
 			Label(shorter)
 		}
 	}
+}
+
+// aimPrefetch tells from B's steps how it is laid out, and so where its next panel is.
+func (p *product) aimPrefetch() {
+	p.next, p.nextStep = GP64(), GP64()
+	CMPQ(p.bStep, U8(8))
+	JE(LabelRef("byColumns"))
+	MOVQ(p.bStep, p.nextStep)
+	MOVQ(U32(192), p.next) // by rows: a little to the right
+	CMPQ(p.bStep, U8(8*p.columns))
+	JNE(LabelRef("aimed"))
+	MOVQ(p.k, p.next) // packed: straight after
+	IMULQ(p.bStep, p.next)
+	JMP(LabelRef("aimed"))
+	Label("byColumns")
+	MOVQ(U32(8*p.columns), p.nextStep)
+	IMUL3Q(U32(p.columns), p.bGap, p.next)
+	Label("aimed")
+	ADDQ(p.b, p.next)
 }
 
 func blockLabel(vectors, columns int) string { return fmt.Sprintf("block%dx%d", vectors, columns) }
@@ -177,6 +198,8 @@ func (p product) accumulate(label string, vectors, columns int, sum func(v, colu
 			VFMADD231PD(p.spare(v), factor, sum(v, column))
 		}
 	}
+	PREFETCHT1(Mem{Base: p.next})
+	ADDQ(p.nextStep, p.next)
 	ADDQ(p.aStep, p.a)
 	ADDQ(p.bStep, p.b)
 	if columns > 4 {
