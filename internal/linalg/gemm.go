@@ -76,9 +76,9 @@ func (w *Workspace) multiply(p product, a, b, c Matrix) {
 	}
 	w.work += p.flops(rows, cols, k)
 	packA := p.form.transposesA() || cols > reuseToPack && a.Stride > active.rows
-	packB := p.form.transposesB() && rows > reuseToPack && b.Stride > reuseToPack
+	packB := p.form.transposesB() && rows > reuseToPack && b.Stride > reuseToPack && b.Stride%16 != 8
 	limit := blockDepth
-	if !packA && rows > blockRows || p.form.transposesB() && !packB && cols > blockRows {
+	if !packA && rows > blockRows || p.form.transposesB() && rows <= reuseToPack && cols > blockRows {
 		limit = streamDepth
 	} else if p.form == NN && rows <= reuseToPack {
 		limit = wholeColumns

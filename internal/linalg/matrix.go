@@ -31,7 +31,7 @@ func Column(x []float64) Matrix { return Matrix{len(x), 1, len(x), x} }
 // elements of a row to the same few cache sets.
 func PaddedStride(rows int) int {
 	stride := roundUp(rows, lineValues)
-	if stride > 0 && stride%128 == 0 {
+	if stride > 64 && stride%16 == 0 {
 		stride += lineValues
 	}
 	return stride

@@ -37,7 +37,7 @@ func defaultSize(n int, lowRank bool) int {
 	root := math.Sqrt(float64(n))
 	if !lowRank {
 		// Whole register blocks, and tiles enough for every thread.
-		return 24 * int(min(max(8, root/3), 84))
+		return 24 * int(min(max(8, root/2), 84))
 	}
 	// A power of two of tiles is what bisection cuts best.
 	tiles := 1 << int(max(0, math.Round(math.Log2(float64(n)/max(200, 3.5*root)))))
