@@ -2,6 +2,7 @@ package likelihood_test
 
 import (
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -157,5 +158,23 @@ func TestCorrelateAppliesASquareRootOfTheCovariance(t *testing.T) {
 		testkit.Must(t, err)
 		got := dense.Product(dense.Columns(draws...), dense.Columns(draws...).T())
 		testkit.Near(t, "L·Lᵀ − K", floats.Distance(got.RawMatrix().Data, want.RawSymmetric().Data, math.Inf(1)), 0, 1e-8)
+	}
+}
+
+func TestSpillingChangesNoBitAndLeavesNoFile(t *testing.T) {
+	data, folder := stored(t, "rough_3600.csv"), t.TempDir()
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR} {
+		options := likelihood.Options{Method: method, Tiles: tlr.Settings{Size: 200}}
+		want := evaluate(t, data, truth, options)
+		for workers := range 3 {
+			options.Cluster = cluster.Config{Threads: 1, Workers: workers, Memory: 4 << 20, Spill: folder}
+			got := evaluate(t, data, truth, options)
+			if left, _ := os.ReadDir(folder); got.LogLik != want.LogLik || got.SpilledBytes == 0 || len(left) > 0 {
+				t.Errorf("%s: %v for %v, with %d bytes spilled and %d files left", method, got.LogLik, want.LogLik, got.SpilledBytes, len(left))
+			}
+		}
+		options.Cluster.Spill = cluster.NoSpill
+		_, err := likelihood.Evaluate(t.Context(), data, truth, options)
+		testkit.Refused(t, err, "not enough memory")
 	}
 }

@@ -1,9 +1,11 @@
 package likelihood_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"math"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -16,6 +18,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/internal/testkit/dense"
+	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
@@ -190,4 +193,19 @@ func TestAnInterruptedFitKeepsItsBestParameters(t *testing.T) {
 	r, best := interruptAfter(t, 3, data, likelihood.Options{})
 	testkit.Near(t, "the reported value", r.LogLik, best, 0)
 	testkit.Near(t, "the value at its parameters", evaluate(t, data, r.Params, r.Options()).LogLik, best, 1e-8)
+}
+
+func TestALargeTLRFitEndsAtTheAccuracyAskedFor(t *testing.T) {
+	sites, err := kriging.Sites(kriging.Jittered, 5200, 1)
+	testkit.Must(t, err)
+	data := likelihood.Data{Coordinates: sites}
+	draw, err := kriging.Simulate(t.Context(), data, truth, likelihood.Options{})
+	testkit.Must(t, err)
+	data.Values = draw.Values
+	checkpoint := filepath.Join(t.TempDir(), "checkpoint")
+	r := fit(t, data, likelihood.Options{Fix: params{"smoothness": 0.8}, Checkpoint: checkpoint})
+	testkit.Near(t, "loglik", r.LogLik, evaluate(t, data, r.Params, likelihood.Options{Method: likelihood.Exact}).LogLik, 1e-6)
+	if !bytes.Contains(read(t, checkpoint), []byte(`"accuracy":0.000001`)) {
+		t.Error("no evaluation was at the loose accuracy")
+	}
 }

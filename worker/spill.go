@@ -18,15 +18,17 @@ import (
 // file has no name, so it vanishes however the process ends.
 type spill struct {
 	folder string
+	// allowance is how many bytes may be read before their memory is given back.
+	allowance int
 
-	mutex    sync.Mutex
-	file     *os.File // while it holds any tile
-	mappings [][]byte
-	unused   extent // the rest of the last mapping
-	free     map[int][]extent
-	tiles    map[*tlr.Tile]extent
-	writing  int
-	bytes    atomic.Int64
+	mutex            sync.Mutex
+	file             *os.File // while it holds any tile
+	mappings         [][]byte
+	unused           extent // the rest of the last mapping
+	free             map[int][]extent
+	tiles            map[*tlr.Tile]extent
+	touched, writing int
+	bytes            atomic.Int64
 }
 
 // extent is a part of the file.
@@ -102,7 +104,7 @@ func (s *spill) holds(tile *tlr.Tile) bool {
 	return s.tiles[tile].data != nil
 }
 
-// rest gives back the memory that reading any of the tiles has taken.
+// rest notes that tiles have been read, and now and then gives back the memory that this takes.
 func (s *spill) rest(tiles ...*tlr.Tile) {
 	if s.bytes.Load() == 0 {
 		return
@@ -110,15 +112,19 @@ func (s *spill) rest(tiles ...*tlr.Tile) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for _, tile := range tiles {
-		if place := s.tiles[tile]; place.data != nil {
-			_ = unix.Madvise(place.data, unix.MADV_DONTNEED) // only advice
+		s.touched += len(s.tiles[tile].data)
+	}
+	// The system maps a tile's neighbours with it, so whole mappings are given back.
+	if s.touched >= s.allowance {
+		for _, mapping := range s.mappings {
+			_ = unix.Madvise(mapping, unix.MADV_DONTNEED) // only advice
 		}
+		s.touched = 0
 	}
 }
 
 // release forgets a tile, and reports whether it was in the file.
 func (s *spill) release(tile *tlr.Tile) bool {
-	s.rest(tile)
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	place, spilled := s.tiles[tile]

@@ -36,7 +36,7 @@ type Limits struct {
 
 // New starts a worker.
 func New(limits Limits) *Worker {
-	w := &Worker{Limits: limits, spill: spill{folder: limits.Spill}}
+	w := &Worker{Limits: limits, spill: spill{folder: limits.Spill, allowance: int(limits.Memory / 16)}}
 	w.wake.L = &w.mutex
 	for thread := range limits.Threads {
 		w.exited.Go(func() { w.serve(int32(thread)) })

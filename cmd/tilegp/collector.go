@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+
+	"github.com/tilegp/tilegp/internal/memory"
 )
 
 // paceCollector lets the heap grow by a tenth between collections, or by 48 MB
@@ -19,4 +22,12 @@ func paceCollector() {
 	metrics.Read(live)
 	debug.SetGCPercent(max(10, int(100*headroom/max(smallestHeap, live[0].Value.Uint64()))))
 	runtime.AddCleanup(new([32]byte), func(struct{}) { paceCollector() }, struct{}{}) // again after the next collection
+}
+
+// limitHeap has the collector return memory to stay within a limit: the one given, or the machine's if that is 0.
+func limitHeap(limit int64) {
+	const least = 64 << 20 // below which it would run without pause
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(max(least, cmp.Or(limit, memory.Available())))
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/spf13/cobra"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tilegp": main}) }
@@ -21,10 +23,18 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tilegp": mai
 func TestScripts(t *testing.T) {
 	root, _ := filepath.Abs("../..")
 	testscript.Run(t, testscript.Params{
-		Dir:   "testdata",
-		Setup: func(env *testscript.Env) error { env.Setenv("ROOT", root); return nil },
+		Dir: "testdata",
+		Setup: func(env *testscript.Env) error {
+			binary, err := exec.LookPath("tilegp")
+			env.Vars = append(env.Vars, "ROOT="+root, "TILEGP="+binary)
+			return err
+		},
+		// A condition of our own is the name of an R package.
+		Condition: func(name string) (bool, error) {
+			return exec.Command("Rscript", "-e", "library("+name+")").Run() == nil, nil
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "near": near, "address": address, "await": await, "get": get,
+			"exits": exits, "near": near, "address": address, "await": await, "get": get, "same-but-last": sameButLast,
 		},
 	})
 }
@@ -93,4 +103,20 @@ func get(ts *testscript.TestScript, _ bool, args []string) {
 		page, _ := io.ReadAll(response.Body)
 		return page
 	})
+}
+
+// same-but-last FILE FILE compares two CSV files without their last column.
+func sameButLast(ts *testscript.TestScript, _ bool, args []string) {
+	last := regexp.MustCompile(`(?m),[^,]*$`)
+	if last.ReplaceAllString(ts.ReadFile(args[0]), "") != last.ReplaceAllString(ts.ReadFile(args[1]), "") {
+		ts.Fatalf("the tables differ")
+	}
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	for commands := []*cobra.Command{(&app{}).rootCommand()}; len(commands) > 0; commands = commands[1:] {
+		if commands = append(commands, commands[0].Commands()...); !strings.Contains(commands[0].Example, commands[0].CommandPath()) {
+			t.Errorf("%s has none", commands[0].CommandPath())
+		}
+	}
 }

@@ -50,6 +50,7 @@ tiles to the others and then exits. A second signal stops it at once.`,
 }
 
 func (w *workerDaemon) run() (err error) {
+	limitHeap(w.config.Memory)
 	w.config.Log, w.config.Wait = w.log, cmp.Or(w.config.Wait, time.Hour)
 	if w.config, err = w.config.Resolve(); err != nil {
 		return err

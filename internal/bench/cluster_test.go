@@ -65,7 +65,7 @@ func BenchmarkNATS(b *testing.B) {
 func hardware(nodes, threads int) simulator.Cluster {
 	return simulator.Cluster{
 		Nodes: nodes, Threads: threads, Depth: transport.RemoteDepth * threads,
-		Latency: 50 * time.Microsecond, Bandwidth: 25e9 / 8, PerTask: 10 * time.Microsecond, PerInput: 200 * time.Nanosecond,
+		Latency: 50 * time.Microsecond, Bandwidth: 25e9 / 8, PerTask: 25 * time.Microsecond, PerInput: 200 * time.Nanosecond,
 	}
 }
 
@@ -118,15 +118,19 @@ func BenchmarkProjection(b *testing.B) {
 		plan        tasks.Plan
 		cornerTiles int
 	}{
-		{"Exact/1M", tasks.Plan{N: 1e6, TileSize: 4032}, 4}, {"Exact/2M", tasks.Plan{N: 2e6, TileSize: 4032}, 4},
-		{"TLR/1M", tasks.Plan{N: 1e6, TileSize: 1954, LowRank: true}, 64}, {"TLR/2M", tasks.Plan{N: 2e6, TileSize: 3907, LowRank: true}, 32},
+		{"Exact1M", tasks.Plan{N: 1e6, TileSize: 4032}, 3}, {"Exact2M", tasks.Plan{N: 2e6, TileSize: 8064}, 3},
+		{"TLR1M", tasks.Plan{N: 1e6, TileSize: 3912, LowRank: true}, 16}, {"TLR2M", tasks.Plan{N: 2e6, TileSize: 3912, LowRank: true}, 16},
 	} {
 		b.Run(job.name, func(b *testing.B) {
 			p := newProjector(b, job.plan, 1e-6, job.cornerTiles)
 			slow, central := hardware(64, 32), hardware(64, 32)
-			slow.Bandwidth, central.BrokerBandwidth = 1e9, central.Bandwidth
-			for i, c := range []simulator.Cluster{hardware(4, 32), hardware(16, 32), hardware(64, 32), hardware(256, 32), slow, central} {
-				b.Run(fmt.Sprint("nodes=", c.Nodes, map[int]string{4: "/1GBps", 5: "/OneBroker"}[i]), func(b *testing.B) {
+			slow.Bandwidth, central.BrokerBandwidth = 0.7e9, central.Bandwidth
+			clusters := []simulator.Cluster{hardware(4, 32), hardware(16, 32), hardware(64, 32), hardware(256, 32)}
+			if job.plan.N == 1e6 {
+				clusters = append(clusters, slow, central, hardware(1, 2))
+			}
+			for i, c := range clusters {
+				b.Run(fmt.Sprint("nodes=", c.Nodes, map[int]string{4: "-700MBps", 5: "-OneBroker"}[i]), func(b *testing.B) {
 					for b.Loop() {
 						o := p.project(b, c)
 						b.ReportMetric(o.Elapsed.Seconds(), "projected-s")

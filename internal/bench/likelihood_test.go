@@ -1,6 +1,13 @@
 package bench
 
-import "testing"
+import (
+	"fmt"
+	"testing"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/report"
+	"github.com/tilegp/tilegp/internal/testkit"
+)
 
 const (
 	modisModel = " --distance euclidean --mean linear"
@@ -38,3 +45,36 @@ func BenchmarkVecchiaFit(b *testing.B) {
 }
 
 func million(b *testing.B) string { return simulated(b, 1_000_000, "--method vecchia") }
+
+func BenchmarkAVX2(b *testing.B) {
+	peer, err := openBLAS(linalg.AVX2)
+	testkit.Must(b, err)
+	measure(b, "", "loglik %s --kernels avx2 --method exact --params variance=6,range=0.1,smoothness=0.5,nugget=0.06"+modisModel, published(b, "modis_14400.csv"))
+	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/peer, "of-OpenBLAS")
+}
+
+func BenchmarkPaperFit(b *testing.B) {
+	measure(b, estimates, "fit %s --method tlr --accuracy 1e-9", simulated(b, 57600, ""))
+}
+
+// BenchmarkScaling also draws docs/scaling.png, and compares with Vecchia and a tighter accuracy.
+func BenchmarkScaling(b *testing.B) {
+	requireLong(b)
+	var points, seconds, megabytes []float64
+	for _, n := range []int{25_000, 62_500, 250_000, 1_000_000} {
+		field := simulated(b, n, "--method vecchia")
+		var loose result
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			loose = measure(b, "loglik peak_tile_bytes", "loglik %s --params %s --accuracy 1e-6", field, model)
+			points, seconds, megabytes = append(points, float64(n)), append(seconds, b.Elapsed().Seconds()/float64(b.N)), append(megabytes, loose["MB"])
+		})
+		for _, other := range map[int][]string{25_000: {"--accuracy 1e-9"}, 250_000: {"--accuracy 1e-9"}, 1_000_000: {"--neighbors 60", "--neighbors 120"}}[n] {
+			b.Run(fmt.Sprint(n, other), func(b *testing.B) {
+				b.ReportMetric(measure(b, "", "loglik %s --params %s %s", field, model, other)["loglik"]-loose["loglik"], "loglik-gap")
+			})
+		}
+	}
+	if len(points) == 4 {
+		testkit.Must(b, report.Scaling(points, seconds, megabytes).Save("../../docs/scaling.png"))
+	}
+}
