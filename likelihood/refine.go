@@ -60,7 +60,7 @@ func (f *fitter) refine(ctx context.Context, start covariance.Params) (summit, e
 }
 
 // looseAccuracy is that of a TLR search until it is within looseGain of the top.
-const looseAccuracy, looseGain = 1e-6, 0.02
+const looseAccuracy, looseGain = 1e-6, 0.25
 
 // approach searches at the loose accuracy, with one-sided differences. It returns
 // nil if that accuracy is too coarse for the matrix.

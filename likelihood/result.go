@@ -1,11 +1,13 @@
 package likelihood
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"os"
 	"slices"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/atomicfile"
@@ -100,7 +102,7 @@ func decodeVersioned[T Result | checkpoint](path string, data []byte, format str
 		Format  string `json:"format"`
 		Version int    `json:"version"`
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data) // a shell may have saved it as UTF-16
 	if err := json.Unmarshal(data, &head); err != nil {
 		return fault.Input("%s is not a %s file, or is damaged: %w", path, format, err)
 	}

@@ -139,7 +139,8 @@ func (r *Run) store(tile *tlr.Tile) error {
 		return fmt.Errorf("its tiles need more than its %s of memory: allow --spill, loosen --accuracy, add workers or use --method vecchia", memory.Format(w.Memory))
 	}
 	// A quarter is left for the collector, idle buffers and the spilled tiles in use.
-	if w.Spill == "" || resident <= w.Memory/4*3-int64(w.Threads)*r.Executor.ScratchBytes() || tile.Bytes() < smallestSpill {
+	const programBytes = 64 << 20
+	if w.Spill == "" || resident <= w.Memory/4*3-programBytes-int64(w.Threads)*r.Executor.ScratchBytes() || tile.Bytes() < smallestSpill {
 		return nil
 	}
 	return w.spill.evict(tile, r.Pool)

@@ -25,9 +25,10 @@ func paceCollector() {
 }
 
 // limitHeap has the collector return memory to stay within a limit: the one given, or the machine's if that is 0.
+// A fifth of the one given is left for the program and for spilled tiles in use.
 func limitHeap(limit int64) {
 	const least = 64 << 20 // below which it would run without pause
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(max(least, cmp.Or(limit, memory.Available())))
+		debug.SetMemoryLimit(max(least, cmp.Or(limit/5*4, memory.Available())))
 	}
 }

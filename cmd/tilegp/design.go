@@ -47,7 +47,7 @@ estimated if --params gives it.`,
 	j.paramsFlags(flags)
 	flags.Var(paramsValue(&j.options.Fix), "fix", "parameters that count as known")
 	j.vecchiaFlags(flags)
-	j.columnFlags(flags, true)
+	j.columnFlags(flags)
 	j.modelFlags(flags)
 	return command
 }

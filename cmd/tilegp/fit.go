@@ -28,7 +28,7 @@ a table or - for standard input. Ctrl-C stops and keeps the best parameters so f
 	flags, o := command.Flags(), &j.options
 	flags.SortFlags = false
 	flags.StringVarP(&output, "output", "o", "", "save the fit to `FILE`")
-	j.columnFlags(flags, true)
+	j.columnFlags(flags)
 	j.modelFlags(flags)
 	flags.Var(paramsValue(&o.Fix), "fix", "hold parameters at these values")
 	flags.Var(paramsValue(&o.Start), "start", "start the search for parameters at these values")

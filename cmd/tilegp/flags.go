@@ -15,15 +15,13 @@ import (
 
 // The groups of flags that several commands share.
 
-func (j *job) columnFlags(flags *pflag.FlagSet, withValues bool) {
+func (j *job) columnFlags(flags *pflag.FlagSet) {
 	s := &j.selection
 	flags.StringSliceVar(&s.Coordinates, "coords", nil, "coordinate columns `a,b[,c]`, by name or position (default: x/y, lon/lat, easting/northing)")
-	if withValues {
-		flags.StringVar(&s.Value, "value", "", "the `column` of observations (default: the one numeric column left)")
-		flags.StringSliceVar(&s.Covariates, "covariates", nil, "columns `a,b` to add to the mean")
-		flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")
-		flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
-	}
+	flags.StringVar(&s.Value, "value", "", "the `column` of observations (default: the one numeric column left)")
+	flags.StringSliceVar(&s.Covariates, "covariates", nil, "columns `a,b` to add to the mean")
+	flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")
+	flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
 	flags.StringVar(&s.ValuesFile, "values", "", "`FILE` of measurements, if DATA holds only their locations")
 	flags.Var(positiveCount(&s.Step), "time", "the time step or band of a raster, counting from 1")
 	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
@@ -66,7 +64,7 @@ func (j *job) vecchiaFlags(flags *pflag.FlagSet) {
 // givenModelFlags are those of a command that computes at given parameters.
 func (j *job) givenModelFlags(flags *pflag.FlagSet) {
 	j.paramsFlags(flags)
-	j.columnFlags(flags, true)
+	j.columnFlags(flags)
 	j.modelFlags(flags)
 	j.methodFlags(flags, "auto, exact, tlr, dst, vecchia or gpp")
 }

@@ -130,5 +130,6 @@ func (d *display) close() {
 		d.bar.Abort(true)
 		d.bars.Wait()
 		d.bars = nil
+		_, _ = io.WriteString(d.out, "\r\x1b[K") // an echoed ^C leaves a part of it
 	}
 }

@@ -36,7 +36,7 @@ func (a *app) reportCommand() *cobra.Command {
 	flags.StringVar(&r.at, "at", "", "map the prediction at the sites of `FILE` (default: a grid)")
 	gridFlags(flags, &r.grid, &r.extent)
 	_ = command.MarkFlagRequired("fit") // the flag exists
-	r.columnFlags(flags, true)
+	r.columnFlags(flags)
 	r.machineFlags(flags)
 	r.clusterFlags(flags)
 	return command

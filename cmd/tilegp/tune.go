@@ -46,7 +46,7 @@ several tolerances. Without --params or --fit, a Vecchia fit gives the parameter
 	plotFlag(flags, &t.plot, "time and error")
 	flags.Var(paramsValue(&t.options.Fix), "fix", "hold parameters at these values in the fits")
 	t.paramsFlags(flags)
-	t.columnFlags(flags, true)
+	t.columnFlags(flags)
 	t.modelFlags(flags)
 	t.tileFlags(flags)
 	return command

@@ -32,7 +32,7 @@ func (a *app) variogramCommand() *cobra.Command {
 	j.variogramFlags(flags)
 	plotFlag(flags, &plot, "the variogram, and any model's curve,")
 	j.paramsFlags(flags)
-	j.columnFlags(flags, true)
+	j.columnFlags(flags)
 	j.modelFlags(flags)
 	return command
 }

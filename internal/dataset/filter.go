@@ -42,6 +42,11 @@ func (t *Table) keep(wanted func(row int) bool) int {
 
 func (t *Table) dropIncomplete() error {
 	columns := t.numbers()
+	for _, c := range columns {
+		if !slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+			return fmt.Errorf("too few points: %s is missing in all %d rows", c.Name, len(c.Values))
+		}
+	}
 	t.Dropped = t.keep(func(row int) bool {
 		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) })
 	})

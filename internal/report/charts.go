@@ -45,7 +45,8 @@ func Variogram(v *variogram.Variogram, model variogram.Curve) Panel {
 			p.Legend.Add("fitted", line(nil, 0))
 		}
 	}
-	p.X.Min, p.Y.Min, p.Y.Max = 0, 0, 1.05*p.Y.Max
+	p.X.Min, p.Y.Min, p.Y.Max = 0, 0, 1.15*p.Y.Max
+	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, 8
 	return p.Draw
 }
 
@@ -86,7 +87,7 @@ func searchPath(path []likelihood.Step) Panel {
 		lowest = min(lowest, gap)
 		all, record = append(all, plotter.XY{X: float64(step.Evaluation), Y: gap}), append(record, plotter.XY{X: float64(step.Evaluation), Y: lowest})
 	}
-	p := newPlot("The optimiser's path", "evaluation", "log-likelihood below the best (at least 1e-6)")
+	p := newPlot("The optimiser's path", "evaluation", "log-likelihood below the best")
 	p.Add(line(record, 1), dots(all, 0))
 	logarithmic(&p.Y)
 	return p.Draw

@@ -172,7 +172,7 @@ func (p *page) computation(ctx context.Context) error {
 		return nil
 	}
 	if p.section("Computation"); len(p.Fit.Path) > 0 {
-		p.draw(searchPath(p.Fit.Path), "Points are evaluations, some of them only for slopes and errors. The line is the best so far.")
+		p.draw(searchPath(p.Fit.Path), "Points are evaluations, some of them only for slopes and errors. The line is the best so far; gaps under 1e-6 are drawn there.")
 	}
 	if p.Options.Method != likelihood.TLR {
 		return nil

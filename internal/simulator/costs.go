@@ -125,13 +125,13 @@ func (c *Costs) Model(layout Layout) Kernels {
 		if s == nil { // a tile on the move
 			return nil, tasks.Result{}, 0
 		}
-		if op.Access == tasks.Update {
+		switch {
+		case op.Kind == tasks.TRSM && inputs[0].Rank > 0:
+			tile = &tlr.Tile{Shape: inputs[0].Shape}
+			tile.Single = int(float64(tile.Rank) * s.single / s.directions)
+		case op.Access == tasks.Update:
 			tile = inputs[0]
-			if op.Kind == tasks.TRSM && tile.Rank > 0 {
-				tile = &tlr.Tile{Shape: tile.Shape}
-				tile.Single = int(float64(tile.Rank) * s.single / s.directions)
-			}
-		} else if op.Access == tasks.Create {
+		case op.Access == tasks.Create:
 			tile = &tlr.Tile{Shape: s.shape}
 		}
 		return tile, tasks.Result{}, time.Duration(1e9 * (s.fixed + s.perLoad*load(op, inputs)))
