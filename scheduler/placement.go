@@ -59,19 +59,16 @@ func (s *Scheduler) fairSlots() []int {
 		return nil
 	}
 	var speeds []float64
-	memory := 0.0
 	for _, n := range s.nodes {
 		if n.speed > 0 {
 			speeds = append(speeds, n.speed)
 		}
-		if !n.draining {
-			memory += float64(n.Memory)
-		}
 	}
+	used, memory := s.useful()
 	slices.Sort(speeds)
 	weights, limits := make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
 	for i, n := range s.nodes {
-		if !n.draining {
+		if !n.draining && i < used {
 			weights[i] = float64(n.Threads)
 			// Copies of other workers' tiles need room too.
 			limits[i] = float64(n.Memory) / min(1.5*float64(s.work.Bytes)+1, memory)
@@ -91,6 +88,24 @@ func (s *Scheduler) fairSlots() []int {
 		given += dues[i]
 	}
 	return dues
+}
+
+// fewestUsed is how many workers are used whatever the graph's width.
+const fewestUsed = 6
+
+// useful returns how many of the first nodes to use, and their memory. Each
+// further one would only be one more to send every step's tiles to.
+func (s *Scheduler) useful() (nodes int, memory float64) {
+	workers, threads := 0, 0
+	for i, n := range s.nodes {
+		if s.work.Width > 0 && workers >= fewestUsed && threads >= s.work.Width && memory >= 4*float64(s.work.Bytes) {
+			return i, memory
+		}
+		if !n.draining {
+			workers, threads, memory = workers+1, threads+n.Threads, memory+float64(n.Memory)
+		}
+	}
+	return len(s.nodes), memory
 }
 
 // fill returns shares of 1 in proportion to the weights, none above its limit.

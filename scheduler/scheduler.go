@@ -31,6 +31,9 @@ type Work struct {
 	Bytes int64
 	// Window bounds the tile accesses of the unfinished tasks held at a time.
 	Window int
+	// Width, if not 0, is about how many threads the graph can keep busy. Workers
+	// beyond that, and beyond what its tiles need, are kept in reserve.
+	Width int
 }
 
 // Command is a message for one worker.

@@ -119,7 +119,7 @@ func BenchmarkProjection(b *testing.B) {
 		cornerTiles int
 	}{
 		{"Exact1M", tasks.Plan{N: 1e6, TileSize: 4032}, 3}, {"Exact2M", tasks.Plan{N: 2e6, TileSize: 8064}, 3},
-		{"TLR1M", tasks.Plan{N: 1e6, TileSize: 3912, LowRank: true}, 16}, {"TLR2M", tasks.Plan{N: 2e6, TileSize: 3912, LowRank: true}, 16},
+		{"TLR1M", tasks.Plan{N: 1e6, TileSize: 3912, LowRank: true}, 24}, {"TLR2M", tasks.Plan{N: 2e6, TileSize: 3912, LowRank: true}, 24},
 	} {
 		b.Run(job.name, func(b *testing.B) {
 			p := newProjector(b, job.plan, 1e-6, job.cornerTiles)
@@ -127,7 +127,10 @@ func BenchmarkProjection(b *testing.B) {
 			slow.Bandwidth, central.BrokerBandwidth = 0.7e9, central.Bandwidth
 			clusters := []simulator.Cluster{hardware(4, 32), hardware(16, 32), hardware(64, 32), hardware(256, 32)}
 			if job.plan.N == 1e6 {
-				clusters = append(clusters, slow, central, hardware(1, 2))
+				clusters = append(clusters, slow, central)
+			}
+			if job.name == "TLR1M" {
+				clusters = append(clusters, hardware(1, 2)) // as in BenchmarkScaling
 			}
 			for i, c := range clusters {
 				b.Run(fmt.Sprint("nodes=", c.Nodes, map[int]string{4: "-700MBps", 5: "-OneBroker"}[i]), func(b *testing.B) {

@@ -28,7 +28,11 @@ func (w *Workspace) Floats(n int) []float64 {
 	need := roundUp(n, lineValues)
 	for {
 		if w.top.chunk == len(w.chunks) {
-			w.chunks = append(w.chunks, Aligned(max(need, smallestChunk<<min(w.top.chunk, 6))))
+			w.chunks = append(w.chunks, nil)
+		}
+		// An empty chunk that is too small is replaced, so that rising needs leave none idle.
+		if chunk := &w.chunks[w.top.chunk]; w.top.used == 0 && len(*chunk) < max(1, need) {
+			*chunk = Aligned(max(need, len(*chunk)+len(*chunk)/4, smallestChunk<<min(w.top.chunk, 6)))
 		}
 		if free := w.chunks[w.top.chunk][w.top.used:]; len(free) >= need {
 			w.top.used += need

@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -104,8 +105,8 @@ func (c *Costs) Record(layout Layout, kernels Kernels) Kernels {
 }
 
 // Model returns kernels whose tiles have a shape and no data. A task's time is
-// linear in its load and its rank the mean, both within its class; tiles further
-// apart than any that were recorded take the last class.
+// linear in its load and its rank the mean, both within its class; a distance
+// that was not recorded takes the nearest that was.
 func (c *Costs) Model(layout Layout) Kernels {
 	for _, s := range c.classes {
 		s.fixed, s.perLoad = stat.LinearRegression(s.loads, s.seconds, nil, false)
@@ -118,10 +119,10 @@ func (c *Costs) Model(layout Layout) Kernels {
 	}
 	return func(op tasks.Op, inputs []*tlr.Tile) (tile *tlr.Tile, _ tasks.Result, _ time.Duration) {
 		key := layout.classify(op)
-		for c.classes[key] == nil && key.ring > 0 {
-			key.ring--
-		}
 		s := c.classes[key]
+		for ring, gap := key.ring, 1; s == nil && key.kind == tasks.CompressedGEMM; gap++ {
+			s = cmp.Or(c.classes[class{kind: key.kind, ring: ring - gap}], c.classes[class{kind: key.kind, ring: ring + gap}])
+		}
 		if s == nil { // a tile on the move
 			return nil, tasks.Result{}, 0
 		}

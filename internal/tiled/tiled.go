@@ -105,5 +105,9 @@ func (j *Job) work(ctx context.Context) scheduler.Work {
 
 // Work wraps a plan for the scheduler, with a window of a few steps.
 func Work(plan tasks.Plan, bytes int64) scheduler.Work {
-	return scheduler.Work{Graph: plan.Graph(), Bytes: bytes, Window: 1<<14 + 4*plan.Tiles()*(plan.Tiles()+len(plan.SiteRows))}
+	work := scheduler.Work{Graph: plan.Graph(), Bytes: bytes, Window: 1<<14 + 4*plan.Tiles()*(plan.Tiles()+len(plan.SiteRows))}
+	if plan.LowRank { // a step has one compression for each row that is left
+		work.Width = 1 + plan.Tiles()/2 + len(plan.SiteRows)
+	}
+	return work
 }
