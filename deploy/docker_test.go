@@ -31,7 +31,7 @@ func uniqueName() string { return "tilegp-test-" + strings.ToLower(rand.Text()[:
 // lab is an image, a field to fit, and the undisturbed fit.
 type lab struct{ image, data, want string }
 
-var fit = []string{"fit", "field.csv", "--method", "tlr", "--tile", "250"}
+var fit = []string{"fit", "field.csv", "--method", "tlr", "--tile", "250", "--fix", "smoothness=0.8"}
 
 func newLab(t *testing.T) lab {
 	l := lab{image: uniqueName(), data: t.TempDir()}
@@ -136,6 +136,7 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			c := cluster{t, l, uniqueName()}
 			run(t, "docker", "network", "create", "--internal", c.network)
 			t.Cleanup(func() { run(t, "docker", "network", "rm", c.network) })

@@ -112,7 +112,7 @@ func Tuning(result *tune.Result) (figure Figure) {
 	if names, err := plotter.NewLabels(plotter.XYLabels{XYs: errors, Labels: labels}); err == nil && errors != nil {
 		p = newPlot("Accuracy", "seconds", "error in the log-likelihood")
 		p.Add(line(errors, 0), dots(errors, 0), names)
-		p.X.Min = 0
+		p.X.Min, p.X.Max = 0, 1.15*p.X.Max
 		logarithmic(&p.Y)
 		figure = append(figure, p.Draw)
 	}
