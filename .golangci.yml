@@ -22,6 +22,8 @@ linters:
   exclusions:
     generated: strict
     presets: [std-error-handling]
+    rules:
+      - {text: dot-imports, source: mmcloughlin/avo} # avo's instructions are meant to read as assembly
 formatters:
   enable: [gofmt]
 issues:

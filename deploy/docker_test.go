@@ -37,7 +37,7 @@ func newLab(t *testing.T) lab {
 	l := lab{image: uniqueName(), data: t.TempDir()}
 	t.Setenv("TILEGP_TOKEN", rand.Text())
 	t.Setenv("CGO_ENABLED", "0")
-	run(t, "go", "build", "-o", "tilegp", "../cmd/tilegp")
+	run(t, "go", "build", "-ldflags=-s -w", "-o", "tilegp", "../cmd/tilegp")
 	run(t, "docker", "build", "-q", "-t", l.image, ".")
 	t.Cleanup(func() { run(t, "docker", "rmi", l.image) })
 	field := filepath.Join(l.data, "field.csv")
