@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -108,12 +107,24 @@ type Ranks struct {
 	Dense      int     `json:"dense"`
 }
 
+// ranksOf takes the number of tiles below the diagonal.
+func ranksOf(written map[tasks.Handle]int32, below int) (r Ranks) {
+	sum := 0
+	for _, rank := range written {
+		if rank != tlr.Dense {
+			r.Compressed, r.Max, sum = r.Compressed+1, max(r.Max, int(rank)), sum+int(rank)
+		}
+	}
+	r.Mean, r.Dense = float64(sum)/float64(max(1, r.Compressed)), below-r.Compressed
+	return r
+}
+
 func (m *tileMethod) stats() *TileStats {
 	f, rows := m.last, (m.sites.Len()+m.settings.Size-1)/m.settings.Size
 	band := cmp.Or(m.settings.Band, rows)
 	below := (rows/band*band*(band-1) + rows%band*(rows%band-1)) / 2
 	s := &TileStats{
-		Ranks: Ranks{float64(f.RankSum) / math.Max(1, float64(f.LowRank)), f.TopRank, f.LowRank, below - f.LowRank},
+		Ranks: ranksOf(f.Ranks, below),
 		Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
 	}
 	for i := 0; m.Method == TLR && i < rows; i++ {

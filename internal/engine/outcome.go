@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"github.com/tilegp/tilegp/tasks"
-	"github.com/tilegp/tilegp/tlr"
-)
+import "github.com/tilegp/tilegp/tasks"
 
 // Outcome is what the tasks of a run reported.
 type Outcome struct {
@@ -14,10 +11,8 @@ type Outcome struct {
 	Tasks    int
 	// Restarts counts the attempts lost with a worker.
 	Restarts int
-	// The compressed tiles: their number, and the sum and top of their ranks.
-	// Dense counts those that did not compress.
-	LowRank, RankSum, TopRank, Dense int
-	Ranks                            map[tasks.Handle]int32
+	// Ranks holds that of each tile that a compression wrote, or tlr.Dense.
+	Ranks map[tasks.Handle]int32
 	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
 	Held, Fetched map[tasks.WorkerID]int64
 	// Spilled is the most that any worker had on disk.
@@ -54,10 +49,5 @@ func (o *Outcome) record(worker tasks.WorkerID, op tasks.Op, cost float64, done 
 	}
 	if op.Kind == tasks.CompressedGEMM {
 		o.Ranks[op.Tile] = done.Result.Rank
-	}
-	if rank := int(done.Result.Rank); op.Kind == tasks.CompressedGEMM && rank == tlr.Dense {
-		o.Dense++
-	} else if op.Kind == tasks.CompressedGEMM {
-		o.LowRank, o.RankSum, o.TopRank = o.LowRank+1, o.RankSum+rank, max(o.TopRank, rank)
 	}
 }
