@@ -184,3 +184,16 @@ func (m Model) Intrinsic(space Space) bool {
 	forms, _ := m.parse(space)
 	return slices.ContainsFunc(forms, func(t termForm) bool { return t.family.intrinsic })
 }
+
+// Families lists the families that the model's terms name, known or not. A
+// process can compute the model if all of them are among its own [Families].
+func (m Model) Families() (names []string) {
+	if m.Kernel == "" {
+		return []string{"matern"}
+	}
+	for text := range strings.SplitSeq(m.Kernel, "+") {
+		name, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(text)), ":")
+		names = append(names, name)
+	}
+	return names
+}

@@ -12,7 +12,6 @@ import (
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -108,9 +107,9 @@ func (a *Assessor) errors(ctx context.Context, params covariance.Params, options
 		return nil, nil, summary, err
 	}
 	config, _ := options.Cluster.Resolve()
-	for from := 0; from < a.sites.Len(); from += tiled.MaxVectors {
+	for from := 0; from < a.sites.Len(); from += maxVectors {
 		var batch []int
-		for i := from; i < min(a.sites.Len(), from+tiled.MaxVectors); i++ {
+		for i := from; i < min(a.sites.Len(), from+maxVectors); i++ {
 			batch = append(batch, i)
 		}
 		weights, variances, err := posterior.Weights(ctx, a.at.Select(batch))

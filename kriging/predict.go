@@ -46,3 +46,6 @@ func count(data likelihood.Data) int {
 	}
 	return len(data.Coordinates[0])
 }
+
+// maxVectors is how many draws or vectors of weights are worked on at a time.
+const maxVectors = 128

@@ -13,7 +13,6 @@ import (
 	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -68,7 +67,7 @@ func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covaria
 		return nil, err
 	}
 	result := &Simulation{Notes: free.Notes}
-	for fields := range slices.Chunk(free.Draws, tiled.MaxVectors) {
+	for fields := range slices.Chunk(free.Draws, maxVectors) {
 		var observed [][]float64
 		for _, field := range fields {
 			observed = append(observed, spatial.Gather(field, places[:count(data)]))

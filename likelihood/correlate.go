@@ -9,7 +9,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/parallel"
-	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tasks"
 )

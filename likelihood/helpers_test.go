@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/dataset"
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/internal/testkit/dense"
 	"github.com/tilegp/tilegp/likelihood"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 	"github.com/tilegp/tilegp/tasks"
 )
 

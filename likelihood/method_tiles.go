@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -21,10 +21,13 @@ type tileMethod struct {
 }
 
 func (p *problem) tileSettings(m Method) tlr.Settings {
-	if m == DST {
-		return tiled.ResolveBanded(p.Tiles, p.sites.Len())
+	switch m {
+	case DST:
+		return p.Tiles.ForDST(p.sites.Len())
+	case TLR:
+		return p.Tiles.ForTLR(p.sites.Len())
 	}
-	return tiled.Resolve(p.Tiles, p.sites.Len(), m == TLR)
+	return p.Tiles.ForExact(p.sites.Len())
 }
 
 func tileOpener(m Method) opener {
@@ -35,7 +38,7 @@ func tileOpener(m Method) opener {
 
 // tileSpec completes a spec that has the vectors and their use.
 func (p *problem) tileSpec(method Method, spec tiled.Spec) tiled.Spec {
-	spec.Sites, spec.Model, spec.LowRank, spec.Settings = p.sites, p.Model, method == TLR, p.tileSettings(method)
+	spec.Points, spec.Space, spec.Model, spec.LowRank, spec.Settings = p.sites.Points, p.sites.Space, p.Model, method == TLR, p.tileSettings(method)
 	spec.Cluster, spec.Progress = p.Cluster, p.reportTasks
 	// Auto would rather take a method that fits.
 	spec.MaySpill = p.Cluster.SpillFolder() != "" && (p.Cluster.Spill != "" || method == TLR && (p.Method == TLR || len(p.candidates()) == 1))

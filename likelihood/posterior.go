@@ -13,7 +13,7 @@ import (
 	"github.com/tilegp/tilegp/internal/optimize"
 	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 )
 
 // Posterior is a model conditioned on observations, by any method. Package

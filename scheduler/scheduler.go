@@ -211,3 +211,12 @@ func (s *Scheduler) remove(n *node) {
 func (s *Scheduler) anyActive() bool {
 	return slices.ContainsFunc(s.nodes, func(n *node) bool { return !n.draining })
 }
+
+// Cholesky wraps a plan for the scheduler, with a window of a few steps.
+func Cholesky(plan tasks.Plan, bytes int64) Work {
+	work := Work{Graph: plan.Graph(), Bytes: bytes, Window: 1<<14 + 4*plan.Tiles()*(plan.Tiles()+len(plan.SiteRows))}
+	if plan.LowRank { // a step has one compression for each row that is left
+		work.Width = 1 + plan.Tiles()/2 + len(plan.SiteRows)
+	}
+	return work
+}

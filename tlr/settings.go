@@ -1,6 +1,11 @@
 package tlr
 
-import "github.com/tilegp/tilegp/internal/fault"
+import (
+	"cmp"
+	"math"
+
+	"github.com/tilegp/tilegp/internal/fault"
+)
 
 // Settings tunes the tile methods. Zero fields take defaults.
 type Settings struct {
@@ -25,4 +30,31 @@ func (s Settings) Check() error {
 		return fault.Input("accuracy must lie between 0 and 1, not at %g", s.Accuracy)
 	}
 	return nil
+}
+
+// DefaultAccuracy is the accuracy that Hong et al. recommend for estimation.
+const DefaultAccuracy = 1e-9
+
+// ForExact returns the settings of a dense factorisation of order n, with their
+// defaults. No default depends on threads or workers, so neither does a result.
+func (s Settings) ForExact(n int) Settings {
+	// Whole register blocks, and tiles enough for every thread.
+	size := 24 * int(min(max(8, math.Sqrt(float64(n))/2), 84))
+	return Settings{Size: min(cmp.Or(s.Size, size), n)}
+}
+
+// ForTLR is ForExact for low-rank tiles. The default size balances the work on
+// the diagonal, which grows with the tiles, against that of the updates, which
+// grows with their number.
+func (s Settings) ForTLR(n int) Settings {
+	// A power of two of tiles is what bisection cuts best.
+	tiles := 1 << int(max(0, math.Round(math.Log2(float64(n)/max(200, 3.5*math.Sqrt(float64(n)))))))
+	s.Size = min(cmp.Or(s.Size, 8*((n+8*tiles-1)/(8*tiles))), n)
+	s.Accuracy = cmp.Or(s.Accuracy, DefaultAccuracy)
+	return s
+}
+
+// ForDST is ForExact for diagonal super-tiles.
+func (s Settings) ForDST(n int) Settings {
+	return Settings{Size: min(cmp.Or(s.Size, 480), n), Band: min(cmp.Or(s.Band, 4), n)}
 }

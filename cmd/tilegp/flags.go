@@ -7,30 +7,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/cluster"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/transport"
-	"github.com/tilegp/tilegp/internal/tune"
 )
 
 // The groups of flags that several commands share.
-
-func (j *job) columnFlags(flags *pflag.FlagSet) {
-	s := &j.selection
-	flags.StringSliceVar(&s.Coordinates, "coords", nil, "coordinate columns `a,b[,c]`, by name or position (default: x/y, lon/lat, easting/northing)")
-	flags.StringVar(&s.Value, "value", "", "the `column` of observations (default: the one numeric column left)")
-	flags.StringSliceVar(&s.Covariates, "covariates", nil, "columns `a,b` to add to the mean")
-	flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")
-	flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
-	flags.StringVar(&s.ValuesFile, "values", "", "`FILE` of measurements, if DATA holds only their locations")
-	flags.Var(positiveCount(&s.Step), "time", "the time step or band of a raster, counting from 1")
-	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
-	flags.Lookup("bbox").DefValue = ""
-	flags.Var(positiveCount(&s.Sample), "sample", "keep this many random rows")
-	flags.Var(word(&s.Transform), "transform", "log, to model the logarithm of the value")
-	flags.StringArrayVar(&s.Missing, "missing", nil, "a further `value` that means missing, such as -9999; repeatable")
-	flags.StringVar(&s.Decimal, "decimal", "", "the decimal `mark`, . or , (default: detected)")
-}
 
 func (j *job) modelFlags(flags *pflag.FlagSet) {
 	o := &j.options
@@ -96,15 +77,6 @@ func (j *job) tileFlags(flags *pflag.FlagSet) {
 	j.clusterFlags(flags)
 }
 
-func (j *job) clusterFlags(flags *pflag.FlagSet) {
-	config := &j.options.Cluster
-	flags.Var(positiveCount(&config.Workers), "workers", "start this many workers over an embedded NATS server")
-	flags.Var(positiveCount(&config.MinWorkers), "min-workers", "with --nats, wait for this many workers before starting (default 1)")
-	flags.StringVar(&config.Spill, "spill", "", "`DIR` for tiles beyond --memory, or none (default: the temporary folder, for tlr only)")
-	clientFlags(flags, config, "", "2m")
-	j.monitor.register(flags)
-}
-
 func (j *job) variogramFlags(flags *pflag.FlagSet) {
 	s := &j.options.Variogram
 	flags.Var(positiveCount(&s.Bins), "bins", "number of the variogram's bins (default 15)")
@@ -118,20 +90,4 @@ func (j *job) variogramFlags(flags *pflag.FlagSet) {
 
 func plotFlag(flags *pflag.FlagSet, path *string, what string) {
 	flags.StringVar(path, "plot", "", "draw "+what+" in `FILE`, a .png or .svg")
-}
-
-func clientFlags(flags *pflag.FlagSet, config *cluster.Config, defaultURL, defaultWait string) {
-	flags.StringVar(&config.NATS, "nats", defaultURL, "the broker's `URL`; several are separated by commas")
-	flags.DurationVar(&config.Wait, "wait", 0, "how long to wait for the broker or for workers before giving up (default "+defaultWait+")")
-	flags.DurationVar(&config.Lease, "lease", 0, "how long a silent member counts as alive; the first process on a broker sets it (default 10s)")
-	flags.StringVar(&config.Credentials.NKeyFile, "nkey", "", "`FILE` with an NKey seed")
-	flags.StringVar(&config.Credentials.CredsFile, "creds", "", "NATS credentials `FILE`")
-	secretFlags(flags, &config.Credentials)
-}
-
-func secretFlags(flags *pflag.FlagSet, c *cluster.Credentials) {
-	flags.StringVar(&c.TokenFile, "token-file", "", "`FILE` with the cluster's token (or set "+transport.TokenVariable+")")
-	flags.StringVar(&c.CertFile, "tls-cert", "", "this process's TLS certificate `FILE`")
-	flags.StringVar(&c.KeyFile, "tls-key", "", "the key `FILE` of that certificate")
-	flags.StringVar(&c.CAFile, "tls-ca", "", "`FILE` with the authority that signs the other side's certificate")
 }

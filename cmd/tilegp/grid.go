@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/internal/dataset"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/raster"
-	"github.com/tilegp/tilegp/internal/report"
 	"github.com/tilegp/tilegp/likelihood"
 )
 

@@ -5,10 +5,10 @@ import (
 	"os"
 	"slices"
 
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/atomicfile"
-	"github.com/tilegp/tilegp/internal/dataset"
 	"github.com/tilegp/tilegp/internal/raster"
-	"github.com/tilegp/tilegp/internal/report"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )

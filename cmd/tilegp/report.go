@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/internal/report"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 )
 
 type reporting struct {

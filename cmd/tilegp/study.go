@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/internal/report"
-	"github.com/tilegp/tilegp/internal/study"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/study"
 	"github.com/tilegp/tilegp/likelihood"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/internal/report"
-	"github.com/tilegp/tilegp/internal/tune"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/likelihood"
 )
 

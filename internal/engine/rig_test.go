@@ -16,9 +16,9 @@ import (
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/engine"
 	"github.com/tilegp/tilegp/internal/testkit"
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/internal/transport"
 	"github.com/tilegp/tilegp/internal/workload"
+	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -107,7 +107,7 @@ func (r *rig) run(config cluster.Config, plan tasks.Plan, disturb func(*engine.E
 		return nil, err
 	}
 	defer func() { testkit.Must(r, e.Close()) }()
-	return e.Run(ctx, tiled.Work(plan, 1), evaluation, func(done, total int, _ float64) {
+	return e.Run(ctx, scheduler.Cholesky(plan, 1), evaluation, func(done, total int, _ float64) {
 		if disturb != nil && 3*done > total {
 			disturb(e)
 			disturb = nil

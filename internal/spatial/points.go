@@ -16,10 +16,13 @@ const MaxAxes = 4
 // Point is a position; unused axes are zero.
 type Point [MaxAxes]float64
 
-// Points holds one slice of Cartesian coordinates per axis.
+// Points holds one slice of Cartesian coordinates per axis, and any attributes.
 type Points struct {
 	Dim  int
 	Axes [MaxAxes][]float64
+	// Attributes holds, for each of Names, a number that belongs to each point.
+	Names      []string
+	Attributes [][]float64
 }
 
 // FromAxes wraps slices of equal length, without copying.
@@ -45,13 +48,21 @@ func (p Points) Slice(from, to int) Points {
 	for d := range p.Dim {
 		p.Axes[d] = p.Axes[d][from:to]
 	}
+	p.Attributes = slices.Clone(p.Attributes)
+	for a, values := range p.Attributes {
+		p.Attributes[a] = values[from:to]
+	}
 	return p
 }
 
-// Join returns a copy of the points followed by the others.
+// Join returns a copy of the points followed by others with the same attributes.
 func (p Points) Join(others Points) Points {
 	for d := range p.Dim {
 		p.Axes[d] = slices.Concat(p.Axes[d], others.Axes[d])
+	}
+	p.Attributes = slices.Clone(p.Attributes)
+	for a, values := range p.Attributes {
+		p.Attributes[a] = slices.Concat(values, others.Attributes[a])
 	}
 	return p
 }
@@ -60,6 +71,10 @@ func (p Points) Join(others Points) Points {
 func (p Points) Select(indices []int) Points {
 	for d := range p.Dim {
 		p.Axes[d] = Gather(p.Axes[d], indices)
+	}
+	p.Attributes = slices.Clone(p.Attributes)
+	for a, values := range p.Attributes {
+		p.Attributes[a] = Gather(values, indices)
 	}
 	return p
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/internal/tiled"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -26,7 +26,7 @@ type tlrMatrix struct {
 }
 
 func tlrMultiplier(set *sites.Set, threads int, available int64) (multiplier, error) {
-	settings := tiled.Resolve(tlr.Settings{}, set.Len(), true)
+	settings := tlr.Settings{}.ForTLR(set.Len())
 	plan := tasks.Plan{N: set.Len(), TileSize: settings.Size, LowRank: true, Use: tasks.Invert}
 	if need := tiled.Need(plan, settings, set.Space.Coordinates) + 8*int64(plan.N)*int64(plan.TileSize); need > available {
 		return nil, fault.Input("not enough memory: %d sites that are not on a grid need about %s; --method vecchia would fit", plan.N, memory.Format(need))

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // fits runs the paper's two pairs, and the recommended accuracies at each tolerance.
@@ -62,7 +62,7 @@ func (t *tuner) fit(ctx context.Context, pair Preset) (Trial, error) {
 	if err != nil {
 		return trial, err
 	}
-	judged, err := likelihood.Evaluate(ctx, t.data, fit.Params, t.optionsOf(Trial{Tile: trial.Tile, Accuracy: min(pair.Accuracy, tiled.DefaultAccuracy)}))
+	judged, err := likelihood.Evaluate(ctx, t.data, fit.Params, t.optionsOf(Trial{Tile: trial.Tile, Accuracy: min(pair.Accuracy, tlr.DefaultAccuracy)}))
 	if err == nil {
 		trial.TileStats, trial.Error = *own.TileStats, judged.LogLik
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func TestEveryShippedSpecHasSitesAndValidCases(t *testing.T) {
-	paths, _ := filepath.Glob("../../studies/*.toml")
+	paths, _ := filepath.Glob("../../../../studies/*.toml")
 	if len(paths) == 0 {
 		t.Fatal("there are none")
 	}

@@ -38,7 +38,7 @@ func TestMain(m *testing.M) {
 
 var binary = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(scratch, "tilegp")
-	return path, exec.Command("go", "build", "-o", path, "../../cmd/tilegp").Run()
+	return path, exec.Command("go", "build", "-o", path, "../..").Run()
 })
 
 func openBLAS(path linalg.Path) (float64, error) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/dataset"
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/kriging"

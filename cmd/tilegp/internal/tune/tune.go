@@ -13,7 +13,6 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/tlr"
@@ -128,8 +127,8 @@ func (t *tuner) prepare(ctx context.Context) error {
 		}
 		t.Params, options = fit.Params, t.options
 	}
-	t.DefaultTile = tiled.Resolve(tlr.Settings{Accuracy: options.Tiles.Accuracy}, t.N, true).Size
-	t.options.Method, t.options.Tiles = likelihood.TLR, tiled.Resolve(options.Tiles, t.N, true)
+	t.DefaultTile = tlr.Settings{Accuracy: options.Tiles.Accuracy}.ForTLR(t.N).Size
+	t.options.Method, t.options.Tiles = likelihood.TLR, options.Tiles.ForTLR(t.N)
 	options.Method, options.Tiles = likelihood.Exact, tlr.Settings{}
 	if t.N > exactLimit {
 		options.Method, options.Tiles.Accuracy = likelihood.TLR, max(1e-13, slices.Min(append([]float64{t.options.Tiles.Accuracy, 1e-7}, t.sweep.Accuracies...))/100)

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/study"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/study"
-	"github.com/tilegp/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/variogram"

@@ -1,7 +1,6 @@
 package tiled
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -12,37 +11,6 @@ import (
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
-
-// DefaultAccuracy is the accuracy that the TLR paper recommends for estimation.
-const DefaultAccuracy = 1e-9
-
-// Resolve returns valid settings with their defaults for n sites. They do not
-// depend on threads or workers, so neither does the result.
-func Resolve(settings tlr.Settings, n int, lowRank bool) tlr.Settings {
-	if settings.Size = min(cmp.Or(settings.Size, defaultSize(n, lowRank)), n); !lowRank {
-		return tlr.Settings{Size: settings.Size}
-	}
-	settings.Accuracy = cmp.Or(settings.Accuracy, DefaultAccuracy)
-	return settings
-}
-
-// ResolveBanded is Resolve for diagonal super-tiles.
-func ResolveBanded(settings tlr.Settings, n int) tlr.Settings {
-	return tlr.Settings{Size: min(cmp.Or(settings.Size, 480), n), Band: min(cmp.Or(settings.Band, 4), n)}
-}
-
-// defaultSize balances the work on the diagonal, which grows with the tiles,
-// against that of the updates, which grows with their number.
-func defaultSize(n int, lowRank bool) int {
-	root := math.Sqrt(float64(n))
-	if !lowRank {
-		// Whole register blocks, and tiles enough for every thread.
-		return 24 * int(min(max(8, root/2), 84))
-	}
-	// A power of two of tiles is what bisection cuts best.
-	tiles := 1 << int(max(0, math.Round(math.Log2(float64(n)/max(200, 3.5*root)))))
-	return 8 * ((n + 8*tiles - 1) / (8 * tiles))
-}
 
 // Need estimates the peak bytes of live tiles and of scratch for one thread.
 func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
@@ -80,7 +48,7 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 
 // Admit refuses a plan that would not fit in the capacity, and names a method that would.
 func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
-	dimensions, config := s.Sites.Space.Coordinates, s.Cluster
+	dimensions, config := s.Space.Coordinates, s.Cluster
 	need, n := Need(plan, s.Settings, dimensions), plan.N
 	if need <= capacity {
 		return nil
@@ -100,7 +68,7 @@ func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
 	} else if plan.Band > 0 {
 		method = "dst"
 	}
-	standard := Resolve(tlr.Settings{}, n, true)
+	standard := tlr.Settings{}.ForTLR(n)
 	lowRank := Need(tasks.Plan{N: n, TileSize: standard.Size, LowRank: true}, standard, dimensions)
 	if lowRank <= capacity {
 		remedy = fmt.Sprintf("--method tlr at its default settings needs about %s and would fit", memory.Format(lowRank))

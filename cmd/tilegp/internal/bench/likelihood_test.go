@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/internal/linalg"
-	"github.com/tilegp/tilegp/internal/report"
 	"github.com/tilegp/tilegp/internal/testkit"
 )
 
@@ -75,6 +75,6 @@ func BenchmarkScaling(b *testing.B) {
 		}
 	}
 	if len(points) == 4 {
-		testkit.Must(b, report.Scaling(points, seconds, megabytes).Save("../../docs/scaling.png"))
+		testkit.Must(b, report.Scaling(points, seconds, megabytes).Save("../../../../docs/scaling.png"))
 	}
 }

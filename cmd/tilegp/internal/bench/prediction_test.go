@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/tilegp/tilegp/internal/dataset"
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/testkit"
 )
 

@@ -12,7 +12,6 @@ import (
 	"github.com/tilegp/tilegp/internal/engine"
 	"github.com/tilegp/tilegp/internal/simulator"
 	"github.com/tilegp/tilegp/internal/testkit"
-	"github.com/tilegp/tilegp/internal/tiled"
 	"github.com/tilegp/tilegp/internal/transport"
 	"github.com/tilegp/tilegp/internal/workload"
 	"github.com/tilegp/tilegp/scheduler"
@@ -82,7 +81,7 @@ func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles i
 	executor, err := tasks.NewExecutor(problem, evaluation, &tlr.Pool{})
 	testkit.Must(b, err)
 	var costs simulator.Costs
-	_, err = simulator.Run(hardware(1, 1), tiled.Work(corner, 1), costs.Record(simulator.NewLayout(problem.Points, plan.TileSize), simulator.Real(executor)), nil)
+	_, err = simulator.Run(hardware(1, 1), scheduler.Cholesky(corner, 1), costs.Record(simulator.NewLayout(problem.Points, plan.TileSize), simulator.Real(executor)), nil)
 	testkit.Must(b, err)
 	problem, _ = workload.Square(plan.N, plan.TileSize, 1, accuracy)
 	return projector{plan, costs.Model(simulator.NewLayout(problem.Points, plan.TileSize))}
@@ -90,7 +89,7 @@ func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles i
 
 func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome {
 	p.plan.Wide = c.Nodes >= 4
-	outcome, err := simulator.Run(c, tiled.Work(p.plan, 1), p.model, nil)
+	outcome, err := simulator.Run(c, scheduler.Cholesky(p.plan, 1), p.model, nil)
 	testkit.Must(b, err)
 	return outcome
 }
@@ -103,7 +102,7 @@ func BenchmarkSimulatorCheck(b *testing.B) {
 		for workers, threads := range []int{2, 1} {
 			b.Run(fmt.Sprintf("n=%d/threads=%d", plan.N, threads), func(b *testing.B) {
 				for b.Loop() {
-					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, tiled.Work(plan, 1)), "real-s")
+					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, scheduler.Cholesky(plan, 1)), "real-s")
 					b.ReportMetric(p.project(b, hardware(1+workers, threads)).Elapsed.Seconds(), "projected-s")
 				}
 			})

@@ -44,7 +44,7 @@ const (
 // Where compression alone may have spoilt it, it tightens the accuracy and runs
 // again: the model is never changed.
 func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisation, err error) {
-	evaluation := tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Sites.Space, MaxRank: j.spec.Settings.MaxRank}
+	evaluation := tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Space, MaxRank: j.spec.Settings.MaxRank}
 	if evaluation.Params, f.variance, err = j.standardise(params); err != nil {
 		return f, err
 	}
@@ -83,11 +83,11 @@ func (j *Job) addDeterminants(f *Factorisation) error {
 
 // standardise divides the parameters' variances by that of the field.
 func (j *Job) standardise(params covariance.Params) (standard covariance.Params, variance float64, err error) {
-	function, err := covariance.New(j.spec.Model, j.spec.Sites.Space, params)
+	function, err := covariance.New(j.spec.Model, j.spec.Space, params)
 	if err != nil {
 		return nil, 0, err
 	}
-	list, _ := j.spec.Model.Parameters(j.spec.Sites.Space)
+	list, _ := j.spec.Model.Parameters(j.spec.Space)
 	standard, variance = maps.Clone(params), function.Variance()
 	for _, parameter := range list {
 		if parameter.Role == covariance.Variance || parameter.Role == covariance.Nugget {

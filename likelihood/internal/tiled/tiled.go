@@ -10,7 +10,6 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/engine"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
@@ -19,7 +18,8 @@ import (
 
 // Spec describes a job. Its settings and configuration are resolved.
 type Spec struct {
-	Sites   *sites.Set
+	Points  spatial.Points
+	Space   covariance.Space
 	Model   covariance.Model
 	Vectors [][]float64
 	// At holds any prediction sites. Use says which of the job's methods is called.
@@ -56,14 +56,14 @@ const maxTiles = 4096
 
 // Open starts the workers, or refuses a job that they cannot hold.
 func Open(ctx context.Context, spec Spec) (*Job, error) {
-	n, size := spec.Sites.Len(), spec.Settings.Size
+	n, size := spec.Points.Len(), spec.Settings.Size
 	j := &Job{Accuracy: spec.Settings.Accuracy, spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}}
 	if j.plan.Tiles() > maxTiles && j.plan.Band == 0 || min(j.plan.Band, j.plan.Tiles()) > maxTiles {
 		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
 			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)
 	}
-	j.order = spatial.TileOrder(spec.Sites.Points, size*max(1, j.plan.Band))
-	problem := &tasks.Problem{Points: spec.Sites.Points.Select(j.order), TileSize: size}
+	j.order = spatial.TileOrder(spec.Points, size*max(1, j.plan.Band))
+	problem := &tasks.Problem{Points: spec.Points.Select(j.order), TileSize: size}
 	if spec.At.Dim > 0 {
 		j.arrangeSites(problem.Points)
 		problem.Points = problem.Points.Join(spec.At.Select(j.siteOrder))
@@ -89,7 +89,7 @@ func Open(ctx context.Context, spec Spec) (*Job, error) {
 }
 
 func (j *Job) need(plan tasks.Plan) int64 {
-	return Need(plan, j.spec.Settings, j.spec.Sites.Space.Coordinates)
+	return Need(plan, j.spec.Settings, j.spec.Space.Coordinates)
 }
 
 // gridWorkers is the size from which a cluster gains by the wide graph.
@@ -100,14 +100,5 @@ func (j *Job) work(ctx context.Context) scheduler.Work {
 	plan.Wide = true
 	workers, capacity := j.Capacity(ctx, 0)
 	plan.Wide = workers >= gridWorkers && j.need(plan) < capacity/2
-	return Work(plan, j.need(plan))
-}
-
-// Work wraps a plan for the scheduler, with a window of a few steps.
-func Work(plan tasks.Plan, bytes int64) scheduler.Work {
-	work := scheduler.Work{Graph: plan.Graph(), Bytes: bytes, Window: 1<<14 + 4*plan.Tiles()*(plan.Tiles()+len(plan.SiteRows))}
-	if plan.LowRank { // a step has one compression for each row that is left
-		work.Width = 1 + plan.Tiles()/2 + len(plan.SiteRows)
-	}
-	return work
+	return scheduler.Cholesky(plan, j.need(plan))
 }

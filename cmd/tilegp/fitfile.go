@@ -1,0 +1,65 @@
+package main
+
+import (
+	"cmp"
+	"maps"
+
+	"github.com/spf13/pflag"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood"
+)
+
+// requireParams applies --fit beneath the flags that were given.
+func (j *job) requireParams(flags *pflag.FlagSet) error {
+	if j.fitFile == "" {
+		if j.params == nil && !j.paramsOptional {
+			return fault.Input("give the parameters with --params, such as variance=1,range=0.1,smoothness=0.5, or with --fit")
+		}
+		return nil
+	}
+	fit, err := likelihood.ReadResult(j.fitFile)
+	if err != nil {
+		return err
+	}
+	j.stored = fit
+	o, stored := &j.options, fit.Options()
+	sameMethod := !flags.Changed("method") || o.Method == stored.Method
+	for name, inherit := range map[string]func(){
+		"coords":      func() { j.selection.Coordinates = fit.Columns.Coordinates },
+		"value":       func() { j.selection.Value = fit.Columns.Value },
+		"covariates":  func() { j.selection.Covariates = fit.Columns.Covariates },
+		"transform":   func() { j.selection.Transform = fit.Columns.Transform },
+		"missing":     func() { j.selection.Missing = fit.Columns.Missing },
+		"kernel":      func() { o.Model.Kernel = stored.Model.Kernel },
+		"anisotropy":  func() { o.Model.Anisotropy = stored.Model.Anisotropy },
+		"axis-ranges": func() { o.Model.AxisRanges = stored.Model.AxisRanges },
+		"distance":    func() { o.Distance = stored.Distance },
+		"mean":        func() { o.Mean = stored.Mean },
+		"reml":        func() { o.REML = stored.REML },
+		"seed":        func() { o.Seed = stored.Seed },
+	} {
+		if flags.Lookup(name) != nil && !flags.Changed(name) {
+			inherit()
+		}
+	}
+	// A command without Vecchia's flags is free to choose its own method.
+	if sameMethod && flags.Lookup("neighbors") != nil {
+		o.Method = stored.Method
+		o.Tiles.Size, o.Tiles.MaxRank = cmp.Or(o.Tiles.Size, stored.Tiles.Size), cmp.Or(o.Tiles.MaxRank, stored.Tiles.MaxRank)
+		o.Tiles.Accuracy, o.Tiles.Band = cmp.Or(o.Tiles.Accuracy, stored.Tiles.Accuracy), cmp.Or(o.Tiles.Band, stored.Tiles.Band)
+		o.Knots = cmp.Or(o.Knots, stored.Knots)
+		d := &o.Vecchia
+		d.Neighbors, d.Block, d.Order = cmp.Or(d.Neighbors, stored.Vecchia.Neighbors), cmp.Or(d.Block, stored.Vecchia.Block), cmp.Or(d.Order, stored.Vecchia.Order)
+		if !flags.Changed("far") {
+			d.Far = stored.Vecchia.Far
+		}
+	}
+	given := j.params
+	if j.params = (covariance.Params{}); o.Model == stored.Model || given == nil {
+		maps.Copy(j.params, fit.Params)
+	}
+	maps.Copy(j.params, given)
+	return nil
+}

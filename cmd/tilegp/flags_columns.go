@@ -1,0 +1,20 @@
+package main
+
+import "github.com/spf13/pflag"
+
+func (j *job) columnFlags(flags *pflag.FlagSet) {
+	s := &j.selection
+	flags.StringSliceVar(&s.Coordinates, "coords", nil, "coordinate columns `a,b[,c]`, by name or position (default: x/y, lon/lat, easting/northing)")
+	flags.StringVar(&s.Value, "value", "", "the `column` of observations (default: the one numeric column left)")
+	flags.StringSliceVar(&s.Covariates, "covariates", nil, "columns `a,b` to add to the mean")
+	flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")
+	flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
+	flags.StringVar(&s.ValuesFile, "values", "", "`FILE` of measurements, if DATA holds only their locations")
+	flags.Var(positiveCount(&s.Step), "time", "the time step or band of a raster, counting from 1")
+	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
+	flags.Lookup("bbox").DefValue = ""
+	flags.Var(positiveCount(&s.Sample), "sample", "keep this many random rows")
+	flags.Var(word(&s.Transform), "transform", "log, to model the logarithm of the value")
+	flags.StringArrayVar(&s.Missing, "missing", nil, "a further `value` that means missing, such as -9999; repeatable")
+	flags.StringVar(&s.Decimal, "decimal", "", "the decimal `mark`, . or , (default: detected)")
+}
