@@ -19,7 +19,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/transport"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 )
 
 const (
@@ -53,7 +53,7 @@ type journal struct {
 	problem *problem
 	byKey   map[string]*entry
 	saved   time.Time
-	mirror  *transport.Mirror
+	mirror  tiled.Mirror
 }
 
 func key(source string, params covariance.Params) string { return fmt.Sprint(source, params) }
@@ -148,10 +148,10 @@ func (j *journal) attach(ctx context.Context, m method) error {
 		return err
 	}
 	maps.Copy(j.Settings, chosen)
-	if tiles, ok := m.(*tileMethod); ok && tiles.job.Connection != nil {
+	if tiles, ok := m.(*tileMethod); ok {
 		name := sha256.Sum256(fmt.Append(nil, filepath.Base(p.Checkpoint), j.Data, j.Settings))
-		j.mirror = tiles.job.Connection.Mirror(hex.EncodeToString(name[:]))
-		if len(j.Entries) == 0 {
+		j.mirror = tiles.job.Mirror(hex.EncodeToString(name[:]))
+		if j.mirror != nil && len(j.Entries) == 0 {
 			if data := j.mirror.Load(ctx); data != nil {
 				if err := j.load(data); err != nil {
 					return errors.Join(err, j.finish(false))
