@@ -1,5 +1,15 @@
-// Package dataset reads observations and sites from tables as people save them,
-// and writes tables. Where a file is ambiguous, it says so instead of guessing.
+// Package dataset reads the files that the tilegp command reads, and writes tables.
+//
+// [Read] takes text tables as people save them, Parquet, ESRI ASCII grids, and
+// through GDAL's tools NetCDF and GeoTIFF. The [Table] that it returns gives
+// the observations and the distance that suits their coordinates:
+//
+//	table, err := dataset.Read("soil.csv", dataset.Selection{})
+//	...
+//	fit, err := likelihood.Fit(ctx, table.Data(), likelihood.Options{Distance: table.Distance()})
+//
+// Where a file is ambiguous, the error says so. What is only doubtful is in
+// the table's Notes, which a program should show to its user.
 package dataset
 
 import (
@@ -38,37 +48,8 @@ type Selection struct {
 	Transform string
 }
 
-// Column is a named column of numbers.
-type Column struct {
-	Name   string
-	Values []float64
-}
-
-// Table holds the rows that are complete in the chosen columns.
-type Table struct {
-	// Coordinates have longitude first if they are Geographic.
-	Coordinates []Column
-	Geographic  bool
-	Value       Column
-	Covariates  []Column
-	// Lines gives each row's line in the file.
-	Lines []int
-	// Dropped counts the rows with a missing value.
-	Dropped int
-	// Notes are warnings for the user.
-	Notes []string
-	// Others are the remaining columns of prediction sites.
-	Others []TextColumn
-}
-
-// TextColumn is a named column as the file spells it.
-type TextColumn struct {
-	Name  string
-	Cells []string
-}
-
 // Read reads a file, or standard input for "-". Every error names the file and
-// matches [fault.ErrInput].
+// matches likelihood.ErrInput.
 func Read(path string, selection Selection) (*Table, error) {
 	source, err := open(path, &selection)
 	if err != nil {
@@ -79,6 +60,7 @@ func Read(path string, selection Selection) (*Table, error) {
 	if err != nil {
 		return nil, blame(path, err)
 	}
+	table.selection = selection
 	table.Notes = append(source.notes, table.Notes...)
 	return table, nil
 }

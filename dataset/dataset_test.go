@@ -115,7 +115,7 @@ func TestSitesStreamInOrderWithTheirText(t *testing.T) {
 	data, err := Read(save(t, clean), Selection{})
 	testkit.Must(t, err)
 	parts, seen := 0, 0
-	for part, err := range Sites(save(t, text.String()), data, Selection{}, 1000) {
+	for part, err := range SitesInParts(save(t, text.String()), data, 1000) {
 		testkit.Must(t, err)
 		for i, longitude := range part.Coordinates[0].Values {
 			if longitude != float64(seen) || part.Others[0].Cells[i] != fmt.Sprint("site\n", seen) || part.Lines[i] != 2+2*seen {

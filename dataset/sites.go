@@ -8,11 +8,20 @@ import (
 	"slices"
 )
 
-// Sites yields a file of prediction sites in parts of at least the given number of
-// rows, but for the last. They have the columns of the data. The value may be
-// absent, or NaN in some rows; nothing else may be missing.
-func Sites(path string, data *Table, selection Selection, rows int) iter.Seq2[*Table, error] {
-	selection = Selection{SitesOnly: true, Value: data.Value.Name, Missing: selection.Missing, Decimal: selection.Decimal, Transform: selection.Transform, Step: selection.Step}
+// ReadSites reads a file of sites at which to predict from the data. They have the
+// data's columns. The value may be absent, or NaN in some rows; nothing else may be missing.
+func ReadSites(path string, data *Table) (sites *Table, err error) {
+	for sites, err = range SitesInParts(path, data, math.MaxInt) {
+		break
+	}
+	return sites, err
+}
+
+// SitesInParts is [ReadSites] for a file of any length. It yields parts of at
+// least the given number of rows, but for the last.
+func SitesInParts(path string, data *Table, rows int) iter.Seq2[*Table, error] {
+	like := data.selection
+	selection := Selection{SitesOnly: true, Value: data.Value.Name, Missing: like.Missing, Decimal: like.Decimal, Transform: like.Transform, Step: like.Step}
 	return func(yield func(*Table, error) bool) {
 		if err := eachPart(path, data, selection, rows, func(t *Table) bool { return yield(t, nil) }); err != nil {
 			yield(nil, blame(path, err))

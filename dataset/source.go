@@ -11,7 +11,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/tilegp/tilegp/internal/raster"
+	"github.com/tilegp/tilegp/dataset/raster"
 )
 
 // source is a file of any format, as the text of a table. A format that is not

@@ -9,8 +9,8 @@ import (
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/raster"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -56,7 +56,7 @@ func (j *job) gridParts(grid raster.Grid, rows int) iter.Seq2[*dataset.Table, er
 				x, y := grid.Centre(cell)
 				axes[0], axes[1] = append(axes[0], x), append(axes[1], y)
 			}
-			if !yield(&dataset.Table{Coordinates: named(dataOf(j.table).Columns.Coordinates, axes)}, nil) {
+			if !yield(&dataset.Table{Coordinates: named(j.table.Data().Columns.Coordinates, axes)}, nil) {
 				return
 			}
 		}
@@ -65,7 +65,7 @@ func (j *job) gridParts(grid raster.Grid, rows int) iter.Seq2[*dataset.Table, er
 
 // readSites holds all the sites of a file, or else of a grid.
 func (j *job) readSites(path, specification string, extent []float64) (likelihood.Data, error) {
-	parts := dataset.Sites(path, j.table, j.selection, math.MaxInt32)
+	parts := dataset.SitesInParts(path, j.table, math.MaxInt32)
 	if path == "" {
 		grid, err := j.cover(specification, extent)
 		if err == nil && grid.Columns*grid.Rows > 50_000_000 {
@@ -83,7 +83,7 @@ func (j *job) readSites(path, specification string, extent []float64) (likelihoo
 		return likelihood.Data{}, err
 	}
 	j.warn(table.Notes)
-	at := dataOf(table)
+	at := table.Data()
 	at.Values = nil
 	return at, nil
 }

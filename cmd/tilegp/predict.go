@@ -10,8 +10,8 @@ import (
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/raster"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -93,7 +93,7 @@ func (p *prediction) predict(ctx context.Context, data likelihood.Data, sink *pr
 		return summary, err
 	}
 	rows := max(posterior.Batch(), 1<<16)
-	parts := dataset.Sites(p.at, p.table, p.selection, rows)
+	parts := dataset.SitesInParts(p.at, p.table, rows)
 	if p.grid != "" {
 		grid, err := p.cover(p.grid, p.extent)
 		if err == nil && raster.Paths(p.output) != nil {
@@ -109,7 +109,7 @@ func (p *prediction) predict(ctx context.Context, data likelihood.Data, sink *pr
 			return summary, err
 		}
 		p.warn(part.Notes)
-		predicted, err := kriging.PredictFrom(ctx, posterior, dataOf(part))
+		predicted, err := kriging.PredictFrom(ctx, posterior, part.Data())
 		if err == nil {
 			err = sink.add(part, predicted)
 		}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/atomicfile"
-	"github.com/tilegp/tilegp/internal/raster"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )

@@ -1,9 +1,6 @@
 package main
 
 import (
-	"strings"
-
-	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -19,13 +16,9 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 		j.log.Warn(path + ": " + note)
 	}
 	if j.options.Distance == "" || j.options.Distance == "auto" {
-		if j.options.Distance = covariance.Euclidean; t.Geographic {
-			j.options.Distance = covariance.Chordal
-		}
+		j.options.Distance = t.Distance()
 	}
-	data = dataOf(t)
-	data.Columns.Transform, data.Columns.Missing = strings.TrimPrefix(j.selection.Transform, "none"), j.selection.Missing
-	return data, nil
+	return t.Data(), nil
 }
 
 func named(names []string, values [][]float64) (columns []dataset.Column) {
@@ -33,15 +26,4 @@ func named(names []string, values [][]float64) (columns []dataset.Column) {
 		columns = append(columns, dataset.Column{Name: name, Values: values[i]})
 	}
 	return columns
-}
-
-func dataOf(t *dataset.Table) likelihood.Data {
-	data := likelihood.Data{Values: t.Value.Values, Lines: t.Lines, Columns: likelihood.Columns{Value: t.Value.Name}}
-	for _, column := range t.Coordinates {
-		data.Coordinates, data.Columns.Coordinates = append(data.Coordinates, column.Values), append(data.Columns.Coordinates, column.Name)
-	}
-	for _, column := range t.Covariates {
-		data.Covariates, data.Columns.Covariates = append(data.Covariates, column.Values), append(data.Columns.Covariates, column.Name)
-	}
-	return data
 }
