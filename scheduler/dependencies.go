@@ -15,37 +15,40 @@ type run struct {
 	stop      func()
 	exhausted bool
 	lastID    tasks.ID
-	held      int                       // accesses of the unfinished jobs
+	admitted  int                       // tasks of the graph so far
+	held      int                       // accesses of the unfinished tasks
 	tiles     map[tasks.Handle]*version // the latest in program order
 	live      map[tasks.ID]*version     // written and not yet freed
-	running   map[tasks.ID]*job
+	running   map[tasks.ID]*pending
 }
 
-// job is a task in the window.
-type job struct {
+// pending is an unfinished task in the window.
+type pending struct {
 	id         tasks.ID
 	op         tasks.Op
 	priority   int32
 	slot       uint16
 	cost       float64
+	args       []float64
+	position   int        // as in Task
 	inputs     []*version // for an Update, the first is overwritten
 	output     *version
 	waiting    int // conditions not yet met
-	dependents []*job
+	dependents []*pending
 	moves      bool // it exists to carry its input to a new owner
 
 	node    *node   // once dispatched
 	sources []*node // for each input, where it is fetched from, if anywhere
 }
 
-// version is the contents of a tile as one job wrote them.
+// version is the contents of a tile as one task wrote them.
 type version struct {
 	id      tasks.ID
 	slot    uint16
-	writer  *job // until it finishes
-	updater *job // the job that overwrites it, after the readers
-	readers int  // unfinished, not counting the updater
-	retired bool // no later task reads it
+	writer  *pending // until it finishes
+	updater *pending // the task that overwrites it, after the readers
+	readers int      // unfinished, not counting the updater
+	retired bool     // no later task reads it
 
 	home     *node // holds the copy that is never evicted
 	moving   bool
@@ -54,113 +57,131 @@ type version struct {
 
 // admit pulls tasks from the graph until the window is full.
 func (r *run) admit() {
-	for !r.exhausted && r.held < max(1, r.work.Window) {
+	for !r.exhausted && r.err == nil && r.held < max(1, r.work.Window) {
 		task, more := r.next()
-		if r.exhausted = !more; more {
+		r.exhausted = !more
+		if more {
 			r.submit(&task)
 		}
 	}
 }
 
-func (r *run) newJob(op tasks.Op, priority int32, slot uint16, inputs int) *job {
+func (r *run) newPending(op tasks.Op, priority int32, slot uint16, inputs int) *pending {
 	r.lastID++
 	r.held += 1 + inputs
-	return &job{id: r.lastID, op: op, priority: priority, slot: slot, inputs: make([]*version, 0, inputs), waiting: 1}
+	return &pending{id: r.lastID, op: op, priority: priority, slot: slot, inputs: make([]*version, 0, inputs), waiting: 1, position: -1}
 }
 
+// submit makes a task wait for the writers of what it reads, and an update also
+// for the readers of what it overwrites.
 func (r *run) submit(task *tasks.Task) {
 	inputs := len(task.Reads)
 	if task.Access == tasks.Update {
 		inputs++
 	}
-	j := r.newJob(task.Op, task.Priority, task.Slot, inputs)
-	j.cost = task.Cost
+	t := r.newPending(task.Op, task.Priority, task.Slot, inputs)
+	t.cost, t.args, t.position = task.Cost, task.Args, r.admitted
+	r.admitted++
 	if task.Access == tasks.Update {
 		old := r.latest(task.Tile)
-		j.inputs, old.updater = append(j.inputs, old), j
-		j.await(old)
+		t.inputs, old.updater = append(t.inputs, old), t
+		t.await(old)
 		if old.readers > 0 {
-			j.waiting++
+			t.waiting++
 		}
 	}
 	for _, handle := range task.Reads {
-		j.read(r.latest(handle))
+		t.read(r.latest(handle))
 	}
 	for _, handle := range task.After {
-		j.await(r.latest(handle))
+		t.await(r.latest(handle))
+	}
+	if task.Access == tasks.Create && r.tiles[task.Tile] != nil {
+		r.release(task.Tile)
 	}
 	if task.Access != tasks.None {
-		j.output = &version{id: j.id, slot: j.slot, writer: j}
-		r.tiles[task.Tile] = j.output
+		t.output = &version{id: t.id, slot: t.slot, writer: t}
+		r.tiles[task.Tile] = t.output
 	}
 	for _, handle := range task.Release {
-		v := r.latest(handle)
-		v.retired = true
-		delete(r.tiles, handle)
-		r.freeIfDead(v)
+		r.release(handle)
 	}
-	r.satisfy(j)
+	r.satisfy(t)
 }
 
+// release frees a tile once the tasks submitted so far are done with it.
+func (r *run) release(handle tasks.Handle) {
+	v := r.latest(handle)
+	v.retired = true
+	delete(r.tiles, handle)
+	r.freeIfDead(v)
+}
+
+// latest returns a tile's last version in program order. If there is none, it
+// marks the graph as faulty, so that nothing more is dispatched.
 func (r *run) latest(handle tasks.Handle) *version {
 	v := r.tiles[handle]
 	if v == nil {
-		panic(fmt.Sprintf("scheduler: the graph uses tile %v outside its lifetime", handle))
+		r.err = fmt.Errorf("the graph uses tile %v, which no earlier task wrote, or which was released", handle)
+		return &version{}
 	}
 	return v
 }
 
-func (j *job) await(v *version) {
+func (t *pending) await(v *version) {
 	if v.writer != nil {
-		v.writer.dependents = append(v.writer.dependents, j)
-		j.waiting++
+		v.writer.dependents = append(v.writer.dependents, t)
+		t.waiting++
 	}
 }
 
-func (j *job) read(v *version) {
-	if v.readers++; v.readers == 1 && v.updater != nil {
+func (t *pending) read(v *version) {
+	v.readers++
+	if v.readers == 1 && v.updater != nil {
 		v.updater.waiting++
 	}
-	j.inputs = append(j.inputs, v)
-	j.await(v)
+	t.inputs = append(t.inputs, v)
+	t.await(v)
 }
 
-// satisfy meets one of a job's conditions, and queues it after the last.
-func (r *run) satisfy(j *job) {
-	if j.waiting--; j.waiting == 0 {
-		r.enqueue(j)
+// satisfy meets one of a task's conditions, and queues it after the last.
+func (r *run) satisfy(t *pending) {
+	t.waiting--
+	if t.waiting == 0 {
+		r.enqueue(t)
 	}
 }
 
-func (r *run) enqueue(j *job) {
-	r.owners[j.slot].ready.Push(queue.Key(j.priority, uint32(j.id)), j)
+func (r *run) enqueue(t *pending) {
+	r.owners[t.slot].ready.Push(queue.Key(t.priority, uint32(t.id)), t)
 }
 
-func (r *run) finish(j *job) {
-	delete(r.running, j.id)
-	r.held -= 1 + len(j.inputs)
-	j.node.assigned--
-	for i, v := range j.inputs {
-		r.unpin(v, j, i)
-		if v.updater == j {
+// finish frees what only this task still used, and lets its dependents go on.
+func (r *run) finish(t *pending) {
+	delete(r.running, t.id)
+	r.held -= 1 + len(t.inputs)
+	t.node.assigned--
+	for i, v := range t.inputs {
+		r.unpin(v, t, i)
+		if v.updater == t {
 			v.updater, v.retired = nil, true
-			v.forget(j.node) // the worker has overwritten its copy
+			v.forget(t.node) // the worker has overwritten its copy
 		} else if v.readers--; v.readers == 0 && v.updater != nil {
 			r.satisfy(v.updater)
 		}
-		if j.moves {
-			r.arrive(v, j.node)
+		if t.moves {
+			r.arrive(v, t.node)
 		}
 		r.freeIfDead(v)
 	}
-	if v := j.output; v != nil {
-		v.writer, v.replicas = nil, []replica{{node: j.node, present: true}}
-		v.setHome(j.node)
+	if v := t.output; v != nil {
+		v.writer, v.replicas = nil, []replica{{node: t.node, present: true}}
+		v.setHome(t.node)
 		r.live[v.id] = v
 		r.freeIfDead(v)
-		r.settle(v)
+		r.migrate(v)
 	}
-	for _, dependent := range j.dependents {
+	for _, dependent := range t.dependents {
 		r.satisfy(dependent)
 	}
 }

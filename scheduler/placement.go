@@ -20,11 +20,11 @@ type node struct {
 }
 
 type runState struct {
-	ready    queue.Queue[*job]
+	ready    queue.Queue[*pending]
 	outbox   tasks.Orders
 	engaged  bool // it has been sent orders
-	assigned int  // dispatched and unfinished jobs
-	homes    int  // versions that it holds for the job
+	assigned int  // dispatched and unfinished tasks
+	homes    int  // versions that it holds as their home
 	serving  int  // fetches from it that may be under way
 }
 
@@ -58,6 +58,17 @@ func (s *Scheduler) fairSlots() []int {
 	if !s.anyActive() {
 		return nil
 	}
+	dues, reached, given := make([]int, len(s.nodes)), 0.0, 0
+	for i, share := range fill(s.weightsAndLimits()) {
+		reached += share
+		dues[i] = int(reached*tasks.Slots+0.5) - given
+		given += dues[i]
+	}
+	return dues
+}
+
+// weightsAndLimits returns each node's rate of work, and the largest share of the tiles that it can hold.
+func (s *Scheduler) weightsAndLimits() (weights, limits []float64) {
 	var speeds []float64
 	for _, n := range s.nodes {
 		if n.speed > 0 {
@@ -66,7 +77,7 @@ func (s *Scheduler) fairSlots() []int {
 	}
 	used, memory := s.useful()
 	slices.Sort(speeds)
-	weights, limits := make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
+	weights, limits = make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
 	for i, n := range s.nodes {
 		if !n.draining && i < used {
 			weights[i] = float64(n.Threads)
@@ -80,14 +91,7 @@ func (s *Scheduler) fairSlots() []int {
 			}
 		}
 	}
-	dues, reached, given := make([]int, len(s.nodes)), 0.0, 0
-	shares := fill(weights, limits)
-	for i, share := range shares {
-		reached += share
-		dues[i] = int(reached*tasks.Slots+0.5) - given
-		given += dues[i]
-	}
-	return dues
+	return weights, limits
 }
 
 // fewestUsed is how many workers are used whatever the graph's width.
@@ -157,7 +161,7 @@ func (s *Scheduler) balanced(dues []int) bool {
 }
 
 // rebalance passes slots from nodes above their due to those below it, with
-// their queued jobs and tiles. Unless forced, it tolerates a small imbalance.
+// their queued tasks and tiles. Unless forced, it tolerates a small imbalance.
 func (s *Scheduler) rebalance(force bool) {
 	if s.run == nil {
 		return
@@ -166,6 +170,12 @@ func (s *Scheduler) rebalance(force bool) {
 	if dues == nil || !force && s.balanced(dues) {
 		return
 	}
+	s.passSlots(dues)
+	s.run.followOwners()
+}
+
+// passSlots changes the owners of as few slots as give each node its due.
+func (s *Scheduler) passSlots(dues []int) {
 	due := make(map[*node]int, len(dues))
 	for i, n := range s.nodes {
 		due[n] = dues[i]
@@ -181,16 +191,20 @@ func (s *Scheduler) rebalance(force bool) {
 			s.nodes[taker].slots++
 		}
 	}
-	var queued []*job
-	for _, n := range s.nodes {
+}
+
+// followOwners moves ready tasks and live tiles to the present owners of their slots.
+func (r *run) followOwners() {
+	var queued []*pending
+	for _, n := range r.nodes {
 		for n.ready.Len() > 0 {
 			queued = append(queued, n.ready.Pop())
 		}
 	}
-	for _, j := range queued {
-		s.run.enqueue(j)
+	for _, t := range queued {
+		r.enqueue(t)
 	}
-	for _, id := range slices.Sorted(maps.Keys(s.run.live)) {
-		s.run.settle(s.run.live[id])
+	for _, id := range slices.Sorted(maps.Keys(r.live)) {
+		r.migrate(r.live[id])
 	}
 }

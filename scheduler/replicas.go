@@ -10,7 +10,7 @@ import (
 // replica is a worker's copy of a version.
 type replica struct {
 	node    *node
-	pins    int32 // dispatched jobs that read it or fetch from it
+	pins    int32 // dispatched tasks that read it or fetch from it
 	present bool  // known to have arrived
 	evict   bool  // to be dropped once it has no pins
 }
@@ -32,7 +32,8 @@ func (v *version) setHome(n *node) {
 	if v.home != nil {
 		v.home.homes--
 	}
-	if v.home = n; n != nil {
+	v.home = n
+	if n != nil {
 		n.homes++
 	}
 }
@@ -49,10 +50,10 @@ func (v *version) source() *replica {
 	return best
 }
 
-// dispatch assigns a ready job, and records the copies that it will create.
-func (r *run) dispatch(j *job, n *node) {
-	assignment := tasks.Assignment{ID: j.id, Op: j.op, Priority: j.priority, Inputs: make([]tasks.Input, len(j.inputs))}
-	for i, v := range j.inputs {
+// dispatch assigns a ready task, and records the copies that it will create.
+func (r *run) dispatch(t *pending, n *node) {
+	assignment := tasks.Assignment{ID: t.id, Op: t.op, Priority: t.priority, Args: t.args, Inputs: make([]tasks.Input, len(t.inputs))}
+	for i, v := range t.inputs {
 		assignment.Inputs[i] = tasks.Input{Version: v.id, Holder: n.ID}
 		if local := v.at(n); local != nil {
 			local.pins++
@@ -61,30 +62,30 @@ func (r *run) dispatch(j *job, n *node) {
 		source := v.source()
 		source.pins++
 		source.node.serving++
-		if j.sources == nil {
-			j.sources = make([]*node, len(j.inputs))
+		if t.sources == nil {
+			t.sources = make([]*node, len(t.inputs))
 		}
-		j.sources[i], assignment.Inputs[i].Holder = source.node, source.node.ID
+		t.sources[i], assignment.Inputs[i].Holder = source.node, source.node.ID
 		v.replicas = append(v.replicas, replica{node: n, pins: 1})
 	}
-	j.node, r.running[j.id] = n, j
+	t.node, r.running[t.id] = n, t
 	n.assigned++
 	n.outbox.Assign = append(n.outbox.Assign, assignment)
 }
 
-// unpin releases the copies that a finished job used for input i.
-func (r *run) unpin(v *version, j *job, i int) {
-	local := v.at(j.node)
+// unpin releases the copies that a finished task used for input i.
+func (r *run) unpin(v *version, t *pending, i int) {
+	local := v.at(t.node)
 	local.present = true
 	local.pins--
-	if j.sources != nil && j.sources[i] != nil {
-		source := j.sources[i]
+	if t.sources != nil && t.sources[i] != nil {
+		source := t.sources[i]
 		source.serving--
 		v.at(source).pins--
 		v.evictIfIdle(source)
 	}
-	if v.updater != j && !j.moves {
-		v.evictIfIdle(j.node)
+	if v.updater != t && !t.moves {
+		v.evictIfIdle(t.node)
 	}
 }
 
@@ -108,17 +109,17 @@ func (r *run) freeIfDead(v *version) {
 	delete(r.live, v.id)
 }
 
-// settle starts to move a live version to the owner of its slot, unless the
-// job that overwrites it is about to.
-func (r *run) settle(v *version) {
+// migrate starts to move a live version to the owner of its slot, unless the
+// task that overwrites it is about to.
+func (r *run) migrate(v *version) {
 	aboutToChange := v.updater != nil && v.updater.waiting == 0
 	if v.home == nil || v.home == r.owners[v.slot] || v.moving || aboutToChange {
 		return
 	}
-	j := r.newJob(tasks.Op{Kind: tasks.Empty}, math.MinInt32, v.slot, 1)
-	j.moves, v.moving = true, true
-	j.read(v)
-	r.satisfy(j)
+	t := r.newPending(tasks.Op{Kind: tasks.Empty}, math.MinInt32, v.slot, 1)
+	t.moves, v.moving = true, true
+	t.read(v)
+	r.satisfy(t)
 }
 
 // arrive makes n the home of a version that has been carried there.
@@ -126,9 +127,10 @@ func (r *run) arrive(v *version, n *node) {
 	old := v.home
 	v.moving = false
 	v.setHome(n)
-	if v.at(n).evict = false; old != n {
+	v.at(n).evict = false
+	if old != n {
 		v.at(old).evict = true
 		v.evictIfIdle(old)
 	}
-	r.settle(v)
+	r.migrate(v)
 }

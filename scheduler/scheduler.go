@@ -55,11 +55,12 @@ type Scheduler struct {
 	run      *run  // nil between graphs, and while there is no worker
 	attempts uint32
 	commands []Command
+	err      error
 }
 
 // Start begins a graph, abandoning any other.
 func (s *Scheduler) Start(work Work) {
-	s.work = &work
+	s.work, s.err = &work, nil
 	s.Restart()
 }
 
@@ -77,7 +78,7 @@ func (s *Scheduler) Restart() {
 	next, stop := iter.Pull(s.work.Graph)
 	s.run = &run{
 		Scheduler: s, number: s.attempts, next: next, stop: stop,
-		tiles: map[tasks.Handle]*version{}, live: map[tasks.ID]*version{}, running: map[tasks.ID]*job{},
+		tiles: map[tasks.Handle]*version{}, live: map[tasks.ID]*version{}, running: map[tasks.ID]*pending{},
 	}
 	s.run.admit()
 }
@@ -110,7 +111,9 @@ func (s *Scheduler) Run() uint32 {
 }
 
 // Finished reports whether every task of the current graph is done.
-func (s *Scheduler) Finished() bool { return s.run != nil && s.run.exhausted && s.run.held == 0 }
+func (s *Scheduler) Finished() bool {
+	return s.run != nil && s.err == nil && s.run.exhausted && s.run.held == 0
+}
 
 // Join adds a worker. It takes over a share of a graph that is under way.
 func (s *Scheduler) Join(worker Worker) {
@@ -145,32 +148,52 @@ func (s *Scheduler) Lose(id tasks.WorkerID) {
 	}
 }
 
-// Complete records a worker's report, and returns the task that it concerns.
-// It ignores a report that is repeated, or belongs to another attempt.
-func (s *Scheduler) Complete(id tasks.WorkerID, attempt uint32, done tasks.Completion) (op tasks.Op, cost float64, accepted bool) {
+// Task identifies the subject of a worker's report.
+type Task struct {
+	Op   tasks.Op
+	Cost float64
+	// Position counts the graph's tasks before this one. It is -1 for a task that
+	// the scheduler added, to move a tile.
+	Position int
+}
+
+// Record takes a worker's report, and returns the task that it concerns. It
+// ignores a report that is repeated, or belongs to another attempt. A task that
+// failed stops the graph.
+func (s *Scheduler) Record(id tasks.WorkerID, attempt uint32, done tasks.Completion) (task Task, accepted bool) {
 	if s.run == nil || attempt != s.run.number {
-		return op, 0, false
+		return task, false
 	}
-	j := s.run.running[done.ID]
-	if j == nil || j.node.ID != id {
-		return op, 0, false
+	t := s.run.running[done.ID]
+	if t == nil || t.node.ID != id {
+		return task, false
 	}
+	task = Task{t.op, t.cost, t.position}
 	if done.Result.Failed() {
 		s.Stop()
-		return j.op, j.cost, true
+		return task, true
 	}
-	s.run.finish(j)
-	if j.node.observe(done) {
+	s.run.finish(t)
+	if t.node.observe(done) {
 		s.rebalance(false)
 	}
-	return j.op, j.cost, true
+	return task, true
 }
+
+// Err returns the mistake in the graph that stopped it, if any. [tasks.Survey]
+// finds mistakes beforehand.
+func (s *Scheduler) Err() error { return s.err }
 
 // Commands returns what the events since the last call require, to be delivered
 // to each worker in order.
 func (s *Scheduler) Commands() []Command {
 	if s.run != nil {
 		s.run.admit()
+	}
+	if s.err != nil {
+		s.Stop()
+	}
+	if s.run != nil {
 		for _, n := range s.nodes {
 			for n.ready.Len() > 0 && n.assigned < n.Depth {
 				s.run.dispatch(n.ready.Pop(), n)
@@ -210,13 +233,4 @@ func (s *Scheduler) remove(n *node) {
 
 func (s *Scheduler) anyActive() bool {
 	return slices.ContainsFunc(s.nodes, func(n *node) bool { return !n.draining })
-}
-
-// Cholesky wraps a plan for the scheduler, with a window of a few steps.
-func Cholesky(plan tasks.Plan, bytes int64) Work {
-	work := Work{Graph: plan.Graph(), Bytes: bytes, Window: 1<<14 + 4*plan.Tiles()*(plan.Tiles()+len(plan.SiteRows))}
-	if plan.LowRank { // a step has one compression for each row that is left
-		work.Width = 1 + plan.Tiles()/2 + len(plan.SiteRows)
-	}
-	return work
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tilegp/tilegp/internal/workload"
+	"github.com/tilegp/tilegp/internal/testkit/workload"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
@@ -38,7 +38,7 @@ func play(t *testing.T, window int, graph []tasks.Task, script string) {
 		map[string]func(){
 			"start": func() { s.Start(scheduler.Work{Graph: slices.Values(graph), Window: window}) },
 			"join":  func() { s.Join(scheduler.Worker{ID: worker, Threads: 1, Memory: 1 << 30, Depth: 2}) },
-			"done":  func() { s.Complete(worker, run, done) },
+			"done":  func() { s.Record(worker, run, done) },
 			"drain": func() { s.Drain(worker) },
 			"lose":  func() { s.Lose(worker) },
 		}[verb]()

@@ -22,6 +22,7 @@ type Assignment struct {
 	Priority int32
 	// Inputs are the tile to update, if any, and then the task's reads.
 	Inputs []Input
+	Args   []float64
 }
 
 // Orders is a batch from the scheduler to one worker.
@@ -65,6 +66,11 @@ type Directive struct {
 	Orders Orders
 	// End closes the session.
 	End bool
+	// Kinds comes with Evaluation. It names the kinds by the driver's numbers,
+	// which the run's orders use.
+	Kinds []string
+	// Lacks tells a worker what its abilities are short of, for its own log.
+	Lacks string
 }
 
 // Peer is where a worker of the job is reached.
@@ -85,6 +91,16 @@ type Report struct {
 	Stalled bool
 	// Error says why the worker cannot serve the job.
 	Error string
+	// Abilities comes with Ready.
+	Abilities *Abilities
+	// Values says that the frame's payload is a piece of the next completion's
+	// values, which are too many for one frame.
+	Values bool
+}
+
+// Abilities names the task kinds and covariance families that a worker has, or that a graph needs.
+type Abilities struct {
+	Kinds, Families []string
 }
 
 // Segment heads a piece of a session's stream. It is sent until acknowledged,

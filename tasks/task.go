@@ -1,70 +1,20 @@
-// Package tasks defines the task kinds, the graphs built from them, how each
-// kind is executed on tiles, and the messages between scheduler and workers.
 package tasks
 
 import (
+	"fmt"
 	"iter"
 	"math/bits"
 )
 
-// Kind is what a task computes.
-type Kind uint8
-
-// The kinds. Each writes at most one tile; T is that tile.
-const (
-	// Empty does nothing but bring its inputs to its worker.
-	Empty Kind = iota
-	// Generate creates T as a dense block of the covariance matrix.
-	Generate
-	// POTRF factors the diagonal tile T.
-	POTRF
-	// TRSM overwrites T with T·L⁻ᵀ, for the diagonal tile L that it reads.
-	TRSM
-	// SYRK subtracts A·Aᵀ from the diagonal tile T for each A that it reads.
-	SYRK
-	// GEMM subtracts A·Bᵀ from the dense tile T for each pair that it reads.
-	GEMM
-	// CompressedGEMM creates T as a block of the covariance matrix minus A·Bᵀ
-	// for each pair that it reads, and compresses it once.
-	CompressedGEMM
-	// Load creates T as a block of the problem's vectors, or as zeros in the
-	// row Products.
-	Load
-	// Solve is TRSM on a block of the vectors, and reports T·Tᵀ.
-	Solve
-	// LogDeterminant reports the log-determinant and smallest squared pivot of
-	// the diagonal tile that it reads.
-	LogDeterminant
-	// Accumulate adds A·Bᵀ to the dense tile T for each pair that it reads.
-	Accumulate
-	// Draw adds A·Lᵀ to T, for a block of the vectors and a diagonal tile, and reports T.
-	Draw
-	// Krige reads pairs of a block of the vectors A and a tile W of one row of
-	// prediction sites. It reports Σ A·Wᵀ, and then the squared lengths of W's rows.
-	Krige
-	// BackSolve overwrites a block of the vectors T with T·L⁻¹, and reports it.
-	BackSolve
-	// BackGEMM subtracts A·B from T.
-	BackGEMM
-	kinds
-)
-
-var kindNames = [kinds]string{
-	"empty", "generate", "potrf", "trsm", "syrk", "gemm", "gemm-tlr", "load", "solve", "logdet", "accumulate", "draw",
-	"krige", "backsolve", "backgemm",
-}
-
-func (k Kind) String() string {
-	if k >= kinds {
-		return "unknown"
-	}
-	return kindNames[k]
-}
-
-// Handle names a tile by its position.
+// Handle names a tile by its position. Any pair of numbers will do.
 type Handle struct {
 	Row, Col int32
 }
+
+// At returns the handle of tile (row, col).
+func At(row, col int) Handle { return Handle{int32(row), int32(col)} }
+
+func (h Handle) String() string { return fmt.Sprintf("(%d, %d)", h.Row, h.Col) }
 
 // Tile rows outside the matrix. They hold vectors as rows, so that a forward
 // solve is one more row of the factorisation.
@@ -90,6 +40,9 @@ type Op struct {
 	Tile   Handle
 }
 
+// Name returns the task's name in errors: its kind and its tile.
+func (o Op) Name() string { return fmt.Sprintf("%v on tile %v", o.Kind, o.Tile) }
+
 // Task is one step of an algorithm. The scheduler infers dependencies from the
 // accesses of the tasks before it.
 type Task struct {
@@ -106,9 +59,12 @@ type Task struct {
 	Slot uint16
 	// Cost is the task's nominal share of the work, for progress reports.
 	Cost float64
+	// Args holds up to [MaxArgs] numbers for the kind's function.
+	Args []float64
 }
 
-// Graph yields tasks in program order.
+// Graph yields tasks in program order. It is read more than once, and must
+// yield the same tasks each time.
 type Graph = iter.Seq[Task]
 
 // Slots is the number of placement slots.
@@ -117,9 +73,9 @@ const (
 	slotBits = 12
 )
 
-// rowSlot reverses the row's bits, so that a range of slots is a cyclic
-// distribution of rows, and any stretch of rows is shared evenly.
-func rowSlot(row int) uint16 { return bits.Reverse16(uint16(row)) >> (16 - slotBits) }
+// CyclicSlot deals rows, or any numbered things, to the workers in turn. It
+// reverses the row's bits, so that any stretch of rows is shared evenly.
+func CyclicSlot(row int) uint16 { return bits.Reverse16(uint16(row)) >> (16 - slotBits) }
 
 // gridSlot interleaves the reversed bits of row and column, so that a range of
 // slots is a two-dimensional block-cyclic distribution.

@@ -13,12 +13,10 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
 	"golang.org/x/sys/cpu"
-
-	"github.com/tilegp/tilegp/internal/spatial"
 )
 
-// ProtocolVersion changes whenever messages, or the results of tasks, do.
-const ProtocolVersion = 1
+// WireVersion changes whenever messages, or the results of tasks, do.
+const WireVersion = 2
 
 // A message is "TG", the protocol version, the type, a CRC-32C of all that
 // follows it, the length of the head, the head in MessagePack, and a raw payload.
@@ -49,7 +47,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // values as little-endian float64.
 func Encode(dst []byte, head Message, raw []byte, values ...[]float64) []byte {
 	start := len(dst)
-	buffer := bytes.NewBuffer(append(dst, 'T', 'G', ProtocolVersion, head.messageType(), 0, 0, 0, 0, 0, 0, 0, 0))
+	buffer := bytes.NewBuffer(append(dst, 'T', 'G', WireVersion, head.messageType(), 0, 0, 0, 0, 0, 0, 0, 0))
 	encoder := msgpack.GetEncoder()
 	defer msgpack.PutEncoder(encoder)
 	encoder.Reset(buffer)
@@ -61,6 +59,11 @@ func Encode(dst []byte, head Message, raw []byte, values ...[]float64) []byte {
 	dst = buffer.Bytes()
 	binary.LittleEndian.PutUint32(dst[start+8:], uint32(len(dst)-start-prefixBytes))
 	dst = append(dst, raw...)
+	count := 0
+	for _, vector := range values {
+		count += len(vector)
+	}
+	dst = slices.Grow(dst, 8*count)
 	for _, vector := range values {
 		dst = append(dst, bytesOf(vector)...)
 		toLittleEndian(dst[len(dst)-8*len(vector):])
@@ -75,8 +78,8 @@ func Decode(data []byte, head Message) (payload []byte, err error) {
 	switch {
 	case len(data) < prefixBytes || data[0] != 'T' || data[1] != 'G':
 		return nil, errors.New("not a tilegp message")
-	case data[2] != ProtocolVersion:
-		return nil, fmt.Errorf("the peer speaks protocol %d and this process %d: run one release everywhere", data[2], ProtocolVersion)
+	case data[2] != WireVersion:
+		return nil, fmt.Errorf("the peer speaks protocol %d and this process %d: run one release everywhere", data[2], WireVersion)
 	case data[3] != head.messageType():
 		return nil, fmt.Errorf("message of type %d where %d belongs", data[3], head.messageType())
 	case binary.LittleEndian.Uint32(data[4:]) != crc32.Checksum(data[8:], castagnoli):
@@ -128,7 +131,8 @@ func (c *lengthCheck) value(depth int) error {
 	default:
 		return c.decoder.Skip()
 	}
-	if c.elements += length; err == nil && (length > c.reader.Len() || c.elements > maxElements || depth > maxDepth) {
+	c.elements += length
+	if err == nil && (length > c.reader.Len() || c.elements > maxElements || depth > maxDepth) {
 		err = errors.New("a collection exceeds the limits")
 	}
 	for ; err == nil && length > 0; length-- {
@@ -163,32 +167,4 @@ func toLittleEndian(data []byte) {
 	for ; cpu.IsBigEndian && len(data) > 0; data = data[8:] {
 		slices.Reverse(data[:8])
 	}
-}
-
-type problemHead struct{ Points, Observed, Dim, Vectors, TileSize int }
-
-// EncodeProblem returns a problem as one message.
-func EncodeProblem(p *Problem) []byte {
-	head := problemHead{p.Points.Len(), len(p.Vectors[0]), p.Points.Dim, len(p.Vectors), p.TileSize}
-	return Encode(nil, &head, nil, slices.Concat(p.Points.Axes[:p.Points.Dim], p.Vectors)...)
-}
-
-// DecodeProblem reverses EncodeProblem, and allocates no more than the size of data.
-func DecodeProblem(data []byte) (*Problem, error) {
-	var head problemHead
-	payload, err := Decode(data, &head)
-	if err != nil {
-		return nil, err
-	}
-	values, coordinates := len(payload)/8, head.Points*head.Dim
-	if min(head.Dim, head.Vectors, head.TileSize) < 1 || head.Dim > spatial.MaxAxes || head.TileSize > head.Observed || head.Observed > head.Points ||
-		max(head.Points, head.Vectors) > values || coordinates+head.Observed*head.Vectors != values {
-		return nil, fmt.Errorf("a problem of shape %+v does not match its %d values", head, values)
-	}
-	all := make([]float64, values)
-	DecodeValues(all, payload)
-	return &Problem{
-		Points:  spatial.FromAxes(slices.Collect(slices.Chunk(all[:coordinates], head.Points))...),
-		Vectors: slices.Collect(slices.Chunk(all[coordinates:], head.Observed)), TileSize: head.TileSize,
-	}, nil
 }

@@ -76,9 +76,13 @@ func (p *Pool) Free(t *Tile) {
 	if cap(t.Data) == 0 {
 		return
 	}
+	class, capacity := sizeClass(cap(t.Data))
+	if capacity != cap(t.Data) { // not the pool's: too short for its class
+		t.Data = nil
+		return
+	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	class, _ := sizeClass(cap(t.Data))
 	p.free[class] = append(p.free[class], t.Data)
 	p.idle += cap(t.Data)
 	t.Data = nil

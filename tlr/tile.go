@@ -19,12 +19,12 @@ type Shape struct {
 	Single int
 }
 
-// maxSide bounds a tile's side far above what memory allows.
-const maxSide = 1 << 20
+// maxSide keeps the size of a tile within an integer.
+const maxSide = 1 << 28
 
-// Check reports a shape that no tile has.
+// Check reports a shape that no tile has. A tile may be empty.
 func (s Shape) Check() error {
-	if s.Rows < 1 || s.Cols < 1 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Dense || s.Rank > min(s.Rows, s.Cols) ||
+	if s.Rows < 0 || s.Cols < 0 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Dense || s.Rank > min(s.Rows, s.Cols) ||
 		s.Single < 0 || s.Single > max(0, s.Rank) {
 		return fmt.Errorf("no tile is %d×%d with rank %d", s.Rows, s.Cols, s.Rank)
 	}

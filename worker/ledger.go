@@ -89,7 +89,8 @@ func (l *Ledger) Arrive(id tasks.ID, tile *tlr.Tile, transfer tasks.Transfer) {
 	l.fetched += tile.Bytes()
 	l.transfers = append(l.transfers, transfer)
 	for _, work := range e.waiters {
-		if work.missing--; work.missing == 0 {
+		work.missing--
+		if work.missing == 0 {
 			l.ready.Push(work.key(), work)
 		}
 	}
@@ -140,7 +141,8 @@ func (l *Ledger) Held() int64 { return l.held }
 // Clear frees every tile. No task may be running.
 func (l *Ledger) Clear() {
 	for id, e := range l.tiles {
-		if delete(l.tiles, id); e.tile != nil {
+		delete(l.tiles, id)
+		if e.tile != nil {
 			l.release(e.tile)
 		}
 	}

@@ -94,6 +94,34 @@ func (r *Run) fetch() {
 	r.leave()
 }
 
+// execute computes a task, and makes room for the tile that it writes.
+func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done tasks.Completion) {
+	done.Started = time.Now().UnixNano()
+	flopsBefore := scratch.Flops()
+	if work.Op.Access == tasks.Update && len(work.Tiles) > 0 {
+		work.Tiles[0] = r.writable(work.Tiles[0])
+	}
+	tile, done.Result = r.Executor.Run(scratch, work.Op, work.Args, work.Tiles)
+	done.Ended, done.Flops = time.Now().UnixNano(), scratch.Flops()-flopsBefore
+	r.worker.spill.noteRead(work.Tiles...)
+	if err := r.store(tile); err != nil {
+		done.Result.Error = err.Error()
+	}
+	return tile, done
+}
+
+// finish enters a task's tile in the ledger, and reports unless the run has closed.
+func (r *Run) finish(work *Work, tile *tlr.Tile, done tasks.Completion) {
+	r.worker.mutex.Lock()
+	r.ledger.Finish(work, tile, &done)
+	done.Spilled = r.worker.spill.bytes.Load()
+	open := r.leave()
+	r.worker.mutex.Unlock()
+	if open {
+		r.Report(done)
+	}
+}
+
 // Read calls read with a tile that is here, and reports whether it is. The tile
 // is valid only during the call, which holds up the whole worker.
 func (r *Run) Read(version tasks.ID, read func(*tlr.Tile)) bool {
@@ -102,7 +130,7 @@ func (r *Run) Read(version tasks.ID, read func(*tlr.Tile)) bool {
 	tile := r.ledger.Tile(version)
 	if tile != nil {
 		read(tile)
-		r.worker.spill.rest(tile)
+		r.worker.spill.noteRead(tile)
 	}
 	return tile != nil
 }
@@ -122,7 +150,8 @@ func (r *Run) Close() {
 
 // leave ends one use of the run, and reports whether it is still open.
 func (r *Run) leave() bool {
-	if r.users--; r.users == 0 {
+	r.users--
+	if r.users == 0 {
 		r.ledger.Clear()
 	}
 	return !r.closed

@@ -53,7 +53,8 @@ func (s *spill) evict(tile *tlr.Tile, pool *tlr.Pool) error {
 	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.writing--; err != nil {
+	s.writing--
+	if err != nil {
 		s.closeIfIdle()
 		if errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) {
 			err = errors.New("the disk is full")
@@ -73,7 +74,8 @@ func (s *spill) reserve(size int) (place extent, file *os.File, err error) {
 	size = (size + step - 1) / step * step
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.writing++; s.file == nil {
+	s.writing++
+	if s.file == nil {
 		if s.file, err = os.CreateTemp(s.folder, "tilegp-spill-"); err != nil {
 			return place, nil, err
 		}
@@ -104,8 +106,8 @@ func (s *spill) holds(tile *tlr.Tile) bool {
 	return s.tiles[tile].data != nil
 }
 
-// rest notes that tiles have been read, and now and then gives back the memory that this takes.
-func (s *spill) rest(tiles ...*tlr.Tile) {
+// noteRead records that tiles have been read, and now and then gives back the memory that this takes.
+func (s *spill) noteRead(tiles ...*tlr.Tile) {
 	if s.bytes.Load() == 0 {
 		return
 	}

@@ -1,14 +1,17 @@
 // Package worker stores tiles and executes tasks on a fixed number of threads,
 // for any number of jobs at once. It knows no transport.
+//
+// This is the core of a worker process. To start one that serves a broker, use
+// package cluster.
 package worker
 
 import (
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -77,28 +80,15 @@ func (w *Worker) held() (bytes int64) {
 	return bytes
 }
 
+// serve is one thread.
 func (w *Worker) serve(thread int32) {
-	var workspace linalg.Workspace
+	// A spilled tile is mapped read-only: a task that writes to one fails, and not the process.
+	debug.SetPanicOnFault(true)
+	var scratch tasks.Scratch
 	for run, work := w.take(); work != nil; run, work = w.take() {
-		done, flops := tasks.Completion{Thread: thread, Started: time.Now().UnixNano()}, workspace.Flops()
-		if work.Op.Access == tasks.Update && len(work.Tiles) > 0 {
-			work.Tiles[0] = run.writable(work.Tiles[0])
-		}
-		tile, result := run.Executor.Execute(&workspace, work.Op, work.Tiles)
-		done.Result, done.Ended, done.Flops = result, time.Now().UnixNano(), workspace.Flops()-flops
-		w.spill.rest(work.Tiles...)
-		if err := run.store(tile); err != nil {
-			done.Result.Error = err.Error()
-		}
-
-		w.mutex.Lock()
-		run.ledger.Finish(work, tile, &done)
-		done.Spilled = w.spill.bytes.Load()
-		open := run.leave()
-		w.mutex.Unlock()
-		if open {
-			run.Report(done)
-		}
+		tile, done := run.execute(&scratch, work)
+		done.Thread = thread
+		run.finish(work, tile, done)
 		// With a thread on every core, messages move only when one of them yields.
 		runtime.Gosched()
 	}

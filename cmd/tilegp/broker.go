@@ -5,14 +5,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tilegp/tilegp/cluster"
-	"github.com/tilegp/tilegp/internal/transport"
 )
 
 func (a *app) brokerCommand() *cobra.Command {
 	var (
-		config      transport.BrokerConfig
-		credentials cluster.Credentials
-		m           monitor
+		config cluster.BrokerConfig
+		m      monitor
 	)
 	command := &cobra.Command{
 		Use:   "broker",
@@ -24,15 +22,15 @@ unless told otherwise, and any other address needs credentials or --insecure.`,
   tilegp broker --listen 0.0.0.0:4222 --store state --token-file token --cluster-listen 0.0.0.0:6222 --routes a:6222,b:6222,c:6222`,
 		Args: cobra.NoArgs,
 		RunE: a.action(true, func(*cobra.Command, []string) error {
-			config.Credentials, config.Insecure, config.Log = transport.Credentials(credentials), m.insecure, a.log
+			config.Insecure, config.Log = m.insecure, a.log
 			return a.runBroker(config, &m)
 		}),
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&config.Listen, "listen", "", "`HOST:PORT` for drivers and workers (default "+transport.DefaultListen+")")
+	flags.StringVar(&config.Listen, "listen", "", "`HOST:PORT` for drivers and workers (default "+cluster.DefaultListen+")")
 	flags.StringVar(&config.Store, "store", "", "`DIR` for membership, inputs and checkpoints (default: a temporary one)")
-	secretFlags(flags, &credentials)
+	secretFlags(flags, &config.Credentials)
 	flags.StringVar(&config.UsersFile, "users-file", "", "`FILE` of the public NKeys that may connect, one to a line")
 	flags.StringVar(&config.File, "config", "", "a nats-server configuration `FILE`, for accounts and creds files")
 	flags.StringVar(&config.ClusterListen, "cluster-listen", "", "`HOST:PORT` for the other servers of a cluster")
@@ -43,14 +41,14 @@ unless told otherwise, and any other address needs credentials or --insecure.`,
 	return command
 }
 
-func (a *app) runBroker(config transport.BrokerConfig, m *monitor) error {
+func (a *app) runBroker(config cluster.BrokerConfig, m *monitor) error {
 	signals := stopSignals()
-	broker, err := transport.StartBroker(config)
+	broker, err := cluster.StartBroker(config)
 	if err != nil {
 		return err
 	}
 	defer broker.Close()
-	err = m.serve(a, cluster.Credentials(config.Credentials), broker.Running, []prometheus.Collector{
+	err = m.serve(a, config.Credentials, broker.Running, []prometheus.Collector{
 		gauge("broker_clients", "Connected drivers and workers.", func() int { return broker.Load().Clients }),
 		counter("broker_sent_bytes_total", "Bytes delivered.", func() int64 { return broker.Load().Bytes }),
 		counter("broker_slow_consumers_total", "Clients cut off for falling behind.", func() int64 { return broker.Load().SlowConsumers }),

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tilegp/tilegp/cluster"
-	"github.com/tilegp/tilegp/internal/transport"
 )
 
 func (j *job) clusterFlags(flags *pflag.FlagSet) {
@@ -26,7 +25,7 @@ func clientFlags(flags *pflag.FlagSet, config *cluster.Config, defaultURL, defau
 }
 
 func secretFlags(flags *pflag.FlagSet, c *cluster.Credentials) {
-	flags.StringVar(&c.TokenFile, "token-file", "", "`FILE` with the cluster's token (or set "+transport.TokenVariable+")")
+	flags.StringVar(&c.TokenFile, "token-file", "", "`FILE` with the cluster's token (or set "+cluster.TokenVariable+")")
 	flags.StringVar(&c.CertFile, "tls-cert", "", "this process's TLS certificate `FILE`")
 	flags.StringVar(&c.KeyFile, "tls-key", "", "the key `FILE` of that certificate")
 	flags.StringVar(&c.CAFile, "tls-ca", "", "`FILE` with the authority that signs the other side's certificate")

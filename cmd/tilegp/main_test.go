@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -16,6 +15,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/spf13/cobra"
+
+	"github.com/tilegp/tilegp/internal/testkit"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tilegp": main}) }
@@ -73,10 +74,9 @@ func near(ts *testscript.TestScript, _ bool, args []string) {
 
 // address NAME sets a variable to a free address on loopback.
 func address(ts *testscript.TestScript, _ bool, args []string) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	free, err := testkit.FreeAddress()
 	ts.Check(err)
-	ts.Setenv(args[0], listener.Addr().String())
-	ts.Check(listener.Close())
+	ts.Setenv(args[0], free)
 }
 
 func poll(ts *testscript.TestScript, pattern string, read func() []byte) {
@@ -115,7 +115,8 @@ func sameButLast(ts *testscript.TestScript, _ bool, args []string) {
 
 func TestEveryCommandHasAnExample(t *testing.T) {
 	for commands := []*cobra.Command{(&app{}).rootCommand()}; len(commands) > 0; commands = commands[1:] {
-		if commands = append(commands, commands[0].Commands()...); !strings.Contains(commands[0].Example, commands[0].CommandPath()) {
+		commands = append(commands, commands[0].Commands()...)
+		if !strings.Contains(commands[0].Example, commands[0].CommandPath()) {
 			t.Errorf("%s has none", commands[0].CommandPath())
 		}
 	}

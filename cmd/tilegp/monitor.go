@@ -13,7 +13,6 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/transport"
 )
 
 // monitor serves /metrics and /healthz.
@@ -37,9 +36,9 @@ func (m *monitor) serve(a *app, credentials cluster.Credentials, healthy func() 
 	if err != nil {
 		return fault.Input("--metrics takes an address like 127.0.0.1:9100: %w", err)
 	}
-	token, guarded := "", !transport.Loopback(host) && !m.insecure
+	token, guarded := "", !cluster.Loopback(host) && !m.insecure
 	if guarded {
-		if token, err = transport.Credentials(credentials).Token(); err != nil {
+		if token, err = credentials.Token(); err != nil {
 			return err
 		}
 		if token == "" {

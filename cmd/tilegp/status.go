@@ -9,7 +9,6 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/memory"
-	"github.com/tilegp/tilegp/internal/transport"
 )
 
 func (a *app) statusCommand() *cobra.Command {
@@ -21,21 +20,13 @@ func (a *app) statusCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    a.action(false, func(*cobra.Command, []string) error { return a.status(interruptible(), config) }),
 	}
-	clientFlags(command.Flags(), &config, "nats://"+transport.DefaultListen, "5s")
+	clientFlags(command.Flags(), &config, "nats://"+cluster.DefaultListen, "5s")
 	return command
 }
 
-func (a *app) status(ctx context.Context, config cluster.Config) (err error) {
+func (a *app) status(ctx context.Context, config cluster.Config) error {
 	config.Log, config.Wait = a.log, cmp.Or(config.Wait, 5*time.Second)
-	if config, err = config.Resolve(); err != nil {
-		return err
-	}
-	connection, err := transport.Connect(ctx, config)
-	if err != nil {
-		return err
-	}
-	defer connection.Close()
-	status, err := connection.Status(ctx)
+	status, err := cluster.ReadStatus(ctx, config)
 	if err != nil {
 		return err
 	}

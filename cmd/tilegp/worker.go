@@ -14,7 +14,7 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/memory"
-	"github.com/tilegp/tilegp/internal/transport"
+	"github.com/tilegp/tilegp/tasks"
 )
 
 type workerDaemon struct {
@@ -23,7 +23,7 @@ type workerDaemon struct {
 	name      string
 	drainTime time.Duration
 	monitor   monitor
-	member    atomic.Pointer[transport.Member]
+	worker    atomic.Pointer[cluster.Worker]
 }
 
 func (a *app) workerCommand() *cobra.Command {
@@ -39,7 +39,7 @@ tiles to the others and then exits. A second signal stops it at once.`,
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
-	clientFlags(flags, &w.config, "nats://"+transport.DefaultListen, "1h")
+	clientFlags(flags, &w.config, "nats://"+cluster.DefaultListen, "1h")
 	flags.Var(positiveCount(&w.config.Threads), "threads", "threads that run tasks (default: all cores)")
 	flags.Var(sizeValue(&w.config.Memory), "memory", "memory for tiles, such as 16GB (default: 90% of the machine's)")
 	flags.StringVar(&w.config.Spill, "spill", "", "`DIR` for tiles beyond --memory, or none (default: the temporary folder)")
@@ -56,7 +56,7 @@ func (w *workerDaemon) run() (err error) {
 		return err
 	}
 	reserveThreads(w.config.Threads)
-	healthy := func() bool { member := w.member.Load(); return member != nil && member.Connected() }
+	healthy := func() bool { worker := w.worker.Load(); return worker != nil && worker.Connected() }
 	if err := w.monitor.serve(w.app, w.config.Credentials, healthy, w.metrics()); err != nil {
 		return err
 	}
@@ -65,32 +65,31 @@ func (w *workerDaemon) run() (err error) {
 	defer stop()
 	go func() { <-signals; stop() }()
 
-	connection, err := transport.Connect(stopping, w.config)
+	worker, err := cluster.StartWorker(stopping, w.config, w.name)
 	if errors.Is(err, context.Canceled) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	defer connection.Close()
-	host, _ := os.Hostname()
-	member, err := transport.Join(stopping, connection, cmp.Or(w.name, fmt.Sprintf("%s-%d", host, os.Getpid())), w.config.Threads, w.config.Memory)
-	if err != nil {
-		return err
-	}
-	defer member.Close()
-	w.member.Store(member)
-	record := member.Record()
-	w.log.Info(fmt.Sprintf("worker %s is ready: %d threads, %s, %s kernels", record.Name, record.Threads, memory.Format(record.Memory), record.Kernels))
+	defer worker.Close()
+	w.worker.Store(worker)
+	status := worker.Status()
+	w.log.Info(fmt.Sprintf("worker %s is ready: %d threads, %s, %s kernels", status.Name, status.Threads, memory.Format(status.Memory), status.Kernels))
 
 	select {
-	case err := <-member.Ended():
+	case err := <-worker.Ended():
 		return err
 	case <-stopping.Done():
+		return w.drain(worker, signals)
 	}
+}
+
+// drain hands over the worker's tiles, unless another signal or the timeout comes first.
+func (w *workerDaemon) drain(worker *cluster.Worker, signals <-chan os.Signal) (err error) {
 	w.log.Info("draining; a second signal stops at once")
-	member.Drain()
+	worker.Drain()
 	select {
-	case err = <-member.Ended():
+	case err = <-worker.Ended():
 		w.log.Info("drained")
 	case <-signals:
 	case <-time.After(w.drainTime):
@@ -100,21 +99,26 @@ func (w *workerDaemon) run() (err error) {
 }
 
 func (w *workerDaemon) metrics() []prometheus.Collector {
-	read := func(field func(*transport.Member) int64) func() int64 {
-		return func() int64 {
-			if member := w.member.Load(); member != nil {
-				return field(member)
-			}
-			return 0
+	// Metrics are served, as zeros, while the worker still waits for its broker.
+	status := func() (status tasks.WorkerStatus) {
+		if worker := w.worker.Load(); worker != nil {
+			status = worker.Status()
 		}
+		return status
+	}
+	traffic := func() (traffic cluster.Traffic) {
+		if worker := w.worker.Load(); worker != nil {
+			traffic = worker.Traffic()
+		}
+		return traffic
 	}
 	return []prometheus.Collector{
 		gauge("worker_threads", "Threads that run tasks.", func() int { return w.config.Threads }),
-		gauge("worker_jobs", "Jobs being served.", read(func(m *transport.Member) int64 { return int64(m.Record().Jobs) })),
-		gauge("worker_tile_bytes", "Bytes of tiles held.", read(func(m *transport.Member) int64 { return m.Record().Held })),
-		counter("worker_tasks_total", "Tasks done.", read(func(m *transport.Member) int64 { return m.Record().Tasks })),
-		counter("worker_sent_bytes_total", "Tile bytes sent to other workers.", read((*transport.Member).BytesSent)),
-		counter("worker_fetched_bytes_total", "Tile bytes fetched from other workers.", read((*transport.Member).BytesFetched)),
-		counter("worker_malformed_messages_total", "Messages dropped as malformed.", read((*transport.Member).Malformed)),
+		gauge("worker_jobs", "Jobs being served.", func() int { return status().Jobs }),
+		gauge("worker_tile_bytes", "Bytes of tiles held.", func() int64 { return status().Held }),
+		counter("worker_tasks_total", "Tasks done.", func() int64 { return status().Tasks }),
+		counter("worker_sent_bytes_total", "Tile bytes sent to other workers.", func() int64 { return traffic().Sent }),
+		counter("worker_fetched_bytes_total", "Tile bytes fetched from other workers.", func() int64 { return traffic().Fetched }),
+		counter("worker_malformed_messages_total", "Messages dropped as malformed.", func() int64 { return traffic().Malformed }),
 	}
 }

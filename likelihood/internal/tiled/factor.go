@@ -7,15 +7,17 @@ import (
 	"maps"
 	"math"
 
+	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/engine"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/tasks"
 )
 
 // Factorisation reports on one factorisation.
 type Factorisation struct {
-	*engine.Outcome
+	*cluster.Outcome
+	// Ranks holds that of each tile that a compression wrote, or tlr.Dense.
+	Ranks map[tasks.Handle]int32
 	// Accuracy is the one used: tighter than the settings' if that was too coarse.
 	Accuracy float64
 	// LogDet is log|K|, and SmallestPivot the least conditional variance, as a
@@ -25,7 +27,7 @@ type Factorisation struct {
 }
 
 func (f *Factorisation) values(kind tasks.Kind, access tasks.Access, row, col, count int) ([]float64, error) {
-	values := f.Values[tasks.Op{Kind: kind, Access: access, Tile: tasks.Handle{Row: int32(row), Col: int32(col)}}]
+	values := f.Values[tasks.Op{Kind: kind, Access: access, Tile: tasks.At(row, col)}]
 	if len(values) != count {
 		return nil, fmt.Errorf("a worker reported %d values for a %v task, not %d", len(values), kind, count)
 	}
@@ -50,25 +52,41 @@ func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisa
 	}
 	for f.Accuracy = j.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
 		evaluation.Tolerance = f.Accuracy
-		if f.Outcome, err = j.Run(ctx, j.work(ctx), evaluation, j.spec.Progress); err != nil {
+		err := j.run(ctx, evaluation, &f)
+		canTighten := f.Accuracy > 1.5*tightestAccuracy
+		var pivot tasks.PivotError
+		switch {
+		case err == nil:
+			if f.SmallestPivot > pivotMargin*f.Accuracy || !canTighten {
+				return f, nil
+			}
+		case !errors.As(err, &pivot):
 			return f, err
-		}
-		canTighten := f.Accuracy > 1.5*tightestAccuracy && f.BadPivot-1 >= j.plan.TileSize
-		if f.BadPivot < 0 || f.BadPivot > j.plan.N {
+		case pivot.Site < 0 || pivot.Site >= j.plan.N:
 			return f, errors.New("a worker reported a site that does not exist")
-		}
-		if f.BadPivot != 0 && !canTighten {
-			return f, fault.SingularError{Site: j.order[f.BadPivot-1]}
-		}
-		if f.BadPivot != 0 {
-			continue
-		}
-		if err = j.addDeterminants(&f); err != nil || f.SmallestPivot > pivotMargin*f.Accuracy || f.Accuracy <= 1.5*tightestAccuracy {
-			return f, err
+		case !canTighten || pivot.Site < j.plan.TileSize: // no compression reaches the first tile
+			return f, fault.SingularError{Site: j.order[pivot.Site]}
 		}
 	}
 }
 
+// run makes one attempt, and fills in what it found.
+func (j *Job) run(ctx context.Context, evaluation tasks.Evaluation, f *Factorisation) (err error) {
+	work := j.work(ctx, evaluation)
+	f.Ranks = map[tasks.Handle]int32{}
+	work.Finished = func(op tasks.Op, result tasks.Result) {
+		if op.Kind == tasks.CompressedGEMM {
+			f.Ranks[op.Tile] = result.Rank
+		}
+	}
+	if f.Outcome, err = j.workers.Run(ctx, work); err != nil {
+		return err
+	}
+	return j.addDeterminants(f)
+}
+
+// addDeterminants sums log|K| = n·log(variance) + 2·Σ log L(i,i), in the order of
+// the tiles, so that the bits do not depend on when each was done.
 func (j *Job) addDeterminants(f *Factorisation) error {
 	f.LogDet, f.SmallestPivot = float64(j.plan.N)*math.Log(f.variance), math.Inf(1)
 	for k := range j.plan.Tiles() {
@@ -83,6 +101,11 @@ func (j *Job) addDeterminants(f *Factorisation) error {
 
 // standardise divides the parameters' variances by that of the field.
 func (j *Job) standardise(params covariance.Params) (standard covariance.Params, variance float64, err error) {
+	defer func() { // a registered kernel is a user's code
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("building the covariance %q: panic: %v", j.spec.Model.Kernel, cause)
+		}
+	}()
 	function, err := covariance.New(j.spec.Model, j.spec.Space, params)
 	if err != nil {
 		return nil, 0, err

@@ -23,7 +23,8 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 	}
 	if band := float64(plan.Band); band > 0 && band < tiles {
 		// A few super-tiles are under way at a time, unless all are kept.
-		if live = min(tiles, 4*band) * (band + 1) / 2; plan.Use == tasks.Invert {
+		live = min(tiles, 4*band) * (band + 1) / 2
+		if plan.Use == tasks.Invert {
 			live = tiles * (band + 1) / 2
 		}
 		live += siteRows * band
@@ -48,12 +49,12 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 
 // Admit refuses a plan that would not fit in the capacity, and names a method that would.
 func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
-	dimensions, config := s.Space.Coordinates, s.Cluster
-	need, n := Need(plan, s.Settings, dimensions), plan.N
+	config, need, n := s.Cluster, Need(plan, s.Settings, s.Space.Coordinates), plan.N
 	if need <= capacity {
 		return nil
 	}
-	if working := int64(config.Threads*max(1, config.Workers))*tasks.ScratchBytes(plan.TileSize) + 100*int64(n); s.MaySpill && working <= capacity {
+	working := int64(config.Threads*max(1, config.Workers))*tasks.ScratchBytes(plan.TileSize) + 100*int64(n)
+	if s.MaySpill && working <= capacity {
 		var disk unix.Statfs_t
 		if config.NATS == "" && unix.Statfs(config.SpillFolder(), &disk) == nil && float64(disk.Bavail)*float64(disk.Bsize) < float64(need-capacity) {
 			return fault.Input("%w: the tiles need about %s, %s is available, and the disk of %s lacks room for the rest; --method vecchia would fit",
@@ -62,6 +63,12 @@ func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
 		config.Log.Info(fmt.Sprintf("the tiles need about %s and %s is available, so some will spill to disk", memory.Format(need), memory.Format(capacity)))
 		return nil
 	}
+	return s.refusal(plan, need, capacity)
+}
+
+// refusal says what a plan needs, and which method would fit instead.
+func (s Spec) refusal(plan tasks.Plan, need, capacity int64) error {
+	n, dimensions := plan.N, s.Space.Coordinates
 	method, remedy := "exact", "--method vecchia would fit"
 	if plan.LowRank {
 		method = "tlr"

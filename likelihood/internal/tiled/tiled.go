@@ -8,10 +8,8 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/engine"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
-	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -36,10 +34,10 @@ type Spec struct {
 
 // Job holds workers that have the sites, for any number of parameter values.
 type Job struct {
-	*engine.Engine
 	// Accuracy is the settings', until it is changed between factorisations.
 	Accuracy  float64
 	spec      Spec
+	workers   *cluster.Job
 	order     []int // the input's index at each position of the matrix
 	siteOrder []int // the same for the prediction sites, where some repeat as padding
 	plan      tasks.Plan
@@ -62,31 +60,50 @@ func Open(ctx context.Context, spec Spec) (*Job, error) {
 		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
 			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)
 	}
-	j.order = spatial.TileOrder(spec.Points, size*max(1, j.plan.Band))
-	problem := &tasks.Problem{Points: spec.Points.Select(j.order), TileSize: size}
-	if spec.At.Dim > 0 {
-		j.arrangeSites(problem.Points)
-		problem.Points = problem.Points.Join(spec.At.Select(j.siteOrder))
-	}
+	problem := j.arrange()
 	if spec.Cluster.NATS == "" {
 		if err := spec.Admit(j.plan, spec.Cluster.Memory); err != nil {
 			return nil, err
 		}
 	}
-	for _, vector := range spec.Vectors {
-		problem.Vectors = append(problem.Vectors, spatial.Gather(vector, j.order))
-	}
 	var err error
-	if j.Engine, err = engine.Open(ctx, problem, spec.Cluster); err != nil {
+	if j.workers, err = cluster.Open(ctx, spec.Cluster, problem); err != nil {
 		return nil, err
 	}
-	if _, capacity := j.Capacity(ctx, j.need(j.plan)); spec.Cluster.NATS != "" {
-		if err := spec.Admit(j.plan, capacity); err != nil {
+	if spec.Cluster.NATS != "" {
+		if err := j.admitOnCluster(ctx); err != nil {
 			return nil, errors.Join(err, j.Close())
 		}
 	}
 	return j, nil
 }
+
+// arrange puts the sites and the vectors in the order of the matrix.
+func (j *Job) arrange() *tasks.Problem {
+	spec := j.spec
+	j.order = spatial.TileOrder(spec.Points, j.plan.TileSize*max(1, j.plan.Band))
+	problem := &tasks.Problem{Points: spec.Points.Select(j.order), TileSize: j.plan.TileSize}
+	if spec.At.Dim > 0 {
+		j.arrangeSites(problem.Points)
+		problem.Points = problem.Points.Join(spec.At.Select(j.siteOrder))
+	}
+	for _, vector := range spec.Vectors {
+		problem.Vectors = append(problem.Vectors, spatial.Gather(vector, j.order))
+	}
+	return problem
+}
+
+// admitOnCluster weighs the job against the workers that know its covariance.
+func (j *Job) admitOnCluster(ctx context.Context) error {
+	if err := j.workers.Require(ctx, j.spec.Model); err != nil {
+		return err
+	}
+	_, capacity := j.workers.Capacity(ctx, j.need(j.plan))
+	return j.spec.Admit(j.plan, capacity)
+}
+
+// Close releases the workers and writes the trace.
+func (j *Job) Close() error { return j.workers.Close() }
 
 func (j *Job) need(plan tasks.Plan) int64 {
 	return Need(plan, j.spec.Settings, j.spec.Space.Coordinates)
@@ -95,10 +112,14 @@ func (j *Job) need(plan tasks.Plan) int64 {
 // gridWorkers is the size from which a cluster gains by the wide graph.
 const gridWorkers = 4
 
-func (j *Job) work(ctx context.Context) scheduler.Work {
+// work chooses the graph for the workers that there are now.
+func (j *Job) work(ctx context.Context, evaluation tasks.Evaluation) cluster.Work {
 	plan := j.plan
 	plan.Wide = true
-	workers, capacity := j.Capacity(ctx, 0)
+	workers, capacity := j.workers.Capacity(ctx, 0)
 	plan.Wide = workers >= gridWorkers && j.need(plan) < capacity/2
-	return scheduler.Cholesky(plan, j.need(plan))
+	return cluster.Work{
+		Graph: plan.Graph(), Evaluation: evaluation, Progress: j.spec.Progress,
+		Bytes: j.need(plan), Window: plan.Window(), Width: plan.Width(),
+	}
 }

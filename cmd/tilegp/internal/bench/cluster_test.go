@@ -3,17 +3,14 @@ package bench
 import (
 	"fmt"
 	"math"
-	"net"
 	"os"
 	"testing"
 	"time"
 
 	"github.com/tilegp/tilegp/cluster"
-	"github.com/tilegp/tilegp/internal/engine"
-	"github.com/tilegp/tilegp/internal/simulator"
+	"github.com/tilegp/tilegp/cluster/simulator"
 	"github.com/tilegp/tilegp/internal/testkit"
-	"github.com/tilegp/tilegp/internal/transport"
-	"github.com/tilegp/tilegp/internal/workload"
+	"github.com/tilegp/tilegp/internal/testkit/workload"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
@@ -21,10 +18,8 @@ import (
 
 // processes starts a broker and workers of one thread on loopback, and returns its address.
 func processes(b *testing.B, workers int) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	address, err := testkit.FreeAddress()
 	testkit.Must(b, err)
-	address := listener.Addr().String()
-	testkit.Must(b, listener.Close())
 	for line := "broker --listen %s"; workers >= 0; line, workers = "worker --threads 1 --nats %s", workers-1 {
 		process := command(b, line, address)
 		testkit.Must(b, process.Start())
@@ -33,15 +28,17 @@ func processes(b *testing.B, workers int) string {
 	return address
 }
 
+func cholesky(plan tasks.Plan) scheduler.Work {
+	return scheduler.Work{Graph: plan.Graph(), Bytes: 1, Window: plan.Window(), Width: plan.Width()}
+}
+
 // timeGraph returns the seconds that a graph takes, without setting up.
 func timeGraph(b *testing.B, config cluster.Config, problem *tasks.Problem, evaluation tasks.Evaluation, work scheduler.Work) float64 {
-	config, err := config.Resolve()
+	job, err := cluster.Open(b.Context(), config, problem)
 	testkit.Must(b, err)
-	e, err := engine.Open(b.Context(), problem, config)
-	testkit.Must(b, err)
-	defer e.Close()
+	defer job.Close()
 	started := time.Now()
-	_, err = e.Run(b.Context(), work, evaluation, func(int, int, float64) {})
+	_, err = job.Run(b.Context(), cluster.Work{Graph: work.Graph, Evaluation: evaluation, Bytes: work.Bytes, Window: work.Window, Width: work.Width})
 	testkit.Must(b, err)
 	return time.Since(started).Seconds()
 }
@@ -63,7 +60,7 @@ func BenchmarkNATS(b *testing.B) {
 // hardware has the driver's costs that BenchmarkNATS bounds.
 func hardware(nodes, threads int) simulator.Cluster {
 	return simulator.Cluster{
-		Nodes: nodes, Threads: threads, Depth: transport.RemoteDepth * threads,
+		Nodes: nodes, Threads: threads,
 		Latency: 50 * time.Microsecond, Bandwidth: 25e9 / 8, PerTask: 25 * time.Microsecond, PerInput: 200 * time.Nanosecond,
 	}
 }
@@ -78,18 +75,17 @@ func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles i
 	corner := plan
 	corner.N = cornerTiles * plan.TileSize
 	problem, evaluation := workload.Square(corner.N, plan.TileSize, math.Sqrt(float64(corner.N)/float64(plan.N)), accuracy)
-	executor, err := tasks.NewExecutor(problem, evaluation, &tlr.Pool{})
-	testkit.Must(b, err)
+	executor := problem.Executor(evaluation, &tlr.Pool{})
 	var costs simulator.Costs
-	_, err = simulator.Run(hardware(1, 1), scheduler.Cholesky(corner, 1), costs.Record(simulator.NewLayout(problem.Points, plan.TileSize), simulator.Real(executor)), nil)
+	_, err := simulator.Run(hardware(1, 1), cholesky(corner), costs.Record(simulator.NewLayout(problem), simulator.Real(executor)), nil)
 	testkit.Must(b, err)
 	problem, _ = workload.Square(plan.N, plan.TileSize, 1, accuracy)
-	return projector{plan, costs.Model(simulator.NewLayout(problem.Points, plan.TileSize))}
+	return projector{plan, costs.Model(simulator.NewLayout(problem))}
 }
 
 func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome {
 	p.plan.Wide = c.Nodes >= 4
-	outcome, err := simulator.Run(c, scheduler.Cholesky(p.plan, 1), p.model, nil)
+	outcome, err := simulator.Run(c, cholesky(p.plan), p.model, nil)
 	testkit.Must(b, err)
 	return outcome
 }
@@ -102,7 +98,7 @@ func BenchmarkSimulatorCheck(b *testing.B) {
 		for workers, threads := range []int{2, 1} {
 			b.Run(fmt.Sprintf("n=%d/threads=%d", plan.N, threads), func(b *testing.B) {
 				for b.Loop() {
-					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, scheduler.Cholesky(plan, 1)), "real-s")
+					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, cholesky(plan)), "real-s")
 					b.ReportMetric(p.project(b, hardware(1+workers, threads)).Elapsed.Seconds(), "projected-s")
 				}
 			})

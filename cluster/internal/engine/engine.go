@@ -1,0 +1,203 @@
+// Package engine runs task graphs for a driver: it feeds a fleet's events to the
+// scheduler and the scheduler's commands to the fleet. It knows no kind of task.
+package engine
+
+import (
+	"context"
+	"fmt"
+
+	"go.uber.org/zap"
+
+	"github.com/tilegp/tilegp/cluster/internal/transport"
+	"github.com/tilegp/tilegp/scheduler"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// Engine serves one job. It is not safe for concurrent use.
+type Engine struct {
+	// Connection is the link to an external cluster, or nil.
+	Connection *transport.Connection
+
+	config    transport.Config
+	fleet     transport.Fleet
+	scheduler scheduler.Scheduler
+	trace     *trace
+	runs      int
+
+	members  map[tasks.WorkerID]*member
+	refusals []string        // of workers that could not load the problem
+	needs    tasks.Abilities // of the current graph
+	needsMet bool            // some worker has had them
+}
+
+// Observer follows one run of a graph.
+type Observer interface {
+	// Record takes the report of a task that succeeded.
+	Record(worker tasks.WorkerID, task scheduler.Task, done tasks.Completion)
+	// Restart says that all tasks recorded so far will be done again.
+	Restart()
+	// Progress is called after each batch of events, and returns the share of the work done.
+	Progress() float64
+}
+
+// Open starts or finds the workers, and waits until enough of them have the problem.
+func Open(ctx context.Context, problem *tasks.Problem, config transport.Config) (*Engine, error) {
+	trace, err := newTrace(config.Trace)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{config: config, trace: trace, members: map[tasks.WorkerID]*member{}}
+	if err = e.openFleet(ctx, problem); err == nil {
+		err = e.awaitWorkers(ctx, max(1, config.Workers, config.MinWorkers), true)
+	}
+	if err != nil {
+		e.release()
+		trace.discard()
+		return nil, err
+	}
+	return e, nil
+}
+
+func (e *Engine) openFleet(ctx context.Context, problem *tasks.Problem) (err error) {
+	switch {
+	case e.config.NATS != "":
+		if e.Connection, err = transport.Connect(ctx, e.config); err == nil {
+			e.fleet, err = transport.NewRemote(e.Connection, problem)
+		}
+	case e.config.Workers > 0:
+		e.fleet, err = transport.NewEmbedded(ctx, problem, e.config)
+	default:
+		e.fleet = transport.NewLocal(problem, e.config)
+	}
+	return err
+}
+
+// maxRestarts ends an evaluation that kills or defeats its workers every time.
+const maxRestarts = 50
+
+// run is the state of one call of Run.
+type run struct {
+	Observer
+	restarts int
+}
+
+// Run executes a graph on the workers that [Engine.Require] left, and starts it
+// again whenever tiles are lost. A task that fails gives a [*tasks.Error].
+func (e *Engine) Run(ctx context.Context, work scheduler.Work, evaluation tasks.Evaluation, observer Observer) error {
+	e.runs++
+	defer func() {
+		e.scheduler.Stop()
+		e.flush(&evaluation)
+	}()
+	current := &run{Observer: observer}
+	e.scheduler.Start(work)
+	for {
+		e.flush(&evaluation)
+		switch {
+		case e.scheduler.Finished():
+			return nil
+		case e.scheduler.Err() != nil:
+			return e.scheduler.Err()
+		case current.restarts > maxRestarts:
+			return fmt.Errorf("the evaluation was restarted %d times: the workers keep failing, perhaps for lack of memory", maxRestarts)
+		}
+		if err := e.advance(ctx, current); err != nil {
+			return err
+		}
+	}
+}
+
+// advance waits for something to happen, and handles it.
+func (e *Engine) advance(ctx context.Context, current *run) error {
+	if e.scheduler.Run() == 0 { // the last worker was lost, and may be replaced
+		return e.awaitWorkers(ctx, e.serving()+1, false)
+	}
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-e.fleet.Events().Arrived():
+	}
+	if err := e.handleEvents(current); err != nil {
+		return err
+	}
+	e.fleet.Describe(e.runs, current.Progress())
+	return nil
+}
+
+func (e *Engine) flush(evaluation *tasks.Evaluation) {
+	for _, command := range e.scheduler.Commands() {
+		if command.Dismiss {
+			delete(e.members, command.Worker)
+		}
+		e.fleet.Send(command, evaluation)
+	}
+}
+
+// handleEvents returns the first error. It takes a nil run while no tasks are out.
+func (e *Engine) handleEvents(current *run) (first error) {
+	for _, event := range e.fleet.Events().Take() {
+		attempt := e.scheduler.Run()
+		if err := e.handle(event, current); first == nil {
+			first = err
+		}
+		if current != nil && first == nil && attempt != 0 && e.scheduler.Run() != attempt {
+			e.config.Log.Warn("tiles were lost; redoing the current evaluation")
+			current.restarts++
+			current.Restart()
+		}
+	}
+	return first
+}
+
+func (e *Engine) handle(event transport.Event, current *run) error {
+	switch event.Kind {
+	case transport.Joined:
+		e.join(event)
+	case transport.Refused:
+		e.refusals = append(e.refusals, fmt.Sprintf("worker %s: %v", event.Name, event.Err))
+	case transport.Draining:
+		e.drain(event.Worker.ID)
+		e.config.Log.Info("a worker is draining", zap.String("worker", event.Name))
+	case transport.Lost:
+		delete(e.members, event.Worker.ID)
+		e.scheduler.Lose(event.Worker.ID)
+		e.config.Log.Warn("a worker was lost", zap.String("worker", event.Name), zap.Int("workers", e.serving()))
+	case transport.Stalled:
+		if event.Run == e.scheduler.Run() {
+			e.scheduler.Restart()
+		}
+	case transport.Failed:
+		return event.Err
+	case transport.Completed:
+		return e.complete(event, current)
+	}
+	return nil
+}
+
+func (e *Engine) complete(event transport.Event, current *run) error {
+	task, accepted := e.scheduler.Record(event.Worker.ID, event.Run, event.Done)
+	if !accepted || current == nil {
+		return nil
+	}
+	e.trace.record(event.Worker.ID, task.Op, event.Done)
+	if event.Done.Result.Failed() {
+		return &tasks.Error{Worker: event.Name, Op: task.Op, Result: event.Done.Result}
+	}
+	current.Record(event.Worker.ID, task, event.Done)
+	return nil
+}
+
+// Close releases the workers and writes the trace.
+func (e *Engine) Close() error {
+	e.release()
+	return e.trace.commit()
+}
+
+func (e *Engine) release() {
+	if e.fleet != nil {
+		e.fleet.Close()
+	}
+	if e.Connection != nil {
+		e.Connection.Close()
+	}
+}

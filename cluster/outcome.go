@@ -1,0 +1,101 @@
+package cluster
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tilegp/tilegp/scheduler"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// Outcome is what the tasks of a run reported.
+type Outcome struct {
+	// Values holds the numbers of each task that reported any. Of several tasks
+	// with one kind, access and tile, it has the last in the graph; [Outcome.Reported] has all.
+	Values map[tasks.Op][]float64
+	// Tasks counts those done, and Restarts the attempts lost with a worker.
+	Tasks, Restarts int
+	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
+	Held, Fetched map[tasks.WorkerID]int64
+	// Spilled is the most that any worker had on disk.
+	Spilled int64
+
+	byPosition map[int][]float64
+}
+
+// Reported returns the numbers of the task at that position in the graph, as
+// [tasks.Step.Position] gives it, or nil if it reported none.
+func (o *Outcome) Reported(position int) []float64 { return o.byPosition[position] }
+
+// Matrix returns a copy of a tile, as the graph's last [tasks.Collect] of it found it.
+func (o *Outcome) Matrix(tile tasks.Handle) (*mat.Dense, error) {
+	values := o.Values[tasks.Op{Kind: tasks.Collect, Tile: tile}]
+	if len(values) < 2 {
+		return nil, fmt.Errorf("no task collected tile %v", tile)
+	}
+	rows, cols, elements := int(values[0]), int(values[1]), values[2:]
+	if rows < 0 || cols < 0 || values[0]*values[1] != float64(len(elements)) || rows*cols != len(elements) {
+		return nil, fmt.Errorf("a worker reported %d elements for a tile of %d×%d", len(elements), rows, cols)
+	}
+	if len(elements) == 0 {
+		return &mat.Dense{}, nil
+	}
+	return mat.DenseCopyOf(mat.NewDense(cols, rows, elements).T()), nil
+}
+
+// recorder builds an outcome from what the engine observes.
+type recorder struct {
+	work    Work
+	total   tasks.Summary
+	outcome *Outcome
+	cost    float64
+	latest  map[tasks.Op]int // the position behind each of the outcome's values
+}
+
+func newRecorder(work Work, total tasks.Summary) *recorder {
+	r := &recorder{work: work, total: total}
+	r.begin(0)
+	return r
+}
+
+func (r *recorder) begin(restarts int) {
+	r.cost, r.latest = 0, map[tasks.Op]int{}
+	r.outcome = &Outcome{
+		Values: map[tasks.Op][]float64{}, Held: map[tasks.WorkerID]int64{}, Fetched: map[tasks.WorkerID]int64{},
+		Restarts: restarts, byPosition: map[int][]float64{},
+	}
+}
+
+func (r *recorder) Restart() { r.begin(r.outcome.Restarts + 1) }
+
+func (r *recorder) Record(worker tasks.WorkerID, task scheduler.Task, done tasks.Completion) {
+	o := r.outcome
+	o.Spilled = max(o.Spilled, done.Spilled)
+	o.Held[worker], o.Fetched[worker] = max(o.Held[worker], done.Held), max(o.Fetched[worker], done.Fetched)
+	if task.Position < 0 { // it only moved a tile
+		return
+	}
+	o.Tasks++
+	r.cost += task.Cost
+	if values := done.Result.Values; len(values) > 0 {
+		o.byPosition[task.Position] = values
+		if task.Position >= r.latest[task.Op] {
+			o.Values[task.Op], r.latest[task.Op] = values, task.Position
+		}
+	}
+	if r.work.Finished != nil {
+		r.work.Finished(task.Op, done.Result)
+	}
+}
+
+func (r *recorder) Progress() float64 {
+	fraction := float64(r.outcome.Tasks) / float64(max(1, r.total.Tasks))
+	if r.total.Cost > 0 {
+		fraction = min(1, r.cost/r.total.Cost)
+	}
+	if r.work.Progress != nil {
+		r.work.Progress(r.outcome.Tasks, r.total.Tasks, fraction)
+	}
+	return fraction
+}

@@ -1,0 +1,170 @@
+// Package simulator runs the real scheduler and the real workers' ledgers on a
+// simulated clock and network. It tests recovery, and projects large clusters.
+package simulator
+
+import (
+	"cmp"
+	"errors"
+	"time"
+
+	"github.com/tilegp/tilegp/cluster/internal/transport"
+	"github.com/tilegp/tilegp/internal/queue"
+	"github.com/tilegp/tilegp/scheduler"
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// Kernels does a task, or pretends to, and says how long it takes.
+type Kernels func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration)
+
+// Cluster is the simulated hardware.
+type Cluster struct {
+	Nodes, Threads int
+	// Depth is as in [scheduler.Worker]: by default, that of a real worker on NATS.
+	Depth int
+	// Latency is that of a message, and Bandwidth the bytes a second that a node
+	// can send, and receive.
+	Latency   time.Duration
+	Bandwidth float64
+	// BrokerBandwidth, if not 0, is that of one server through which all tiles
+	// pass. Otherwise each node has a relay.
+	BrokerBandwidth float64
+	// PerTask and PerInput are the driver's time to schedule a task.
+	PerTask, PerInput time.Duration
+	// Lease is how long the driver takes to give up on a silent node.
+	Lease time.Duration
+}
+
+// Outcome describes a finished graph.
+type Outcome struct {
+	// Elapsed is the simulated time, and Work the sum of the tasks' times.
+	Elapsed, Work time.Duration
+	// DriverBusy is the time that the driver spent scheduling.
+	DriverBusy time.Duration
+	// Sent is the tile bytes that crossed the network, and Peak the most on any node.
+	Sent, Peak int64
+	Restarts   int
+	// Values are those that the last attempt's tasks reported.
+	Values map[tasks.Op][]float64
+}
+
+type simulation struct {
+	Cluster
+	Outcome
+	kernels   Kernels
+	scheduler scheduler.Scheduler
+	nodes     []*node // by number, less one
+	events    queue.Queue[*event]
+	now       time.Duration
+	attempt   uint32
+
+	driver, broker       resource
+	outageEnds, echoEnds time.Duration
+	flushing             bool
+	err                  error
+}
+
+type event struct {
+	at     time.Duration
+	action func()
+}
+
+// resource serves one request at a time.
+type resource struct{ free time.Duration }
+
+// use returns when a request that arrives now is done.
+func (r *resource) use(now, duration time.Duration) time.Duration {
+	r.free = max(r.free, now) + duration
+	return r.free
+}
+
+// Run simulates a graph under faults. It fails if the runtime hangs, asks for a
+// tile that it has freed, or leaves a worker holding the finished run.
+func Run(cluster Cluster, work scheduler.Work, kernels Kernels, faults []Fault) (Outcome, error) {
+	if cluster.Nodes < 1 || cluster.Threads < 1 || !(cluster.Bandwidth > 0) {
+		return Outcome{}, errors.New("a simulated cluster needs nodes, threads and bandwidth")
+	}
+	cluster.Depth = cmp.Or(cluster.Depth, transport.RemoteDepth*cluster.Threads)
+	s := &simulation{Cluster: cluster, kernels: kernels}
+	defer s.scheduler.Stop()
+	for range cluster.Nodes {
+		s.join()
+	}
+	for _, fault := range faults {
+		s.at(fault.At, func() { s.inject(fault) })
+	}
+	s.scheduler.Start(work)
+	s.flush()
+	for !s.scheduler.Finished() && s.err == nil {
+		if !s.step() {
+			return s.Outcome, cmp.Or(s.scheduler.Err(), errors.New("the graph is unfinished and nothing is left to happen"))
+		}
+	}
+	s.Elapsed = s.now
+	s.scheduler.Stop()
+	s.flush()
+	for s.step() {
+		continue
+	}
+	for _, n := range s.nodes {
+		if n.ledger != nil && !n.dead {
+			return s.Outcome, errors.New("a worker still holds the finished run")
+		}
+	}
+	return s.Outcome, s.err
+}
+
+func (s *simulation) at(when time.Duration, action func()) {
+	s.events.Push(int64(when), &event{when, action})
+}
+
+func (s *simulation) step() bool {
+	if s.events.Len() == 0 {
+		return false
+	}
+	next := s.events.Pop()
+	s.now = next.at
+	next.action()
+	return true
+}
+
+// flush sends the scheduler's commands.
+func (s *simulation) flush() {
+	if run := s.scheduler.Run(); run != s.attempt && run != 0 {
+		s.attempt, s.Restarts, s.Values = run, int(run)-1, map[tasks.Op][]float64{}
+	}
+	s.flushing = false
+	for _, command := range s.scheduler.Commands() {
+		n := s.nodes[command.Worker-1]
+		n.orders.send(s, func() { n.apply(command) })
+	}
+}
+
+// complete has the driver take a report. Commands go out in a batch once it has
+// caught up.
+func (s *simulation) complete(n *node, run uint32, done tasks.Completion, inputs int) {
+	cost := s.PerTask + time.Duration(inputs)*s.PerInput
+	s.DriverBusy += cost
+	task, accepted := s.scheduler.Record(n.id, run, done)
+	if accepted && done.Result.Failed() {
+		s.err = errors.New("a task failed: " + done.Result.Error)
+	} else if accepted && done.Result.Values != nil {
+		s.Values[task.Op] = done.Result.Values
+	}
+	ready := s.driver.use(s.now, cost)
+	if !s.flushing {
+		s.flushing = true
+		s.at(ready, s.flush)
+	}
+}
+
+// stream delivers messages once and in order, as a session does.
+type stream struct {
+	node *node
+	last time.Duration
+}
+
+func (m *stream) send(s *simulation, deliver func()) {
+	m.last = max(m.last+1, max(s.now, s.outageEnds, m.node.resumes)+s.Latency)
+	s.at(m.last, deliver)
+}

@@ -1,0 +1,95 @@
+package simulator
+
+import (
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/tilegp/tilegp/internal/testkit"
+	"github.com/tilegp/tilegp/internal/testkit/workload"
+	"github.com/tilegp/tilegp/scheduler"
+	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// steady returns real kernels whose times are seeded, so that a schedule repeats.
+func steady(plan tasks.Plan, seed uint64) Kernels {
+	problem, evaluation := workload.Square(plan.N, plan.TileSize, 1, 1e-3)
+	compute, random := Real(problem.Executor(evaluation, &tlr.Pool{})), testkit.Random(seed)
+	return func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
+		tile, result, _ := compute(op, args, inputs)
+		return tile, result, time.Duration(1+random.IntN(400)) * time.Millisecond
+	}
+}
+
+// inOrder runs a graph's tasks one after another, with no scheduler.
+func inOrder(graph tasks.Graph, kernels Kernels) map[tasks.Op][]float64 {
+	tiles, values := map[tasks.Handle]*tlr.Tile{}, map[tasks.Op][]float64{}
+	for task := range graph {
+		var inputs []*tlr.Tile
+		if task.Access == tasks.Update {
+			inputs = append(inputs, tiles[task.Tile])
+		}
+		for _, handle := range task.Reads {
+			inputs = append(inputs, tiles[handle])
+		}
+		tile, result, _ := kernels(task.Op, task.Args, inputs)
+		if tile != nil {
+			tiles[task.Tile] = tile
+		}
+		if result.Values != nil {
+			values[task.Op] = result.Values
+		}
+	}
+	return values
+}
+
+func TestAThousandFaultSchedulesGiveTheSameBits(t *testing.T) {
+	restarted := 0
+	for seed := range uint64(1000) {
+		random := testkit.Random(seed)
+		plan := tasks.Plan{N: 20 + random.IntN(200), TileSize: 16, LowRank: seed%2 == 0, Use: tasks.Use(seed % 3), Band: int(seed%5) / 4 * 3}
+		want := inOrder(plan.Graph(), steady(plan, seed))
+		cluster := Cluster{
+			Nodes: 1 + random.IntN(6), Threads: 1 + random.IntN(3), Depth: 1 + random.IntN(40), Lease: time.Second,
+			Latency: time.Duration(random.IntN(50)) * time.Millisecond, Bandwidth: 1e5, PerTask: time.Millisecond,
+		}
+		faults := make([]Fault, 1+random.IntN(8))
+		for i := range faults {
+			faults[i] = Fault{FaultKind(random.IntN(int(FaultKinds))), random.IntN(100), time.Duration(random.Int64N(15e9)), time.Duration(random.Int64N(4e9))}
+		}
+		plan.Wide = random.IntN(2) == 0
+		got, err := Run(cluster, scheduler.Work{Graph: plan.Graph(), Window: 1 + random.IntN(1500)}, steady(plan, seed), faults)
+		if err != nil || !reflect.DeepEqual(got.Values, want) {
+			t.Fatalf("seed %d, %+v on %+v with faults %+v: error %v, or other values", seed, plan, cluster, faults, err)
+		}
+		restarted += min(1, got.Restarts)
+	}
+	if restarted < 300 {
+		t.Errorf("only %d schedules lost any tile", restarted)
+	}
+}
+
+func simulate(t *testing.T, nodes int, faults ...Fault) Outcome {
+	plan := tasks.Plan{N: 1280, TileSize: 16, LowRank: true}
+	cluster := Cluster{Nodes: nodes, Threads: 1, Depth: 8, Bandwidth: 1e9, Lease: time.Second}
+	outcome, err := Run(cluster, scheduler.Work{Graph: plan.Graph(), Window: 1 << 16}, steady(plan, 1), faults)
+	testkit.Must(t, err)
+	return outcome
+}
+
+func TestASlowWorkerDoesNotHoldUpTheRest(t *testing.T) {
+	// Keeping its share would take five times as long, and losing it 4/3.
+	if slowed, even := simulate(t, 4, Fault{Kind: Slow}), simulate(t, 4); float64(slowed.Elapsed) > 1.6*float64(even.Elapsed) {
+		t.Errorf("%v with a slow worker, %v without", slowed.Elapsed, even.Elapsed)
+	}
+}
+
+func TestJoiningAndDrainingLoseNoWork(t *testing.T) {
+	alone := simulate(t, 1)
+	testkit.Near(t, "one thread's share of the time", float64(alone.Work)/float64(alone.Elapsed), 1, 1e-3)
+	changed := simulate(t, 1, Fault{Kind: Join, At: time.Minute}, Fault{Kind: Drain, At: 3 * time.Minute, Duration: time.Second})
+	if changed.Restarts != 0 || float64(changed.Elapsed) > 0.65*float64(alone.Elapsed) {
+		t.Errorf("%d restarts and %v, against %v alone", changed.Restarts, changed.Elapsed, alone.Elapsed)
+	}
+}

@@ -1,0 +1,192 @@
+package tasks
+
+import (
+	"slices"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/tlr"
+)
+
+// The built-in kinds. Each writes at most one tile; T is that tile.
+const (
+	// Empty does nothing but bring its inputs to its worker.
+	Empty Kind = iota
+	// Generate creates T as a dense block of the covariance matrix.
+	Generate
+	// POTRF factors the diagonal tile T.
+	POTRF
+	// TRSM overwrites T with T·L⁻ᵀ, for the diagonal tile L that it reads.
+	TRSM
+	// SYRK subtracts A·Aᵀ from the diagonal tile T for each A that it reads.
+	SYRK
+	// GEMM subtracts A·Bᵀ from the dense tile T for each pair that it reads.
+	GEMM
+	// CompressedGEMM creates T as a block of the covariance matrix minus A·Bᵀ
+	// for each pair that it reads, and compresses it once.
+	CompressedGEMM
+	// Load creates T as a block of the problem's vectors, or as zeros in the
+	// row Products.
+	Load
+	// Solve is TRSM on a block of the vectors, and reports T·Tᵀ.
+	Solve
+	// LogDeterminant reports the log-determinant and smallest squared pivot of
+	// the diagonal tile that it reads.
+	LogDeterminant
+	// Accumulate adds A·Bᵀ to the dense tile T for each pair that it reads.
+	Accumulate
+	// Draw adds A·Lᵀ to T, for a block of the vectors and a diagonal tile, and reports T.
+	Draw
+	// Krige reads pairs of a block of the vectors A and a tile W of one row of
+	// prediction sites. It reports Σ A·Wᵀ, and then the squared lengths of W's rows.
+	Krige
+	// BackSolve overwrites a block of the vectors T with T·L⁻¹, and reports it.
+	BackSolve
+	// BackGEMM subtracts A·B from T.
+	BackGEMM
+	// Collect reports the dense tile that it reads: its numbers of rows and of
+	// columns, and then its elements by columns.
+	Collect
+)
+
+// builtIn returns the first rows of the table of kinds.
+func builtIn() []definition {
+	return []definition{
+		Empty:          {"empty", func(*Context) error { return nil }},
+		Generate:       {"generate", generate},
+		POTRF:          {"potrf", potrf},
+		TRSM:           {"trsm", trsm},
+		SYRK:           {"syrk", syrk},
+		GEMM:           {"gemm", addProducts(-1)},
+		CompressedGEMM: {"gemm-tlr", compressedGEMM},
+		Load:           {"load", load},
+		Solve:          {"solve", solve},
+		LogDeterminant: {"logdet", logDeterminant},
+		Accumulate:     {"accumulate", addProducts(1)},
+		Draw:           {"draw", draw},
+		Krige:          {"krige", krige},
+		BackSolve:      {"backsolve", backSolve},
+		BackGEMM:       {"backgemm", backGEMM},
+		Collect:        {"collect", collect},
+	}
+}
+
+func generate(c *Context) error {
+	c.SetTile(c.Kernels().Generate(c.Cluster(c.Op.Tile.Row), c.Cluster(c.Op.Tile.Col)))
+	return nil
+}
+
+func potrf(c *Context) error {
+	if done := c.Kernels().POTRF(c.Tile()); done < c.Tile().Rows {
+		return PivotError{Site: int(c.Op.Tile.Row)*c.Problem.TileSize + done}
+	}
+	return nil
+}
+
+func trsm(c *Context) error {
+	c.SetTile(c.Kernels().TRSM(c.Tile(), c.Reads[0]))
+	return nil
+}
+
+func syrk(c *Context) error {
+	c.Kernels().SYRK(c.Tile(), c.Reads, int(c.Op.Tile.Row))
+	return nil
+}
+
+// addProducts returns the function T ← T + sign·Σ A·Bᵀ, over the pairs that a task reads.
+func addProducts(sign float64) Function {
+	return func(c *Context) error {
+		k := c.Kernels()
+		for j := 0; j < len(c.Reads); j += 2 {
+			k.GEMM(c.Tile(), sign, c.Reads[j], c.Reads[j+1])
+		}
+		return nil
+	}
+}
+
+// compressedGEMM seeds its random sketch by the tile's position, so that the bits
+// do not depend on where or when it runs.
+func compressedGEMM(c *Context) error {
+	a, b := make([]*tlr.Tile, len(c.Reads)/2), make([]*tlr.Tile, len(c.Reads)/2)
+	for j := range a {
+		a[j], b[j] = c.Reads[2*j], c.Reads[2*j+1]
+	}
+	row, col := c.Op.Tile.Row, c.Op.Tile.Col
+	c.SetTile(c.Kernels().CompressedGEMM(c.Cluster(row), c.Cluster(col), a, b, uint64(row)<<32|uint64(col)))
+	return nil
+}
+
+func load(c *Context) error {
+	p := c.Problem
+	from := int(c.Op.Tile.Col) * p.TileSize
+	to := min(from+p.TileSize, p.observed())
+	m := c.NewTile(len(p.Vectors), to-from).Matrix()
+	if c.Op.Tile.Row != Vectors {
+		return nil
+	}
+	for i, vector := range p.Vectors {
+		for j, v := range vector[from:to] {
+			m.Set(i, j, v)
+		}
+	}
+	return nil
+}
+
+func solve(c *Context) error {
+	k := c.Kernels()
+	solved := k.TRSM(c.Tile(), c.Reads[0]).Matrix()
+	reportMatrix(c, k.Workspace.Product(linalg.NT, solved, solved))
+	return nil
+}
+
+func logDeterminant(c *Context) error {
+	c.Report(linalg.LogDeterminant(c.Reads[0].Matrix()))
+	return nil
+}
+
+func draw(c *Context) error {
+	c.Kernels().TRMM(c.Tile(), c.Reads[0], c.Reads[1])
+	reportMatrix(c, c.Tile().Matrix())
+	return nil
+}
+
+// krige has W = kᵀ·L⁻ᵀ for the sites' covariances k, and A = zᵀ·L⁻ᵀ for the
+// vectors z. So Σ A·Wᵀ is zᵀ·K⁻¹·k, and a row of W has squared length kᵀ·K⁻¹·k.
+func krige(c *Context) error {
+	k, vectors, sites := c.Kernels(), c.Reads[0].Rows, c.Reads[1].Rows
+	products, squares := k.Pool.New(tlr.Shape{Rows: vectors, Cols: sites, Rank: tlr.Dense}), make([]float64, sites)
+	defer k.Pool.Free(products)
+	clear(products.Data)
+	for j := 0; j < len(c.Reads); j += 2 {
+		k.GEMM(products, 1, c.Reads[j], c.Reads[j+1])
+		k.AddRowSquares(squares, c.Reads[j+1])
+	}
+	reportMatrix(c, products.Matrix())
+	c.Report(squares...)
+	return nil
+}
+
+func backSolve(c *Context) error {
+	c.Kernels().Workspace.TrsmBack(c.Reads[0].Matrix(), c.Tile().Matrix())
+	reportMatrix(c, c.Tile().Matrix())
+	return nil
+}
+
+func backGEMM(c *Context) error {
+	c.Kernels().GEMMBack(c.Tile(), -1, c.Reads[0], c.Reads[1])
+	return nil
+}
+
+func collect(c *Context) error {
+	tile := c.Reads[0]
+	c.Report(float64(tile.Rows), float64(tile.Cols))
+	reportMatrix(c, tile.Matrix())
+	return nil
+}
+
+// reportMatrix reports a matrix's elements by columns.
+func reportMatrix(c *Context, m linalg.Matrix) {
+	c.values = slices.Grow(c.values, m.Rows*m.Cols)
+	for j := range m.Cols {
+		c.Report(m.Col(j)...)
+	}
+}

@@ -1,0 +1,293 @@
+package tasks
+
+// Plan describes a tiled Cholesky factorisation K = L·Lᵀ fused with one use of L.
+type Plan struct {
+	// N is the order of the matrix and TileSize that of its tiles.
+	N, TileSize int
+	// LowRank compresses the tiles off the diagonal.
+	LowRank bool
+	// Band, if positive, keeps only the diagonal super-tiles of that many tile rows.
+	Band int
+	// Wide spreads a dense factorisation over a grid of many nodes, if CanWiden.
+	// It gives the same bits, moves fewer tiles and holds twice as many.
+	Wide bool
+	Use  Use
+	// SiteRows gives, for each tile row of prediction sites, a tile column of the
+	// super-tile that it belongs to.
+	SiteRows []int
+}
+
+// Use is what a plan does with the vectors.
+type Use uint8
+
+// The uses.
+const (
+	Whiten Use = iota // solve with L
+	Colour            // multiply by L
+	Invert            // solve with L·Lᵀ, which holds all of L
+)
+
+// CanWiden reports whether Wide has any effect.
+func (p Plan) CanWiden() bool {
+	return !p.LowRank && p.Band == 0 && p.Use != Invert && p.SiteRows == nil
+}
+
+// span returns the tile rows from ≤ i < to of the super-tile that holds row k.
+func (p Plan) span(k int) (from, to int) {
+	if p.Band == 0 {
+		return 0, p.Tiles()
+	}
+	from = k - k%p.Band
+	return from, min(from+p.Band, p.Tiles())
+}
+
+// Tiles returns the number of tile rows.
+func (p Plan) Tiles() int { return (p.N + p.TileSize - 1) / p.TileSize }
+
+// Window is how many tile accesses a scheduler should hold to see a few steps ahead.
+func (p Plan) Window() int { return 1<<14 + 4*p.Tiles()*(p.Tiles()+len(p.SiteRows)) }
+
+// Width is about how many threads the graph keeps busy, or 0 for any number.
+func (p Plan) Width() int {
+	if !p.LowRank {
+		return 0
+	}
+	return 1 + p.Tiles()/2 + len(p.SiteRows) // a step has one compression for each row that is left
+}
+
+// Graph returns the plan's tasks.
+func (p Plan) Graph() Graph {
+	return func(yield func(Task) bool) {
+		b := cholesky{Plan: p, yield: yield, tiles: p.Tiles()}
+		b.Wide = p.Wide && p.CanWiden()
+		if b.Wide {
+			b.rightLooking()
+		} else {
+			b.leftLooking()
+		}
+		if p.Use == Invert {
+			b.backward()
+		}
+	}
+}
+
+// cholesky yields the tasks of a plan. Step k of the factorisation is
+//
+//	L(k,k) = chol(K(k,k) − Σ L(k,j)·L(k,j)ᵀ)
+//	L(i,k) = (K(i,k) − Σ L(i,j)·L(k,j)ᵀ)·L(k,k)⁻ᵀ for i > k,
+//
+// with sums over j < k. The vectors and the prediction sites are further rows i.
+type cholesky struct {
+	Plan
+	tiles   int
+	yield   func(Task) bool
+	stopped bool
+}
+
+// leftLooking finishes one tile column at a time. A row is freed after its own
+// step, so at most half the triangle is live.
+func (b *cholesky) leftLooking() {
+	for k := 0; k < b.tiles && !b.stopped; k++ {
+		first, end := b.span(k)
+		b.assemble(k, k, first)
+		b.potrf(k)
+		for i := k + 1; i < end; i++ {
+			b.assemble(i, k, first)
+			b.trsm(i, k)
+		}
+		sites := b.siteRows(first, end)
+		for _, i := range sites {
+			b.assemble(i, k, first)
+			b.trsm(i, k)
+		}
+		b.load(k)
+		b.updateVectors(k, first, k)
+		b.finishVectors(k)
+		if k == end-1 {
+			for _, i := range sites {
+				b.submit(Krige, None, i, k, Task{Reads: pairs(Vectors, i, first, end), Release: row(i, first, end), Cost: 1})
+			}
+		}
+	}
+}
+
+// assemble creates tile (i, k) less the contributions of the columns from first on.
+func (b *cholesky) assemble(i, k, first int) {
+	if b.LowRank && i != k {
+		b.submit(CompressedGEMM, Create, i, k, Task{Reads: pairs(i, k, first, k), Cost: float64(k + nearCost)})
+		return
+	}
+	// The updates that need not wait for the previous column go first.
+	early, after := max(first, k-1), k-2
+	if after < first {
+		after = -1
+	}
+	b.generate(i, k, after)
+	b.update(i, k, first, early)
+	b.update(i, k, early, k)
+}
+
+// siteRows lists the rows of prediction sites that belong to columns from ≤ j < to.
+func (b *cholesky) siteRows(from, to int) (rows []int) {
+	for s, column := range b.SiteRows {
+		if from <= column && column < to {
+			rows = append(rows, b.tiles+s)
+		}
+	}
+	return rows
+}
+
+// backward solves with Lᵀ, and frees L row by row.
+func (b *cholesky) backward() {
+	for i := b.tiles - 1; i >= 0 && !b.stopped; i-- {
+		diagonal := []Handle{At(i, i)}
+		b.submit(BackSolve, Update, Vectors, i, Task{Reads: diagonal, Release: diagonal})
+		for k, _ := b.span(i); k < i; k++ {
+			b.submit(BackGEMM, Update, Vectors, k, Task{Reads: []Handle{At(Vectors, i), At(i, k)}, Release: []Handle{At(i, k)}})
+		}
+	}
+}
+
+// rightLooking applies each finished column to the rest of the matrix and frees it.
+func (b *cholesky) rightLooking() {
+	for k := 0; k < b.tiles && !b.stopped; k++ {
+		b.load(k)
+		for i := k; i < b.tiles; i++ {
+			b.generate(i, k, -1)
+		}
+	}
+	for j, step := 0, b.columnsPerTask(); j < b.tiles && !b.stopped; j += step {
+		end := min(j+step, b.tiles)
+		for k := j; k < b.tiles && !b.stopped; k++ {
+			upTo := min(k, end)
+			for i := k; i < b.tiles; i++ {
+				b.update(i, k, j, upTo)
+			}
+			b.updateVectors(k, j, upTo)
+			if k < end {
+				b.potrf(k)
+				for i := k + 1; i < b.tiles; i++ {
+					b.trsm(i, k)
+				}
+				b.finishVectors(k)
+			}
+		}
+	}
+}
+
+// nearCost is the nominal cost of a low-rank tile's own compression, in updates.
+const nearCost = 24
+
+// generate waits for the row's tile in column after, so that idle workers do
+// not fill memory with tiles far ahead of their use.
+func (b *cholesky) generate(i, k, after int) {
+	task := Task{Cost: 0.05}
+	if after >= 0 {
+		task.After = []Handle{At(i, after)}
+	}
+	b.submit(Generate, Create, i, k, task)
+}
+
+// columnsPerTask keeps a dense update long enough to be worth scheduling.
+func (b *cholesky) columnsPerTask() int { return max(1, 1024/b.TileSize) }
+
+// update subtracts the contributions of columns from ≤ j < to from tile (i, k).
+func (b *cholesky) update(i, k, from, to int) {
+	step := b.columnsPerTask()
+	if b.LowRank {
+		step = b.tiles
+	}
+	for ; from < to; from += step {
+		end := min(from+step, to)
+		if i == k {
+			b.submit(SYRK, Update, k, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
+		} else {
+			b.submit(GEMM, Update, i, k, Task{Reads: pairs(i, k, from, end), Cost: float64(end - from)})
+		}
+	}
+}
+
+func (b *cholesky) potrf(k int) { b.submit(POTRF, Update, k, k, Task{Cost: 1.0 / 6}) }
+
+func (b *cholesky) trsm(i, k int) {
+	b.submit(TRSM, Update, i, k, Task{Reads: []Handle{At(k, k)}, Cost: 0.5})
+}
+
+func (b *cholesky) load(k int) {
+	b.submit(Load, Create, Vectors, k, Task{})
+	if b.Use == Colour {
+		b.submit(Load, Create, Products, k, Task{})
+	}
+}
+
+// updateVectors is the last use of the tiles of row k in columns from ≤ j < to.
+func (b *cholesky) updateVectors(k, from, to int) {
+	task := Task{Reads: pairs(Vectors, k, from, to), Release: b.releasable(row(k, from, to)...)}
+	switch {
+	case from == to:
+	case b.Use == Colour:
+		b.submit(Accumulate, Update, Products, k, task)
+	default:
+		b.submit(GEMM, Update, Vectors, k, task)
+	}
+}
+
+// finishVectors is the last use of diagonal tile k.
+func (b *cholesky) finishVectors(k int) {
+	diagonal := At(k, k)
+	b.submit(LogDeterminant, None, k, k, Task{Reads: []Handle{diagonal}})
+	if b.Use == Colour {
+		b.submit(Draw, Update, Products, k, Task{
+			Reads: []Handle{At(Vectors, k), diagonal}, Release: []Handle{diagonal, At(Products, k)},
+		})
+		return
+	}
+	b.submit(Solve, Update, Vectors, k, Task{Reads: []Handle{diagonal}, Release: b.releasable(diagonal)})
+}
+
+// releasable lists tiles of L to release, unless a backward solve needs them.
+func (b *cholesky) releasable(tiles ...Handle) []Handle {
+	if b.Use == Invert {
+		return nil
+	}
+	return tiles
+}
+
+// submit places and ranks a task on tile (i, k). Columns go in order, but the
+// critical path runs through the diagonal and the row below it, so those go
+// ahead of the previous column's other tiles, as does whatever frees memory.
+func (b *cholesky) submit(kind Kind, access Access, i, k int, task Task) {
+	task.Op = Op{kind, access, At(i, k)}
+	task.Priority = int32(4 * k)
+	switch {
+	case i < 0:
+		i, task.Priority = k, task.Priority-2
+	case i == k:
+		task.Priority -= 3
+	case i > k+1:
+		task.Priority += 2
+	}
+	task.Slot = CyclicSlot(i)
+	if b.Wide {
+		task.Slot = gridSlot(i, k)
+	}
+	b.stopped = b.stopped || !b.yield(task)
+}
+
+// row lists tiles (i, j) for from ≤ j < to.
+func row(i, from, to int) []Handle {
+	handles := make([]Handle, 0, to-from)
+	for j := from; j < to; j++ {
+		handles = append(handles, At(i, j))
+	}
+	return handles
+}
+
+// pairs lists tiles (i, j) and (k, j) for from ≤ j < to.
+func pairs(i, k, from, to int) []Handle {
+	handles := make([]Handle, 0, 2*(to-from))
+	for j := from; j < to; j++ {
+		handles = append(handles, At(i, j), At(k, j))
+	}
+	return handles
+}
