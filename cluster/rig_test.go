@@ -18,7 +18,14 @@ import (
 	"github.com/tilegp/tilegp/tasks"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	if broker := os.Getenv(brokerVariable); broker != "" {
+		serveAsOtherProgram(broker)
+		return
+	}
+	registerKinds("count", "sum", "echo", "fail", "panic")
+	goleak.VerifyTestMain(m)
+}
 
 // rig is a cluster on loopback that ends with its test.
 type rig struct {
