@@ -166,8 +166,8 @@ func (r *run) finish(t *pending) {
 		if v.updater == t {
 			v.updater, v.retired = nil, true
 			v.forget(t.node) // the worker has overwritten its copy
-		} else if v.readers--; v.readers == 0 && v.updater != nil {
-			r.satisfy(v.updater)
+		} else {
+			r.finishReading(v)
 		}
 		if t.moves {
 			r.arrive(v, t.node)
@@ -183,5 +183,13 @@ func (r *run) finish(t *pending) {
 	}
 	for _, dependent := range t.dependents {
 		r.satisfy(dependent)
+	}
+}
+
+// finishReading lets a version's updater go on after the last of its readers.
+func (r *run) finishReading(v *version) {
+	v.readers--
+	if v.readers == 0 && v.updater != nil {
+		r.satisfy(v.updater)
 	}
 }

@@ -71,7 +71,8 @@ func (c *Context) NewTile(rows, cols int) *tlr.Tile {
 // Write makes a copy of the matrix the task's own tile.
 func (c *Context) Write(m mat.Matrix) {
 	rows, cols := m.Dims()
-	if tile := c.NewTile(rows, cols); rows > 0 && cols > 0 {
+	tile := c.NewTile(rows, cols)
+	if rows > 0 && cols > 0 {
 		tile.Transposed().Copy(m.T())
 	}
 }
@@ -98,7 +99,7 @@ func (c *Context) Report(values ...float64) { c.values = append(c.values, values
 // Kernels returns the operations on dense and low-rank tiles, for the
 // evaluation's covariance and this thread's scratch memory.
 func (c *Context) Kernels() *tlr.Kernels {
-	function, err := c.executor.covariance()
+	function, err := c.executor.evaluation.covariance()
 	if err != nil {
 		panic(abort{err})
 	}

@@ -15,7 +15,7 @@ const ProtocolVersion = 1
 // Deprecated: Use [Problem.Executor].
 func NewExecutor(problem *Problem, evaluation Evaluation, pool *tlr.Pool) (*Executor, error) {
 	e := problem.Executor(evaluation, pool)
-	if _, err := e.covariance(); err != nil {
+	if _, err := e.evaluation.covariance(); err != nil {
 		return nil, err
 	}
 	return e, nil

@@ -19,8 +19,13 @@ type Executor struct {
 	MaxTileBytes int64
 
 	problem    *Problem
-	evaluation Evaluation
 	pool       *tlr.Pool
+	evaluation *prepared
+}
+
+// prepared is an evaluation, and a function that builds its covariance once.
+type prepared struct {
+	Evaluation
 	covariance func() (*covariance.Function, error)
 }
 
@@ -30,7 +35,7 @@ func (p *Problem) Executor(evaluation Evaluation, pool *tlr.Pool) *Executor {
 	build := func() (*covariance.Function, error) {
 		return covariance.New(evaluation.Model, evaluation.Space, evaluation.Params)
 	}
-	return &Executor{problem: p, evaluation: evaluation, pool: pool, covariance: sync.OnceValues(build)}
+	return &Executor{problem: p, pool: pool, evaluation: &prepared{evaluation, sync.OnceValues(build)}}
 }
 
 // ScratchBytes estimates a thread's working memory for tiles of the given side.
@@ -56,7 +61,7 @@ func (e *Executor) Run(scratch *Scratch, op Op, args []float64, inputs []*tlr.Ti
 
 func (e *Executor) run(w *linalg.Workspace, op Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, Result) {
 	defer w.Release(w.Mark())
-	c := &Context{Op: op, Args: args, Reads: inputs, Problem: e.problem, Evaluation: &e.evaluation, executor: e, workspace: w}
+	c := &Context{Op: op, Args: args, Reads: inputs, Problem: e.problem, Evaluation: &e.evaluation.Evaluation, executor: e, workspace: w}
 	var pivot PivotError
 	switch err := c.call(); {
 	case errors.As(err, &pivot) && pivot.Site >= 0:

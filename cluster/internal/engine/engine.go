@@ -3,6 +3,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -137,9 +138,7 @@ func (e *Engine) flush(evaluation *tasks.Evaluation) {
 func (e *Engine) handleEvents(current *run) (first error) {
 	for _, event := range e.fleet.Events().Take() {
 		attempt := e.scheduler.Run()
-		if err := e.handle(event, current); first == nil {
-			first = err
-		}
+		first = cmp.Or(first, e.handle(event, current))
 		if current != nil && first == nil && attempt != 0 && e.scheduler.Run() != attempt {
 			e.config.Log.Warn("tiles were lost; redoing the current evaluation")
 			current.restarts++

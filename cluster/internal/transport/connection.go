@@ -107,7 +107,8 @@ func splitServers(list string) ([]string, error) {
 	}
 	var servers []string
 	for address := range strings.SplitSeq(list, ",") {
-		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		address = strings.TrimSpace(address)
+		if !strings.Contains(address, "://") {
 			address = "nats://" + address
 		}
 		if parsed, err := url.Parse(address); err != nil || parsed.Hostname() == "" {
