@@ -1,6 +1,31 @@
 package covariance
 
-import "math"
+import (
+	"math"
+
+	"github.com/tilegp/tilegp/internal/spatial"
+)
+
+// The families that need no special function.
+var (
+	exponentialFamily = &radialFamily{
+		correlation:    func(float64) curves { return poweredExponential(1) },
+		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
+	}
+	gaussianFamily = &radialFamily{
+		correlation: func(float64) curves { return poweredExponential(2) }, maxDimensions: spatial.MaxAxes,
+	}
+	poweredExponentialFamily = &radialFamily{
+		correlation: poweredExponential, shapeName: "power", maxShape: 2,
+		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
+	}
+	sphericalFamily = &radialFamily{correlation: spherical, maxShapeOnArcs: 1, maxDimensions: 3, compact: true}
+	waveFamily      = &radialFamily{correlation: wave, maxDimensions: 3, oscillates: true}
+	powerFamily     = &radialFamily{
+		correlation: powerLaw, shapeName: "power", maxShape: 1.999,
+		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes, intrinsic: true,
+	}
+)
 
 // poweredExponential is exp(−u^power), with u = h/range.
 func poweredExponential(power float64) curves {

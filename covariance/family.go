@@ -2,119 +2,90 @@ package covariance
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"sync"
 
-	"github.com/tilegp/tilegp/internal/linalg"
-	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/internal/fault"
 )
 
-// curve is a function of s = (h/range)².
-type curve func(s float64) float64
+// Family is a parametric family of kernels.
+type Family struct {
+	// Parameters lists those of one term of a model, or says why the family is
+	// not valid in that form. [Form.Parameters] gives the usual list. The first
+	// has the role [Variance], and multiplying all that have this role must
+	// multiply the kernel by as much. The nugget is not the family's.
+	Parameters func(Form) ([]Parameter, error)
+	// New returns the kernel at valid parameters.
+	New func(Term) (Kernel, error)
+	// Attributes names the numbers that every site must have besides its coordinates.
+	Attributes []string
+	// Stationary says that the kernel depends only on the lag between two sites,
+	// as a variogram and CGEM-EV require.
+	Stationary bool
+	// Oscillates says that the kernel changes sign again and again. Its likelihood
+	// then has narrow peaks in the range, and a fit looks for them more closely.
+	Oscillates bool
 
-// aspect selects a correlation ρ(s) or one of its derivatives.
-type aspect uint8
-
-const (
-	level      aspect = iota // ρ
-	slope                    // s·∂ρ/∂s
-	shapeSlope               // ∂ρ/∂shape
-	aspects
-)
-
-// curves holds the aspects of one correlation function.
-type curves [aspects]curve
-
-// family is one row of the table of covariance families.
-type family struct {
-	// correlation returns the curves for a value of the shape parameter.
-	correlation func(shape float64) curves
-	shapeName   string
-	maxShape    float64
-	// maxShapeOnArcs limits the shape under great-circle distance. It is 0 for a
-	// family that is never valid there, and positive for a valid one without a shape.
-	maxShapeOnArcs float64
-	maxDimensions  int
-	intrinsic      bool // the curve is minus a variogram, which has no range
-	compact        bool // the curve is 0 from s = 1, and not smooth there
-	oscillates     bool // the curve cannot be tabulated, nor bounded by its value
+	intrinsic bool // the kernel is a constant less a variogram, and has no range
+	builtIn   bool // the tests check the contract, so [Function.Check] need not
 }
 
-var families = map[string]*family{
-	"matern": {
-		correlation: matern, shapeName: "smoothness", maxShape: maxSmoothness,
-		maxShapeOnArcs: 0.5, maxDimensions: spatial.MaxAxes,
-	},
-	"exponential": {
-		correlation:    func(float64) curves { return poweredExponential(1) },
-		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
-	},
-	"gaussian": {
-		correlation: func(float64) curves { return poweredExponential(2) }, maxDimensions: spatial.MaxAxes,
-	},
-	"powered-exponential": {
-		correlation: poweredExponential, shapeName: "power", maxShape: 2,
-		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
-	},
-	"spherical": {
-		correlation: spherical, maxShapeOnArcs: 1, maxDimensions: 3, compact: true,
-	},
-	"wave": {correlation: wave, maxDimensions: 3, oscillates: true},
-	"power": {
-		correlation: powerLaw, shapeName: "power", maxShape: 1.999,
-		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes, intrinsic: true,
-	},
+// Term is what a kernel is made from: one term of a model, at its parameters.
+type Term struct {
+	Form
+	// Params has the names that the family listed, wherever the term stands in a sum.
+	Params Params
+	// Metric measures lags in units of the term's ranges.
+	Metric Metric
+}
+
+// families is the table of covariance families.
+var families = struct {
+	sync.RWMutex
+	byName map[string]Family
+}{byName: map[string]Family{
+	"matern":              maternFamily.family(),
+	"exponential":         exponentialFamily.family(),
+	"gaussian":            gaussianFamily.family(),
+	"powered-exponential": poweredExponentialFamily.family(),
+	"spherical":           sphericalFamily.family(),
+	"wave":                waveFamily.family(),
+	"power":               powerFamily.family(),
+}}
+
+var familyName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)
+
+// Register adds a family under a name that [Model.Kernel] then accepts, alone
+// and in sums. On a cluster, the workers' program must register it too.
+func Register(name string, family Family) error {
+	switch {
+	case !familyName.MatchString(name):
+		return fault.Input("%q cannot name a kernel: use lower-case letters, and then also digits, - and _", name)
+	case family.Parameters == nil || family.New == nil:
+		return fault.Input("the kernel %s needs both Parameters and New", name)
+	case family.Stationary && len(family.Attributes) > 0:
+		return fault.Input("the kernel %s reads attributes of the sites, so it cannot be stationary", name)
+	}
+	families.Lock()
+	defer families.Unlock()
+	if _, taken := families.byName[name]; taken {
+		return fault.Input("there is already a kernel named %s", name)
+	}
+	families.byName[name] = family
+	return nil
 }
 
 // Families lists the names that [Model.Kernel] accepts.
-func Families() []string { return slices.Sorted(maps.Keys(families)) }
-
-func (f *family) largestShape(distance Distance) float64 {
-	if distance == GreatCircle {
-		return f.maxShapeOnArcs
-	}
-	return f.maxShape
+func Families() []string {
+	families.RLock()
+	defer families.RUnlock()
+	return slices.Sorted(maps.Keys(families.byName))
 }
 
-// evaluator applies a curve to one value or, in place, to many.
-type evaluator interface {
-	At(s float64) float64
-	Apply(s []float64)
-}
-
-func (c curve) At(s float64) float64 { return c(s) }
-
-func (c curve) Apply(s []float64) {
-	for i, v := range s {
-		s[i] = c(v)
-	}
-}
-
-// tables remembers recent tables: most steps of a search keep the shape.
-var tables struct {
-	sync.Mutex
-	byKey map[tableKey]*linalg.Piecewise
-}
-
-type tableKey struct {
-	family *family
-	shape  float64
-	aspect aspect
-}
-
-func (f *family) tabulate(shape float64, which aspect) evaluator {
-	const remembered = 64
-	if f.oscillates {
-		return f.correlation(shape)[which]
-	}
-	tables.Lock()
-	defer tables.Unlock()
-	key := tableKey{f, shape, which}
-	if tables.byKey[key] == nil {
-		if tables.byKey == nil || len(tables.byKey) == remembered {
-			tables.byKey = map[tableKey]*linalg.Piecewise{}
-		}
-		tables.byKey[key] = linalg.NewPiecewise(f.correlation(shape)[which])
-	}
-	return tables.byKey[key]
+func findFamily(name string) (family Family, known bool) {
+	families.RLock()
+	defer families.RUnlock()
+	family, known = families.byName[name]
+	return family, known
 }

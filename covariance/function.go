@@ -1,183 +1,217 @@
 package covariance
 
 import (
-	"cmp"
 	"fmt"
-	"math"
-	"sync"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
 
-// Function is a model with values for its parameters. Its methods take points
-// from [Space.Embed], leave out the nugget, and may be called concurrently.
+// Function is a model with values for its parameters: the sum of its terms'
+// kernels, and the noise. Its methods may be called concurrently.
+//
+// At, Fill, Among, Between and Isotropic serve this module's own methods, which
+// are the only callers that can name their arguments.
 type Function struct {
-	terms  []term
-	params Params
-	nugget float64
+	terms            []term
+	dimensions       int // of the sites' positions
+	variance, nugget float64
 }
 
-// term is weight·curve(s) + sill, where s is a squared distance in its metric.
+// term is one kernel of the sum.
 type term struct {
-	family       *family
-	curve        evaluator
-	weight, sill float64
-	// For derivatives: the length taken as the unit of a power law, and the
-	// Cartesian axes that each coordinate's range scales.
-	unit              float64
-	rangeAxes         [3][]int
-	slope, shapeSlope func() evaluator
-	metric
+	termForm
+	params Params // under the family's names
+	metric Metric
+	kernel Kernel
+	// differentiable is the kernel itself, or its central differences.
+	differentiable Differentiable
 }
 
 // New returns the function, or an error that names an invalid model or parameter.
 func New(model Model, space Space, params Params) (*Function, error) {
-	list, err := model.Parameters(space)
+	forms, err := model.parse(space)
 	if err != nil {
 		return nil, err
 	}
-	if params, err = params.Complete(list); err != nil {
+	if params, err = params.Complete(parametersOf(forms)); err != nil {
 		return nil, err
 	}
-	forms, _ := model.parse(space)
-	f := &Function{params: params, nugget: params["nugget"]}
+	last := space.Axes(space.Coordinates - 1)
+	f := &Function{nugget: params["nugget"], dimensions: last[len(last)-1] + 1}
 	for _, form := range forms {
-		f.terms = append(f.terms, model.newTerm(form, space, params))
+		t, err := newTerm(form, params)
+		if err != nil {
+			return nil, err
+		}
+		f.terms = append(f.terms, t)
+		f.variance += f.typicalVariance(&t)
 	}
 	return f, nil
 }
 
-func (m Model) newTerm(form termForm, space Space, params Params) term {
-	value := func(name string) float64 { return params[name+form.suffix] }
-	shape := value(form.family.shapeName)
-	t := term{family: form.family, curve: form.family.tabulate(shape, level), weight: value("variance"), unit: 1}
-	t.slope = sync.OnceValue(func() evaluator { return form.family.tabulate(shape, slope) })
-	t.shapeSlope = sync.OnceValue(func() evaluator { return form.family.tabulate(shape, shapeSlope) })
-	t.onArcs = space.Distance == GreatCircle
-	for _, axis := range form.axes {
-		length, owner := 1.0, form.axes[0]
-		if m.ownRange(form, space, axis) {
-			length, owner = value("range_"+axisLetters[axis:axis+1]), axis
-		} else if !form.family.intrinsic {
-			length = value("range")
-		}
-		for _, d := range space.Axes(axis) {
-			if t.scales[d] == 0 {
-				t.rangeAxes[owner] = append(t.rangeAxes[owner], d)
-			}
-			// The cap keeps 0·scale a number for the tiniest of ranges.
-			t.scales[d] = min(1/length, math.MaxFloat64)
-		}
+func newTerm(form termForm, params Params) (t term, err error) {
+	t = term{termForm: form, params: Params{}}
+	for _, parameter := range form.parameters {
+		t.params[parameter.Name] = params[parameter.Name+form.suffix]
 	}
-	if m.Anisotropy && form.planar() {
-		t.rotated = true
-		t.sin, t.cos = math.Sincos(value("angle") * degree)
-		t.scales[0] = min(t.scales[0]/value("ratio"), math.MaxFloat64)
+	t.metric = newMetric(form.Form, form.parameters, t.params)
+	if t.kernel, err = form.kernelAt(t.params); err != nil {
+		return t, err
 	}
-	if form.family.intrinsic {
-		// Measure in units of the region's size, where the sill is known.
-		t.unit = cmp.Or(2*t.reach(space), 1)
-		for d := range t.scales {
-			t.scales[d] /= t.unit
-		}
-		t.weight *= math.Pow(t.unit, shape)
-		t.sill = t.weight * powerLawSill(shape)
+	var exact bool
+	if t.differentiable, exact = t.kernel.(Differentiable); !exact {
+		t.differentiable = newDifferences(form, t.params, t.kernel)
 	}
-	return t
+	return t, nil
 }
 
-// Nugget returns the variance of the independent noise.
+// kernelAt takes parameters under the family's names.
+func (t termForm) kernelAt(params Params) (Kernel, error) {
+	kernel, err := t.family.New(Term{Form: t.Form, Params: params, Metric: newMetric(t.Form, t.parameters, params)})
+	if err != nil {
+		return nil, fault.Input("the %s kernel: %w", t.name, err)
+	}
+	if kernel == nil {
+		return nil, fmt.Errorf("the %s kernel's New returned neither a kernel nor an error", t.name)
+	}
+	return kernel, nil
+}
+
+// typicalVariance is a stationary kernel's own, and otherwise the sum of the
+// parameters with that role.
+func (f *Function) typicalVariance(t *term) (variance float64) {
+	if t.family.Stationary {
+		origin := f.single(spatial.Point{})
+		return between(t.kernel, origin, origin)
+	}
+	for _, parameter := range t.parameters {
+		if parameter.Role == Variance {
+			variance += t.params[parameter.Name]
+		}
+	}
+	return variance
+}
+
+func (f *Function) single(p spatial.Point) Sites {
+	site := Sites{Dim: f.dimensions}
+	for d := range site.Dim {
+		site.Axes[d] = p[d : d+1]
+	}
+	return site
+}
+
+// between returns a kernel's covariance between two single sites.
+func between(kernel Kernel, a, b Sites) float64 {
+	value := make([]float64, 1)
+	kernel.Fill(Block{matrix: linalg.Column(value)}, a, b)
+	return value[0]
+}
+
+// Nugget returns the parameter of that name. [Function.AddNoise] applies it.
 func (f *Function) Nugget() float64 { return f.nugget }
 
-// Variance returns the variance of the field, without the nugget.
-func (f *Function) Variance() float64 { return f.At(spatial.Point{}, spatial.Point{}) }
+// AddNoise adds the variance of the independent noise in an observation at site
+// i to variances[i·stride]: to a vector, or to the diagonal of a matrix. Every
+// method takes its nugget from here.
+func (f *Function) AddNoise(variances []float64, stride int, sites Sites) {
+	for i := range sites.Len() {
+		variances[i*stride] += f.nugget
+	}
+}
 
-// At returns the covariance of the field at two points.
-func (f *Function) At(a, b spatial.Point) float64 {
-	sum := 0.0
+// Noise returns the variance of the independent noise at each site.
+func (f *Function) Noise(sites Sites) []float64 {
+	noise := make([]float64, sites.Len())
+	f.AddNoise(noise, 1, sites)
+	return noise
+}
+
+// Variance returns the variance of a stationary field, without the nugget. For
+// any other it is the sum of the variance parameters, and serves as a scale.
+func (f *Function) Variance() float64 { return f.variance }
+
+// Variances returns the variance of the field at each site, without the nugget.
+func (f *Function) Variances(sites Sites) []float64 {
+	variances := make([]float64, sites.Len())
+	for k := range f.terms {
+		t := &f.terms[k]
+		typical := f.typicalVariance(t)
+		for i := range variances {
+			if t.family.Stationary {
+				variances[i] += typical
+			} else {
+				site := sites.Slice(i, i+1)
+				variances[i] += between(t.kernel, site, site)
+			}
+		}
+	}
+	return variances
+}
+
+// Matrix returns the field's covariances between two sets of sites that are not empty.
+func (f *Function) Matrix(rows, cols Sites) *mat.Dense {
+	// A matrix stored by rows is its transpose stored by columns.
+	transpose := linalg.Matrix{Rows: cols.Len(), Cols: rows.Len(), Stride: cols.Len(), Data: make([]float64, rows.Len()*cols.Len())}
+	f.Fill(&linalg.Workspace{}, transpose, spatial.Points(cols), spatial.Points(rows))
+	return mat.NewDense(rows.Len(), cols.Len(), transpose.Data)
+}
+
+// At returns the covariance of the field at two points, for a model that reads no attributes.
+func (f *Function) At(a, b spatial.Point) (sum float64) {
+	left, right := f.single(a), f.single(b)
 	for i := range f.terms {
-		t := &f.terms[i]
-		sum += t.weight*t.curve.At(t.between(a, b)) + t.sill
+		sum += between(f.terms[i].kernel, left, right)
 	}
 	return sum
 }
 
-// Fill overwrites dst with the covariances between two sets of points. It is
-// fastest when consecutive points of rows are near each other.
+// Fill overwrites dst with the field's covariances between two sets of points.
+// It is fastest when consecutive points of rows are near each other.
 func (f *Function) Fill(w *linalg.Workspace, dst linalg.Matrix, rows, cols spatial.Points) {
-	defer w.Release(w.Mark())
-	scratch := w.Floats(dst.Rows)
-	for i := range f.terms {
-		t := &f.terms[i]
-		origin := rows.At(0)
-		turned := t.turn(w, rows, origin)
-		for j := range dst.Cols {
-			column, values := dst.Col(j), scratch
-			direct := i == 0 && t.weight == 1
-			if direct {
-				values = column
-			} else if i == 0 {
-				clear(column)
+	const band = 32 // columns of a later term that are held at a time
+	mark := w.Mark()
+	f.terms[0].kernel.Fill(Block{dst, w}, Sites(rows), Sites(cols))
+	w.Release(mark)
+	for i := 1; i < len(f.terms); i++ {
+		for from := 0; from < dst.Cols; from += band {
+			part := w.Matrix(dst.Rows, min(band, dst.Cols-from))
+			f.terms[i].kernel.Fill(Block{part, w}, Sites(rows), Sites(cols.Slice(from, from+part.Cols)))
+			for j := range part.Cols {
+				linalg.Axpy(1, part.Col(j), dst.Col(from+j))
 			}
-			t.squaredDistances(values, turned, t.turnPoint(cols.At(j), origin))
-			t.curve.Apply(values)
-			if !direct {
-				linalg.Axpy(t.weight, values, column)
-			}
-			t.addSill(column)
+			w.Release(mark)
 		}
 	}
 }
 
-func (t *term) addSill(values []float64) {
-	if t.sill != 0 {
-		for i := range values {
-			values[i] += t.sill
+// Among returns the covariance matrix of observations at the points, nugget
+// included, and overwrites derivatives with its derivative by each listed
+// parameter. All are taken from the workspace. The derivatives of a power law
+// hold for contrasts only.
+func (f *Function) Among(w *linalg.Workspace, points spatial.Points, by []Parameter, derivatives []linalg.Matrix) linalg.Matrix {
+	n := points.Len()
+	k := w.Zeros(n, n)
+	for i, parameter := range by {
+		derivatives[i] = w.Zeros(n, n)
+		for j := 0; parameter.Role == Nugget && j < n; j++ {
+			derivatives[i].Set(j, j, 1)
 		}
 	}
-}
-
-// Between bounds the size of the covariance between the points of two boxes.
-// smooth reports that it is an analytic function there, with singularities far
-// enough away that a few rows and columns speak for the rest.
-func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
-	const separation = 0.2
-	smooth = true
-	for i := range f.terms {
-		t := &f.terms[i]
-		left, right := t.mapBox(a), t.mapBox(b)
-		gap, size := left.Gap(right), max(left.Diameter(), right.Diameter())
-		farthest := gap + 2*size
-		if t.onArcs {
-			farthest *= math.Pi / 2
+	for index := range f.terms {
+		t, mark, part := &f.terms[index], w.Mark(), k
+		if index > 0 {
+			part = w.Zeros(n, n)
 		}
-		share := t.weight
-		if t.family.intrinsic {
-			share = t.sill
-		} else if !t.family.oscillates {
-			share *= t.curve.At(gap * gap)
+		t.differentiable.Differentiate(Block{part, w}, Sites(points), Derivatives{by, derivatives, index, t.suffix})
+		if index > 0 {
+			linalg.Axpy(1, part.Data, k.Data)
 		}
-		bound += share
-		straddlesKink := t.family.compact && farthest > 1
-		nearAntipode := t.onArcs && left.Gap(right.Mirror()) < separation*size
-		if share > 0 && (!(gap > separation*size) || straddlesKink || nearAntipode) {
-			smooth = false
-		}
+		w.Release(mark)
 	}
-	return bound, smooth
-}
-
-// Isotropic returns a map to a metric in which the term with the most axes
-// is roughly isotropic, for choosing neighbours. The metric is rounded, so that
-// nearby parameters share it; key tells metrics apart.
-func (f *Function) Isotropic() (transform func(spatial.Points) spatial.Points, key string) {
-	var m metric
-	for i := range f.terms {
-		if t := &f.terms[i]; t.axisCount() > m.axisCount() {
-			m = t.metric
-		}
-	}
-	m = m.rounded()
-	return m.mapPoints, fmt.Sprintf("%g %.3f", m.scales, m.cos)
+	f.AddNoise(k.Data, k.Stride+1, Sites(points))
+	return k
 }

@@ -4,7 +4,14 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/tilegp/tilegp/internal/spatial"
 )
+
+var maternFamily = &radialFamily{
+	correlation: matern, shapeName: "smoothness", maxShape: maxSmoothness,
+	maxShapeOnArcs: 0.5, maxDimensions: spatial.MaxAxes,
+}
 
 // maxSmoothness keeps the correlation negligible wherever exp(−x) underflows.
 // The family is as good as Gaussian long before.
@@ -68,9 +75,11 @@ func maternShapeSlope(smoothness float64) curve {
 	}
 	return func(s float64) (sum float64) {
 		for _, n := range nodes {
-			if z := s * n.rate; z > 50 || s == 0 {
+			z := s * n.rate
+			if z > 50 || s == 0 {
 				break
-			} else if z < 1e-9 {
+			}
+			if z < 1e-9 {
 				sum += n.weight * (1 - z)
 			} else {
 				sum += n.weight * math.Exp(-z)

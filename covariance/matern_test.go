@@ -31,7 +31,7 @@ func TestMaternMatchesReferenceValues(t *testing.T) {
 			what := "correlation at " + record[0] + ", " + record[1]
 			testkit.Near(t, what, matern(smoothness)[level](x*x), want, 1e-13*want)
 			values := slices.Repeat([]float64{x * x}, 9)
-			families["matern"].tabulate(smoothness, level).Apply(values)
+			maternFamily.tabulate(smoothness, level).Apply(values)
 			for _, got := range values {
 				testkit.Near(t, "tabulated "+what, got, want, 1e-14)
 			}
@@ -55,7 +55,7 @@ func TestMaternMatchesItsIntegralForAnySmoothness(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		random := testkit.Random(rapid.Uint64().Draw(t, "seed"))
 		smoothness := 0.01 * math.Pow(maxSmoothness/0.01, random.Float64())
-		table := families["matern"].tabulate(smoothness, level)
+		table := maternFamily.tabulate(smoothness, level)
 		for range 8 {
 			s := math.Exp(-20+26*random.Float64()) * (1 + smoothness)
 			testkit.Near(t, "correlation", table.At(s), maternByQuadrature(smoothness, s), 1e-12)

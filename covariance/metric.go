@@ -8,17 +8,60 @@ import (
 	"github.com/tilegp/tilegp/internal/spatial"
 )
 
-// metric measures lags in units of a term's ranges: it turns the first two axes
-// so that the second lies along the azimuth, then scales each axis.
-type metric struct {
-	scales   spatial.Point
+// Metric measures lags in units of a term's ranges. It turns the first two axes
+// so that the second lies along the angle, and then divides each coordinate by
+// the [Range] parameter of that Axis, or else by that of the term's first coordinate.
+type Metric struct {
+	scales spatial.Point
+	// scaledBy gives, for each Cartesian axis, the Axis of the range that scales it.
+	scaledBy [spatial.MaxAxes]int
 	rotated  bool
 	sin, cos float64 // of the azimuth
 	onArcs   bool    // chords become great-circle distances
 }
 
+func newMetric(form Form, list []Parameter, params Params) Metric {
+	value := func(role Role, axis int) (value float64, listed bool) {
+		i := slices.IndexFunc(list, func(p Parameter) bool { return p.Role == role && p.Axis == axis })
+		if i < 0 {
+			return 1, false
+		}
+		return params[list[i].Name], true
+	}
+	m := Metric{onArcs: form.Space.Distance == GreatCircle}
+	for _, axis := range form.Coordinates {
+		owner := axis
+		if _, listed := value(Range, axis); !listed || form.pairedWithFirst(axis) {
+			owner = form.Coordinates[0]
+		}
+		length, _ := value(Range, owner)
+		for _, d := range form.Space.Axes(axis) {
+			// The cap keeps 0·scale a number for the tiniest of ranges.
+			m.scales[d], m.scaledBy[d] = min(1/length, math.MaxFloat64), owner
+		}
+	}
+	if form.Anisotropy && form.planar() {
+		angle, _ := value(Angle, 0)
+		ratio, _ := value(Ratio, 0)
+		m.rotated = true
+		m.sin, m.cos = math.Sincos(angle * degree)
+		m.scales[0] = min(m.scales[0]/ratio, math.MaxFloat64)
+	}
+	return m
+}
+
+// SquaredDistances overwrites element (i, j) of dst with the square of the
+// distance from site i of rows to site j of cols.
+func (m *Metric) SquaredDistances(dst Block, rows, cols Sites) {
+	origin := spatial.Points(rows).At(0)
+	turned := m.turn(dst, spatial.Points(rows), origin)
+	for j := range cols.Len() {
+		m.squaredFrom(dst.Col(j), turned, m.turnPoint(spatial.Points(cols).At(j), origin))
+	}
+}
+
 // turnPoint rotates about an origin, which keeps large coordinates accurate.
-func (m *metric) turnPoint(p, origin spatial.Point) spatial.Point {
+func (m *Metric) turnPoint(p, origin spatial.Point) spatial.Point {
 	if m.rotated {
 		p[0], p[1] = m.turnLag(p[0]-origin[0], p[1]-origin[1])
 	}
@@ -27,13 +70,14 @@ func (m *metric) turnPoint(p, origin spatial.Point) spatial.Point {
 
 // turnLag rounds each product, so that equal points stay equal on processors
 // that fuse multiplication and addition.
-func (m *metric) turnLag(x, y float64) (across, along float64) {
+func (m *Metric) turnLag(x, y float64) (across, along float64) {
 	return float64(m.cos*x) - float64(m.sin*y), float64(m.sin*x) + float64(m.cos*y)
 }
 
-func (m *metric) turn(w *linalg.Workspace, points spatial.Points, origin spatial.Point) spatial.Points {
+// turn rotates points into the block's scratch memory.
+func (m *Metric) turn(dst Block, points spatial.Points, origin spatial.Point) spatial.Points {
 	if m.rotated {
-		across, along := w.Floats(points.Len()), w.Floats(points.Len())
+		across, along := dst.scratch(points.Len()), dst.scratch(points.Len())
 		for i := range across {
 			across[i], along[i] = m.turnLag(points.Axes[0][i]-origin[0], points.Axes[1][i]-origin[1])
 		}
@@ -42,8 +86,8 @@ func (m *metric) turn(w *linalg.Workspace, points spatial.Points, origin spatial
 	return points
 }
 
-// squaredDistances takes points that are already turned.
-func (m *metric) squaredDistances(dst []float64, points spatial.Points, from spatial.Point) {
+// squaredFrom takes points that are already turned.
+func (m *Metric) squaredFrom(dst []float64, points spatial.Points, from spatial.Point) {
 	clear(dst)
 	for d := range points.Dim {
 		if m.scales[d] != 0 {
@@ -58,23 +102,12 @@ func (m *metric) squaredDistances(dst []float64, points spatial.Points, from spa
 }
 
 // bend converts a scaled squared chord to a scaled squared arc.
-func (m *metric) bend(s float64) float64 {
+func (m *Metric) bend(s float64) float64 {
 	length := arc(math.Sqrt(s)/m.scales[0]) * m.scales[0]
 	return length * length
 }
 
-func (m *metric) between(a, b spatial.Point) float64 {
-	for d := range a {
-		a[d] -= b[d]
-	}
-	s := m.mapPoint(a).SquaredDistance(spatial.Point{})
-	if m.onArcs {
-		return m.bend(s)
-	}
-	return s
-}
-
-func (m *metric) mapPoint(p spatial.Point) spatial.Point {
+func (m *Metric) mapPoint(p spatial.Point) spatial.Point {
 	p = m.turnPoint(p, spatial.Point{})
 	for d := range p {
 		p[d] *= m.scales[d]
@@ -83,7 +116,7 @@ func (m *metric) mapPoint(p spatial.Point) spatial.Point {
 }
 
 // mapBox returns the bounds of a box's image.
-func (m *metric) mapBox(b spatial.Box) spatial.Box {
+func (m *Metric) mapBox(b spatial.Box) spatial.Box {
 	image := spatial.Box{Low: m.mapPoint(b.Low), High: m.mapPoint(b.Low)}
 	crossed := b
 	crossed.Low[0], crossed.High[0] = b.High[0], b.Low[0]
@@ -96,11 +129,11 @@ func (m *metric) mapBox(b spatial.Box) spatial.Box {
 }
 
 // reach bounds the scaled distance between two sites of the space.
-func (m *metric) reach(space Space) float64 {
+func (m *Metric) reach(space Space) float64 {
 	return space.Diameter * slices.Max(m.scales[:])
 }
 
-func (m *metric) axisCount() (count int) {
+func (m *Metric) axisCount() (count int) {
 	for _, scale := range m.scales {
 		if scale != 0 {
 			count++
@@ -111,7 +144,7 @@ func (m *metric) axisCount() (count int) {
 
 // rounded keeps the ratios of the scales to the nearest power of two, and the
 // azimuth to the nearest 22.5°.
-func (m *metric) rounded() (coarse metric) {
+func (m *Metric) rounded() (coarse Metric) {
 	largest := slices.Max(m.scales[:])
 	for d, scale := range m.scales {
 		coarse.scales[d] = math.Exp2(math.Round(math.Log2(scale / largest)))
@@ -128,7 +161,7 @@ func (m *metric) rounded() (coarse metric) {
 	return coarse
 }
 
-func (m *metric) mapPoints(points spatial.Points) spatial.Points {
+func (m *Metric) mapPoints(points spatial.Points) spatial.Points {
 	mapped := spatial.Points{Dim: points.Dim}
 	for i := range points.Len() {
 		p := m.mapPoint(points.At(i))

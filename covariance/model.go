@@ -1,15 +1,7 @@
-// Package covariance defines the covariance functions and the distances they act on.
-//
-// A [Model] names the form of the function and a [Params] gives its numbers.
-// For the default Matérn family,
-//
-//	C(h) = variance · 2^(1−ν)/Γ(ν) · (h/range)^ν · K_ν(h/range),
-//
-// with ν the smoothness. The nugget is an absolute variance on the diagonal:
-// two observations at one site share the field and not the nugget.
 package covariance
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -34,38 +26,13 @@ type Model struct {
 	AxisRanges bool `json:"axis_ranges,omitempty"`
 }
 
-// Role is what a parameter does, whatever term it belongs to.
-type Role uint8
-
-// The roles of parameters.
-const (
-	Variance Role = iota // a term's multiplier, in squared units of the data
-	Range                // a distance scale
-	Shape                // smoothness or power
-	Angle                // of geometric anisotropy
-	Ratio                // of geometric anisotropy
-	Nugget               // the variance of independent noise
-)
-
-// Parameter describes one number of a model.
-type Parameter struct {
-	Name string
-	Role Role
-	// Term is the position in a sum, from 0. Axis is the coordinate whose scale
-	// a Range sets, from 0.
-	Term, Axis int
-	// Max is the largest valid value. The smallest is any positive number;
-	// a Nugget may be 0 and an Angle anything.
-	Max float64
-}
-
-const axisLetters = "xyz"
-
 // termForm is one parsed term of a Model.
 type termForm struct {
-	family *family
-	axes   []int // the coordinates it depends on, ascending
-	suffix string
+	Form
+	family Family
+	// parameters have the family's names; the model's end in suffix.
+	parameters []Parameter
+	suffix     string
 }
 
 func (m Model) parse(space Space) ([]termForm, error) {
@@ -73,32 +40,69 @@ func (m Model) parse(space Space) ([]termForm, error) {
 		return nil, err
 	}
 	var forms []termForm
-	for index, text := range strings.Split(m.Kernel, "+") {
-		name, letters, limited := strings.Cut(strings.ToLower(strings.TrimSpace(text)), ":")
-		if m.Kernel == "" {
-			name = "matern"
-		}
-		form := termForm{family: families[name]}
-		if form.family == nil {
-			return nil, fault.Input("unknown kernel %q: choose from %s, or add them with +", name, strings.Join(Families(), ", "))
+	for index, text := range strings.Split(cmp.Or(m.Kernel, "matern"), "+") {
+		form, err := m.parseTerm(text, space)
+		if err != nil {
+			return nil, err
 		}
 		if index > 0 {
 			form.suffix = strconv.Itoa(index + 1)
 		}
-		for axis := range space.Coordinates {
-			if !limited || strings.Contains(letters, axisLetters[axis:axis+1]) {
-				form.axes = append(form.axes, axis)
-			}
-		}
-		if limited && (letters == "" || len(form.axes) != len(letters)) {
-			return nil, fault.Input("kernel %q: after the colon, list some of the coordinates %q", text, axisLetters[:space.Coordinates])
-		}
-		if err := form.check(name, space); err != nil {
-			return nil, err
-		}
 		forms = append(forms, form)
 	}
 	return forms, nil
+}
+
+// splitTerm reads "name" or "name:letters".
+func splitTerm(text string) (name, letters string, limited bool) {
+	return strings.Cut(strings.ToLower(strings.TrimSpace(text)), ":")
+}
+
+func (m Model) parseTerm(text string, space Space) (t termForm, err error) {
+	name, letters, limited := splitTerm(text)
+	family, known := findFamily(name)
+	if !known {
+		return t, fault.Input("unknown kernel %q: choose from %s, or add them with +", name, strings.Join(Families(), ", "))
+	}
+	t.family = family
+	t.Form = Form{Space: space, Anisotropy: m.Anisotropy, AxisRanges: m.AxisRanges, name: name, intrinsic: family.intrinsic}
+	for axis := range space.Coordinates {
+		if !limited || strings.Contains(letters, axisLetters[axis:axis+1]) {
+			t.Coordinates = append(t.Coordinates, axis)
+		}
+	}
+	if limited && (letters == "" || len(t.Coordinates) != len(letters)) {
+		return t, fault.Input("kernel %q: after the colon, list some of the coordinates %q", text, axisLetters[:space.Coordinates])
+	}
+	if space.Distance.Spherical() && t.Coordinates[0] < 2 && !t.planar() {
+		return t, fault.Input("kernel %s: longitude and latitude cannot be separated on the sphere; use Euclidean distance", name)
+	}
+	if t.parameters, err = family.Parameters(t.Form); err != nil {
+		return t, fault.Input("%w", err)
+	}
+	return t, t.checkParameters()
+}
+
+// checkParameters holds a family to the contract of [Family.Parameters].
+func (t termForm) checkParameters() error {
+	if len(t.parameters) == 0 || t.parameters[0].Role != Variance {
+		return fault.Input("the first parameter of the %s kernel must be its variance", t.name)
+	}
+	if !t.honouredBy(t.parameters) {
+		return fault.Input("the %s kernel has no parameters for anisotropy, axis ranges or a choice of coordinates", t.name)
+	}
+	for i, p := range t.parameters {
+		repeated := slices.ContainsFunc(t.parameters[:i], func(other Parameter) bool { return other.Name == p.Name })
+		switch {
+		case !parameterName.MatchString(p.Name) || repeated:
+			return fault.Input("the %s kernel's parameter %q needs a name of its own, in lower case, that does not end in a digit", t.name, p.Name)
+		case p.Role == Nugget || p.Name == "nugget":
+			return fault.Input("the %s kernel must not list a nugget: the model adds it", t.name)
+		case p.Role > Coefficient || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
+			return fault.Input("the %s kernel's parameter %s has no valid role, axis or maximum", t.name, p.Name)
+		}
+	}
+	return nil
 }
 
 func (m Model) checkGeometry(space Space) error {
@@ -120,32 +124,6 @@ func (m Model) checkGeometry(space Space) error {
 	return nil
 }
 
-func (t termForm) planar() bool { return len(t.axes) > 1 && t.axes[1] == 1 }
-
-func (t termForm) check(name string, space Space) error {
-	dimensions := len(t.axes)
-	if space.Distance.Spherical() && t.axes[0] < 2 {
-		if !t.planar() {
-			return fault.Input("kernel %s: longitude and latitude cannot be separated on the sphere; use Euclidean distance", name)
-		}
-		dimensions++
-	}
-	if dimensions > t.family.maxDimensions {
-		return fault.Input("the %s kernel is positive definite in at most %d dimensions, and the sphere with a third coordinate has %d",
-			name, t.family.maxDimensions, dimensions)
-	}
-	if space.Distance == GreatCircle && t.family.maxShapeOnArcs == 0 {
-		return fault.Input("the %s kernel is not positive definite with great-circle distance: use chordal distance", name)
-	}
-	return nil
-}
-
-// ownRange reports whether a coordinate of the term has a range of its own.
-func (m Model) ownRange(t termForm, space Space, axis int) bool {
-	paired := axis == 1 && t.planar() && (m.Anisotropy || space.Distance.Spherical())
-	return m.AxisRanges && axis != t.axes[0] && !paired
-}
-
 // Parameters lists the model's parameters, term by term and then the nugget.
 // It fails if the model is not valid in the space, and says why.
 func (m Model) Parameters(space Space) ([]Parameter, error) {
@@ -153,47 +131,74 @@ func (m Model) Parameters(space Space) ([]Parameter, error) {
 	if err != nil {
 		return nil, err
 	}
-	var list []Parameter
-	for index, form := range forms {
-		add := func(name string, role Role, axis int, largest float64) {
-			list = append(list, Parameter{name + form.suffix, role, index, axis, largest})
-		}
-		add("variance", Variance, 0, math.Inf(1))
-		if !form.family.intrinsic {
-			add("range", Range, form.axes[0], math.Inf(1))
-		}
-		for _, axis := range form.axes {
-			if m.ownRange(form, space, axis) {
-				add("range_"+axisLetters[axis:axis+1], Range, axis, math.Inf(1))
-			}
-		}
-		if form.family.shapeName != "" {
-			add(form.family.shapeName, Shape, 0, form.family.largestShape(space.Distance))
-		}
-		if m.Anisotropy && form.planar() {
-			add("angle", Angle, 0, math.Inf(1))
-			add("ratio", Ratio, 0, math.Inf(1))
-		}
-	}
-	return append(list, Parameter{Name: "nugget", Role: Nugget, Max: math.Inf(1)}), nil
+	return parametersOf(forms), nil
 }
 
-// Intrinsic reports whether the model is given only by a variogram, so that it
-// defines the distribution of contrasts alone.
-func (m Model) Intrinsic(space Space) bool {
-	forms, _ := m.parse(space)
-	return slices.ContainsFunc(forms, func(t termForm) bool { return t.family.intrinsic })
+func parametersOf(forms []termForm) (list []Parameter) {
+	for index, form := range forms {
+		for _, p := range form.parameters {
+			p.Name, p.Term, p.Max = p.Name+form.suffix, index, cmp.Or(p.Max, math.Inf(1))
+			list = append(list, p)
+		}
+	}
+	return append(list, Parameter{Name: "nugget", Role: Nugget, Max: math.Inf(1)})
 }
 
 // Families lists the families that the model's terms name, known or not. A
 // process can compute the model if all of them are among its own [Families].
 func (m Model) Families() (names []string) {
-	if m.Kernel == "" {
-		return []string{"matern"}
-	}
-	for text := range strings.SplitSeq(m.Kernel, "+") {
-		name, _, _ := strings.Cut(strings.ToLower(strings.TrimSpace(text)), ":")
+	for text := range strings.SplitSeq(cmp.Or(m.Kernel, "matern"), "+") {
+		name, _, _ := splitTerm(text)
 		names = append(names, name)
 	}
 	return names
+}
+
+// Term returns the family of a term of the sum, counting from 0. It is the zero
+// value if there is no such family.
+func (m Model) Term(index int) Family {
+	family, _ := findFamily(m.Families()[index])
+	return family
+}
+
+func (m Model) anyTerm(test func(Family) bool) bool {
+	for index := range m.Families() {
+		if test(m.Term(index)) {
+			return true
+		}
+	}
+	return false
+}
+
+// Intrinsic reports whether the model is given only by a variogram, so that it
+// defines the distribution of contrasts alone.
+func (m Model) Intrinsic(Space) bool {
+	return m.anyTerm(func(f Family) bool { return f.intrinsic })
+}
+
+// Stationary reports whether the covariance depends only on the lag between two sites.
+func (m Model) Stationary() bool {
+	return !m.anyTerm(func(f Family) bool { return !f.Stationary })
+}
+
+// Attributes lists, in alphabetical order, those that the model reads of each site.
+func (m Model) Attributes() (names []string) {
+	for index := range m.Families() {
+		names = append(names, m.Term(index).Attributes...)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// Microergodic returns variance/range^2ν, which governs a Matérn or exponential
+// field at short distances, and its derivatives. They are 0 and nil for any other
+// model, and where the value overflows.
+func (m Model) Microergodic(params Params) (value float64, gradient Params) {
+	smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[cmp.Or(m.Kernel, "matern")]
+	variance, length := params["variance"], params["range"]
+	value = variance / math.Pow(length, 2*smoothness)
+	if smoothness == 0 || !(value > 0 && value < math.Inf(1)) {
+		return 0, nil
+	}
+	return value, Params{"variance": value / variance, "range": -2 * smoothness * value / length, "smoothness": -2 * math.Log(length) * value}
 }

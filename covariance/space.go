@@ -1,7 +1,9 @@
 package covariance
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -19,7 +21,7 @@ const (
 )
 
 const (
-	earthRadius = 6371
+	earthRadius = spatial.EarthRadius
 	degree      = math.Pi / 180
 	// regionalSpread is how far from a region's centre, in degrees, its north
 	// is still a fair direction for anisotropy.
@@ -46,7 +48,8 @@ func NewSpace(distance Distance, coordinates [][]float64) (Space, error) {
 		return Space{}, err
 	}
 	if distance.Spherical() {
-		space.Longitude, space.Latitude = meanDirection(coordinates[0], coordinates[1])
+		globe := spatial.GlobeAround(coordinates[0], coordinates[1])
+		space.Longitude, space.Latitude = globe.Longitude, globe.Latitude
 	}
 	box := space.Embed(coordinates).Box()
 	space.Diameter = box.Diameter()
@@ -70,48 +73,28 @@ func (s Space) check() error {
 	return nil
 }
 
-// meanDirection is rounded so that it does not depend on the order of the sum.
-func meanDirection(longitudes, latitudes []float64) (longitude, latitude float64) {
-	var x, y, z float64
-	for i := range longitudes {
-		sinLon, cosLon := math.Sincos(longitudes[i] * degree)
-		sinLat, cosLat := math.Sincos(latitudes[i] * degree)
-		x, y, z = x+cosLat*cosLon, y+cosLat*sinLon, z+sinLat
-	}
-	round := func(angle float64) float64 { return math.Round(angle/degree*64) / 64 }
-	return round(math.Atan2(y, x)), round(math.Atan2(z, math.Hypot(x, y)))
-}
-
-// Embed returns Cartesian positions, which may share the coordinates' memory.
-// On the sphere the axes are east, north and up at the region's centre,
-// followed by any third coordinate.
+// Embed is [Space.Sites] without attributes, for this module's own packages.
 func (s Space) Embed(coordinates [][]float64) spatial.Points {
 	if !s.Distance.Spherical() {
 		return spatial.FromAxes(coordinates...)
 	}
-	n := len(coordinates[0])
-	east, north, up := make([]float64, n), make([]float64, n), make([]float64, n)
-	sinCentre, cosCentre := math.Sincos(s.Latitude * degree)
-	for i := range n {
-		sinLon, cosLon := math.Sincos(math.Remainder(coordinates[0][i]-s.Longitude, 360) * degree)
-		sinLat, cosLat := math.Sincos(coordinates[1][i] * degree)
-		east[i] = earthRadius * cosLat * sinLon
-		north[i] = earthRadius * (cosCentre*sinLat - sinCentre*cosLat*cosLon)
-		up[i] = earthRadius * (sinCentre*sinLat + cosCentre*cosLat*cosLon)
-	}
-	return spatial.FromAxes(append([][]float64{east, north, up}, coordinates[2:]...)...)
+	return spatial.Globe{Longitude: s.Longitude, Latitude: s.Latitude}.Embed(coordinates)
 }
 
-// Axes returns the Cartesian axes of [Space.Embed] that a coordinate moves along.
-func (s Space) Axes(coordinate int) []int {
-	switch {
-	case !s.Distance.Spherical():
-		return []int{coordinate}
-	case coordinate == 2:
-		return []int{3}
+// Sites returns Cartesian positions, which may share the coordinates' memory.
+// On the sphere the axes are east, north and up at the region's centre,
+// followed by any third coordinate. The attributes may be nil.
+func (s Space) Sites(coordinates [][]float64, attributes map[string][]float64) Sites {
+	sites := Sites(s.Embed(coordinates))
+	sites.Names = slices.Sorted(maps.Keys(attributes))
+	for _, name := range sites.Names {
+		sites.Attributes = append(sites.Attributes, attributes[name])
 	}
-	return []int{0, 1, 2}
+	return sites
 }
+
+// Axes returns the Cartesian axes of [Space.Sites] that a coordinate moves along.
+func (s Space) Axes(coordinate int) []int { return spatial.AxesOf(coordinate, s.Distance.Spherical()) }
 
 // Length returns the distance between two sites whose positions are a chord apart.
 func (s Space) Length(chord float64) float64 {

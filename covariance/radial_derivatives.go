@@ -2,59 +2,36 @@ package covariance
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
 
-// Among returns the covariance matrix of observations at the points, nugget
-// included, and overwrites derivatives with its derivative by each listed
-// parameter. All are taken from the workspace. The derivatives of a power law
-// hold for contrasts only.
-func (f *Function) Among(w *linalg.Workspace, points spatial.Points, by []Parameter, derivatives []linalg.Matrix) linalg.Matrix {
-	n := points.Len()
-	k := w.Zeros(n, n)
-	for i, parameter := range by {
-		if derivatives[i] = w.Zeros(n, n); parameter.Role == Nugget {
-			addToDiagonal(derivatives[i], 1)
-		}
-	}
-	for index := range f.terms {
-		mark := w.Mark()
-		pairs := newPairs(w, &f.terms[index], points)
-		t, levels := pairs.term, pairs.evaluate(pairs.curve)
-		linalg.Axpy(t.weight, levels, k.Data)
-		t.addSill(k.Data)
-		for i, parameter := range by {
-			if parameter.Term == index && parameter.Role != Nugget {
-				pairs.differentiate(derivatives[i].Data, parameter, f.params[parameter.Name], levels)
-			}
-		}
-		w.Release(mark)
-	}
-	addToDiagonal(k, f.nugget)
-	return k
-}
-
-func addToDiagonal(m linalg.Matrix, value float64) {
-	for j := range m.Cols {
-		m.Data[j*(m.Stride+1)] += value
+// Differentiate shares the distances and the curves' values among all parameters.
+func (r *radial) Differentiate(dst Block, sites Sites, derivatives Derivatives) {
+	pairs := newPairs(dst, r, spatial.Points(sites))
+	levels := pairs.evaluate(r.curve)
+	linalg.Axpy(r.weight, levels, dst.matrix.Data)
+	r.addSill(dst.matrix.Data)
+	for parameter, block := range derivatives.All() {
+		pairs.differentiate(block.matrix.Data, parameter, levels)
 	}
 }
 
 // pairs holds one term's lags between all points of a set. Its arrays are whole
 // padded matrices, so that each step is one long vector operation.
 type pairs struct {
-	*term
+	*radial
 	w       *linalg.Workspace
 	points  spatial.Points // turned, and padded with copies of the last
 	squared linalg.Matrix
 	slopes  []float64
 }
 
-func newPairs(w *linalg.Workspace, t *term, points spatial.Points) pairs {
-	n := points.Len()
-	p := pairs{term: t, w: w, points: t.turn(w, points, points.At(0)), squared: w.Zeros(n, n)}
+func newPairs(dst Block, r *radial, points spatial.Points) pairs {
+	n, w := points.Len(), dst.workspace
+	p := pairs{radial: r, w: w, points: r.turn(dst, points, points.At(0)), squared: w.Zeros(n, n)}
 	stride := p.squared.Stride
 	for d := range points.Dim {
 		padded := w.Floats(stride)
@@ -65,9 +42,9 @@ func newPairs(w *linalg.Workspace, t *term, points spatial.Points) pairs {
 		p.addAxis(p.squared.Data, d)
 	}
 	s := p.squared.Data
-	if t.onArcs {
+	if r.onArcs {
 		for i := range s {
-			s[i] = t.bend(s[i])
+			s[i] = r.bend(s[i])
 		}
 	}
 	// A zero would take the table's slow path, so the diagonal borrows a value
@@ -82,6 +59,7 @@ func newPairs(w *linalg.Workspace, t *term, points spatial.Points) pairs {
 	return p
 }
 
+// addAxis adds one axis's share of the squared distances.
 func (p *pairs) addAxis(dst []float64, d int) {
 	if axis := p.points.Axes[d]; p.scales[d] != 0 {
 		for j := range p.squared.Cols {
@@ -90,6 +68,7 @@ func (p *pairs) addAxis(dst []float64, d int) {
 	}
 }
 
+// evaluate applies a curve to every pair.
 func (p *pairs) evaluate(e evaluator) []float64 {
 	values := p.w.Floats(len(p.squared.Data))
 	copy(values, p.squared.Data)
@@ -101,8 +80,11 @@ func (p *pairs) evaluate(e evaluator) []float64 {
 	return values
 }
 
-// differentiate fills dst, which is zero, for one of the term's parameters.
-func (p *pairs) differentiate(dst []float64, parameter Parameter, value float64, levels []float64) {
+// differentiate fills dst, which is zero, for one parameter. The covariance is
+// weight·ρ(s), so a range, the ratio and the angle act through ∂s: a length ℓ that
+// scales some axes gives ∂s/∂ℓ = −2/ℓ times their share of s.
+func (p *pairs) differentiate(dst []float64, parameter Parameter, levels []float64) {
+	value := p.params[parameter.Name]
 	switch parameter.Role {
 	case Variance:
 		linalg.Axpy(p.weight/value, levels, dst)
@@ -112,15 +94,7 @@ func (p *pairs) differentiate(dst []float64, parameter Parameter, value float64,
 			linalg.Axpy(p.weight*math.Log(p.unit), levels, dst)
 		}
 	case Range:
-		axes := p.rangeAxes[parameter.Axis]
-		if len(axes) == p.points.Dim {
-			linalg.Axpy(-2*p.weight/value, p.slopeValues(), dst)
-			return
-		}
-		for _, d := range axes {
-			p.addAxis(dst, d)
-		}
-		p.chain(dst, -2/value)
+		p.differentiateRange(dst, parameter.Axis, value)
 	case Ratio:
 		p.addAxis(dst, 0)
 		p.chain(dst, -2/value)
@@ -132,8 +106,21 @@ func (p *pairs) differentiate(dst []float64, parameter Parameter, value float64,
 			}
 		}
 		p.chain(dst, 2*degree*(p.scales[1]*p.scales[1]-p.scales[0]*p.scales[0]))
-	case Nugget:
+	case Nugget, Coefficient:
 	}
+}
+
+func (p *pairs) differentiateRange(dst []float64, axis int, length float64) {
+	if !slices.ContainsFunc(p.scaledBy[:p.points.Dim], func(owner int) bool { return owner != axis }) {
+		linalg.Axpy(-2*p.weight/length, p.slopeValues(), dst)
+		return
+	}
+	for d := range p.points.Dim {
+		if p.scaledBy[d] == axis {
+			p.addAxis(dst, d)
+		}
+	}
+	p.chain(dst, -2/length)
 }
 
 func (p *pairs) slopeValues() []float64 {
