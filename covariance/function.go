@@ -63,7 +63,8 @@ func newTerm(form termForm, params Params) (t term, err error) {
 		return t, err
 	}
 	var exact bool
-	if t.differentiable, exact = t.kernel.(Differentiable); !exact {
+	t.differentiable, exact = t.kernel.(Differentiable)
+	if !exact {
 		t.differentiable = newDifferences(form, t.params, t.kernel)
 	}
 	return t, nil

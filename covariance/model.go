@@ -190,6 +190,9 @@ func (m Model) Attributes() (names []string) {
 	return slices.Compact(names)
 }
 
+// MicroergodicName stands for [Model.Microergodic] where results list it among the parameters.
+const MicroergodicName = "microergodic"
+
 // Microergodic returns variance/range^2ν, which governs a Matérn or exponential
 // field at short distances, and its derivatives. They are 0 and nil for any other
 // model, and where the value overflows.

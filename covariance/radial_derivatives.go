@@ -61,7 +61,8 @@ func newPairs(dst Block, r *radial, points spatial.Points) pairs {
 
 // addAxis adds one axis's share of the squared distances.
 func (p *pairs) addAxis(dst []float64, d int) {
-	if axis := p.points.Axes[d]; p.scales[d] != 0 {
+	axis := p.points.Axes[d]
+	if p.scales[d] != 0 {
 		for j := range p.squared.Cols {
 			linalg.AddSquaredGaps(dst[j*len(axis):], axis, axis[j], p.scales[d])
 		}

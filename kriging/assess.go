@@ -39,7 +39,7 @@ type Truth struct {
 const exactTruthLimit = 8000
 
 // Assess measures what is lost by predicting with the parameters and the
-// options' model and method. It uses only the coordinates of data and at.
+// options' model and method. It uses only the coordinates and attributes of data and at.
 func Assess(ctx context.Context, data, at likelihood.Data, truth Truth, params covariance.Params, options likelihood.Options) (*Assessment, error) {
 	a, err := NewAssessor(ctx, data, at, truth, options)
 	if err != nil {
@@ -59,26 +59,43 @@ type Assessor struct {
 // NewAssessor takes the distance and the place to run from the options.
 func NewAssessor(ctx context.Context, data, at likelihood.Data, truth Truth, options likelihood.Options) (*Assessor, error) {
 	a := &Assessor{
-		data: likelihood.Data{Coordinates: data.Coordinates, Values: make([]float64, count(data)), Lines: data.Lines},
-		at:   likelihood.Data{Coordinates: at.Coordinates, Lines: at.Lines},
+		data: likelihood.Data{Coordinates: data.Coordinates, Attributes: data.Attributes, Values: make([]float64, count(data)), Lines: data.Lines},
+		at:   likelihood.Data{Coordinates: at.Coordinates, Attributes: at.Attributes, Lines: at.Lines},
 	}
 	options = likelihood.Options{Model: truth.Model, Distance: options.Distance, Method: likelihood.Exact, Cluster: options.Cluster, Progress: options.Progress}
 	if count(data) > exactTruthLimit {
 		options.Method = likelihood.TLR
 	}
-	set, err := sites.New(data.Coordinates, cmp.Or(options.Distance, covariance.Euclidean), data.Lines)
-	if err != nil {
+	if err := a.place(truth, cmp.Or(options.Distance, covariance.Euclidean)); err != nil {
 		return nil, err
 	}
-	if a.function, err = covariance.New(truth.Model, set.Space, truth.Params); err != nil {
-		return nil, fmt.Errorf("in the true model: %w", err)
-	}
-	if _, err := sites.New(at.Coordinates, set.Space.Distance, at.Lines); err != nil || len(at.Coordinates) != len(data.Coordinates) {
-		return nil, cmp.Or(err, fault.Input("the sites have %d coordinates, and the data %d", len(at.Coordinates), len(data.Coordinates)))
-	}
-	a.points, a.sites = set.Points, set.Space.Embed(at.Coordinates)
-	_, a.best, _, err = a.errors(ctx, truth.Params, options)
+	_, best, _, err := a.errors(ctx, truth.Params, options)
+	a.best = best
 	return a, err
+}
+
+// place prepares the true covariance between the observations and the sites.
+func (a *Assessor) place(truth Truth, distance covariance.Distance) error {
+	observed, err := sites.New(a.data.Coordinates, distance.Spherical(), a.data.Lines)
+	if err != nil {
+		return err
+	}
+	space, err := covariance.NewSpace(distance, a.data.Coordinates)
+	if err != nil {
+		return err
+	}
+	if a.function, err = covariance.New(truth.Model, space, truth.Params); err != nil {
+		return fmt.Errorf("in the true model: %w", err)
+	}
+	if err := observed.Attach(truth.Model.Attributes(), a.data.Attributes); err != nil {
+		return err
+	}
+	targets, err := observed.Beside(a.at.Coordinates, a.at.Attributes, a.at.Lines)
+	if err != nil {
+		return err
+	}
+	a.points, a.sites = observed.Points, targets.Points
+	return nil
 }
 
 // Assess may be called concurrently.
@@ -107,11 +124,11 @@ func (a *Assessor) errors(ctx context.Context, params covariance.Params, options
 		return nil, nil, summary, err
 	}
 	config, _ := options.Cluster.Resolve()
-	for from := 0; from < a.sites.Len(); from += maxVectors {
-		var batch []int
-		for i := from; i < min(a.sites.Len(), from+maxVectors); i++ {
-			batch = append(batch, i)
-		}
+	noise, err := posterior.Noise(a.at)
+	if err != nil {
+		return nil, nil, summary, err
+	}
+	for batch := range slices.Chunk(spatial.Identity(a.sites.Len()), maxVectors) {
 		weights, variances, err := posterior.Weights(ctx, a.at.Select(batch))
 		if err != nil {
 			return nil, nil, summary, err
@@ -121,7 +138,7 @@ func (a *Assessor) errors(ctx context.Context, params covariance.Params, options
 			return nil, nil, summary, err
 		}
 		for i := range part {
-			claimed, actual = append(claimed, variances[i]+params["nugget"]), append(actual, part[i])
+			claimed, actual = append(claimed, variances[i]+noise[batch[i]]), append(actual, part[i])
 		}
 	}
 	return claimed, actual, posterior.Summary(), nil
@@ -148,19 +165,20 @@ func (a *Assessor) trueErrors(ctx context.Context, weights [][]float64, at spati
 		linalg.Scale(-2, image.Data)
 		for first := 0; first <= from; first += side {
 			cols, copies := min(side, n-first), 2.0 // a block below the diagonal stands for its mirror too
+			a.function.Fill(w, block.Columns(0, cols), rows, points.Slice(first, first+cols))
 			if first == from {
 				copies = 1
+				a.function.AddNoise(block.Data, block.Stride+1, covariance.Sites(rows))
 			}
-			a.function.Fill(w, block.Columns(0, cols), rows, points.Slice(first, first+cols))
 			w.Gemm(linalg.NN, copies, block.Columns(0, cols), lambda.View(first, 0, cols, len(weights)), 1, image)
 		}
 		for j := range weights {
-			own := lambda.Col(j)[from : from+rows.Len()]
-			parts[index] = append(parts[index], linalg.Dot(own, image.Col(j))+a.function.Nugget()*linalg.Dot(own, own))
+			parts[index] = append(parts[index], linalg.Dot(lambda.Col(j)[from:from+rows.Len()], image.Col(j)))
 		}
 		return nil
 	})
-	total := slices.Repeat([]float64{a.function.Variance() + a.function.Nugget()}, len(weights))
+	total := a.function.Variances(covariance.Sites(at))
+	a.function.AddNoise(total, 1, covariance.Sites(at))
 	for i := 0; err == nil && i < len(parts); i++ {
 		linalg.Axpy(1, parts[i], total)
 	}

@@ -33,9 +33,13 @@ func PredictFrom(ctx context.Context, posterior *likelihood.Posterior, at likeli
 	if err != nil {
 		return nil, err
 	}
-	p, nugget := &Prediction{Mean: means[0]}, posterior.Summary().Params["nugget"]
-	for _, variance := range variances {
-		p.SD, p.LatentSD = append(p.SD, math.Sqrt(variance+nugget)), append(p.LatentSD, math.Sqrt(variance))
+	noise, err := posterior.Noise(at)
+	if err != nil {
+		return nil, err
+	}
+	p := &Prediction{Mean: means[0]}
+	for i, variance := range variances {
+		p.SD, p.LatentSD = append(p.SD, math.Sqrt(variance+noise[i])), append(p.LatentSD, math.Sqrt(variance))
 	}
 	return p, nil
 }

@@ -177,12 +177,14 @@ func TestWorkersAndBatchesChangeNoPrediction(t *testing.T) {
 	data, at := field(t, process, 5, 400), field(t, process, 6, 900)
 	o := options{Method: likelihood.Exact, Tiles: tlr.Settings{Size: 50}}
 	want := predict(t, data, at, process.Params, o)
-	if o.Cluster.Workers = 3; !reflect.DeepEqual(predict(t, data, at, process.Params, o), want) {
+	o.Cluster.Workers = 3
+	if !reflect.DeepEqual(predict(t, data, at, process.Params, o), want) {
 		t.Error("three workers give other bits")
 	}
 	o.Cluster = cluster.Config{Memory: 3 << 20, Threads: 1}
 	posterior, err := likelihood.Condition(t.Context(), data, process.Params, o)
-	if testkit.Must(t, err); posterior.Batch() >= 900 {
+	testkit.Must(t, err)
+	if posterior.Batch() >= 900 {
 		t.Fatalf("a batch has %d sites", posterior.Batch())
 	}
 	for i, mean := range predict(t, data, at, process.Params, o).Mean {
@@ -208,7 +210,8 @@ func TestScoresFollowTheirDefinitions(t *testing.T) {
 		quad.Fixed(func(x float64) float64 { return math.Pow(normal.Survival(x), 2) }, 4, 14, 200, nil, 0)
 	testkit.Near(t, "CRPS", s.CRPS, crps, 1e-10)
 	testkit.Near(t, "interval score", s.Interval, normal.Quantile(0.975)-normal.Quantile(0.025)+40*(4-normal.Quantile(0.975)), 1e-10)
-	if s.Add(0, 0, 0); s.MSPE != 4.5 || s.MAE != 1.5 || s.MSRE != 9.0/16 || s.Coverage != 0.5 {
+	s.Add(0, 0, 0)
+	if s.MSPE != 4.5 || s.MAE != 1.5 || s.MSRE != 9.0/16 || s.Coverage != 0.5 {
 		t.Errorf("got %+v", s)
 	}
 }

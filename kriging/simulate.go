@@ -100,9 +100,16 @@ func union(ctx context.Context, data, at likelihood.Data, merge bool, options li
 	for axis, column := range data.Coordinates {
 		all.Coordinates = append(all.Coordinates, slices.Concat(column, at.Coordinates[axis]))
 	}
-	set, err := sites.New(all.Coordinates, cmp.Or(options.Distance, covariance.Euclidean), nil)
+	set, err := sites.New(all.Coordinates, options.Distance.Spherical(), nil)
 	if err != nil {
 		return all, nil, err
+	}
+	all.Attributes = map[string][]float64{}
+	for _, name := range options.Model.Attributes() {
+		if len(data.Attributes[name]) != count(data) || len(at.Attributes[name]) != count(at) {
+			return all, nil, fault.Input("the kernel needs the attribute %s of every observation and site", name)
+		}
+		all.Attributes[name] = slices.Concat(data.Attributes[name], at.Attributes[name])
 	}
 	twins := map[int]int{}
 	if merge {

@@ -2,6 +2,7 @@ package kriging
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -31,7 +32,7 @@ type Validation struct {
 // not estimate again. The options' seed fixes the split.
 func Validate(ctx context.Context, data likelihood.Data, params covariance.Params, split Split, options likelihood.Options) (*Validation, error) {
 	n := count(data)
-	for _, column := range slices.Concat(data.Coordinates, data.Covariates, [][]float64{data.Values}) {
+	for _, column := range slices.Concat(data.Coordinates, data.Covariates, [][]float64{data.Values}, slices.Collect(maps.Values(data.Attributes))) {
 		if len(column) != n {
 			return nil, fault.Input("a column has %d values for %d sites", len(column), n)
 		}
@@ -61,7 +62,8 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 		for k, i := range test {
 			v.Mean[i], v.SD[i], v.LatentSD[i] = part.Mean[k], part.SD[k], part.LatentSD[k]
 		}
-		if v.Indices = append(v.Indices, test...); fold == 0 {
+		v.Indices = append(v.Indices, test...)
+		if fold == 0 {
 			v.Summary = posterior.Summary()
 			options.Method = v.Summary.Method
 		}
@@ -84,7 +86,8 @@ func (s Split) assign(n int, seed uint64) ([]int, error) {
 	}
 	folds := rand.New(rand.NewPCG(seed, splitStream)).Perm(n)
 	for i, rank := range folds {
-		if folds[i] = rank % max(1, s.Folds); s.Folds == 0 {
+		folds[i] = rank % max(1, s.Folds)
+		if s.Folds == 0 {
 			folds[i] = rank / held
 		}
 	}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	vecchiamethod "github.com/tilegp/tilegp/likelihood/internal/method/vecchia"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 )
 
@@ -29,13 +31,6 @@ type Efficiency struct {
 	Notes  []string          `json:"notes,omitempty"`
 }
 
-const (
-	// Above exactDesignLimit sites the exact information is out of reach, and a
-	// design with many more neighbours stands in for it.
-	exactDesignLimit = 4000
-	designPairs      = 1 << 20
-)
-
 // DesignEfficiency measures the options' Vecchia design at the data's sites and
 // covariates, as in Tables 1 to 3 of Stein, Chi and Welty (2004); it needs no
 // values. The parameters count as estimated, and those in options.Fix as known.
@@ -44,20 +39,17 @@ func DesignEfficiency(ctx context.Context, data Data, params covariance.Params, 
 	if len(data.Coordinates) > 0 {
 		data.Values = make([]float64, len(data.Coordinates[0]))
 	}
-	p, err := newProblem(data, options)
+	p, err := problem.New(data.forProblem(), options.spec())
 	if err != nil {
 		return nil, err
 	}
-	if err := p.withValues(); err != nil {
-		return nil, err
-	}
-	e := &Efficiency{N: p.sites.Len(), Params: covariance.Params{}}
+	e := &Efficiency{N: p.Sites.Len(), Params: covariance.Params{}, Efficiency: covariance.Params{}}
 	maps.Copy(e.Params, params)
 	maps.Copy(e.Params, p.Fix)
-	if e.Params, err = p.complete(ctx, e.Params); err != nil {
+	if e.Params, err = p.Complete(ctx, e.Params); err != nil {
 		return nil, err
 	}
-	estimated := slices.DeleteFunc(slices.Clone(p.parameters), func(parameter covariance.Parameter) bool {
+	estimated := slices.DeleteFunc(slices.Clone(p.Parameters), func(parameter covariance.Parameter) bool {
 		_, given := params[parameter.Name]
 		_, fixed := p.Fix[parameter.Name]
 		return fixed || !given
@@ -65,84 +57,17 @@ func DesignEfficiency(ctx context.Context, data Data, params covariance.Params, 
 	if len(estimated) == 0 {
 		return nil, fault.Input("every parameter is fixed, so there is no estimate to compare")
 	}
-	e.Vecchia, _ = p.Vecchia.Resolve()
-	if e.Robust, e.Naive, err = p.designDeviations(ctx, e.Vecchia, e.Params, estimated); err != nil {
+	deviations, err := vecchiamethod.DesignDeviations(ctx, p, e.Params, estimated)
+	if err != nil {
 		return nil, err
 	}
-	reference := vecchia.Design{Neighbors: e.N}
-	if e.N > exactDesignLimit {
-		reference = vecchia.Design{Neighbors: max(200, 2*e.Vecchia.Neighbors), Block: 1}
-		p.note("with over %d sites, exact REML is represented by a design of %d neighbors", exactDesignLimit, reference.Neighbors)
-	}
-	if e.Exact, _, err = p.designDeviations(ctx, reference, e.Params, estimated); err != nil {
-		return nil, err
-	}
-	e.Microergodic, _ = p.microergodic(e.Params, estimated)
-	e.Efficiency, e.Notes = covariance.Params{}, p.notes
+	e.Vecchia, _ = p.Vecchia.Resolve() // the problem has checked it
+	e.Exact, e.Robust, e.Naive, e.Notes = deviations.Exact, deviations.Robust, deviations.Naive, p.Notes
 	for name, exact := range e.Exact {
 		e.Efficiency[name] = math.Pow(exact/e.Robust[name], 2)
 	}
+	if _, covered := e.Exact[covariance.MicroergodicName]; covered {
+		e.Microergodic, _ = p.Model.Microergodic(e.Params)
+	}
 	return e, nil
-}
-
-func (p *problem) designDeviations(ctx context.Context, design vecchia.Design, params covariance.Params, by []covariance.Parameter) (robust, naive covariance.Params, err error) {
-	m := newVecchia(p, design)
-	if err := m.checkMemory(); err != nil {
-		return nil, nil, err
-	}
-	if _, err := m.aim(params); err != nil {
-		return nil, nil, err
-	}
-	t, err := m.sweep(ctx, params, pass{by: by})
-	if err != nil {
-		return nil, nil, p.sites.Explain(err)
-	}
-	// The cost of a pair grows with the cube of the sets.
-	size := float64(max(40, m.design.Neighbors+m.design.Block)) / 40
-	cross, exact, err := m.crossCovariance(ctx, params, by, max(1<<14, int(designPairs/size/size/size)))
-	if err != nil {
-		return nil, nil, p.sites.Explain(err)
-	}
-	if !exact {
-		p.note("the robust information is estimated from a sample of the pairs of blocks; vary --seed to see its error")
-	}
-	var names []string
-	var gradients [][]float64
-	for _, parameter := range by {
-		names = append(names, parameter.Name)
-	}
-	if _, gradient := p.microergodic(params, by); gradient != nil {
-		names, gradients = append(names, microergodicName), append(gradients, gradient)
-	}
-	variances, naiveVariances := sandwich(t.Information, cross, gradients...), sandwich(t.Information, nil, gradients...)
-	if variances == nil || !(slices.Min(variances) > 0) {
-		return nil, nil, fault.Input("a design of %d neighbors cannot tell the parameters apart at these sites: fix some with --fix", m.design.Neighbors)
-	}
-	robust, naive = covariance.Params{}, covariance.Params{}
-	for i, name := range names {
-		robust[name], naive[name] = math.Sqrt(variances[i]), math.Sqrt(naiveVariances[i])
-	}
-	return robust, naive, nil
-}
-
-const microergodicName = "microergodic"
-
-// microergodic returns variance/range^2ν, which governs a Matérn field at short
-// distances, and its gradient. That is nil for other models, and unless both
-// variance and range are listed.
-func (p *problem) microergodic(params covariance.Params, by []covariance.Parameter) (value float64, gradient []float64) {
-	smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[p.Model.Kernel]
-	_, noVariance := covariance.Find(by, "variance")
-	if _, noRange := covariance.Find(by, "range"); smoothness == 0 || noVariance != nil || noRange != nil {
-		return 0, nil
-	}
-	value = params["variance"] / math.Pow(params["range"], 2*smoothness)
-	if !(value > 0 && value < math.Inf(1)) {
-		return 0, nil
-	}
-	slopes := covariance.Params{"variance": 1 / params["variance"], "range": -2 * smoothness / params["range"], "smoothness": -2 * math.Log(params["range"])}
-	for _, parameter := range by {
-		gradient = append(gradient, value*slopes[parameter.Name])
-	}
-	return value, gradient
 }

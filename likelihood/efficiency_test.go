@@ -48,7 +48,8 @@ func compareTable(t *testing.T, rows []steinRow, options likelihood.Options, mod
 		}
 		line := fmt.Sprintf("| %g | %g |", row.theta, row.nearShare)
 		for i, want := range row.paper {
-			if line += fmt.Sprintf(" %.1f (%.1f) |", ours[i], want); !*wholeTables && !(math.Abs(ours[i]-want) <= 5) {
+			line += fmt.Sprintf(" %.1f (%.1f) |", ours[i], want)
+			if !*wholeTables && !(math.Abs(ours[i]-want) <= 5) {
 				t.Errorf("θ₁ = %g, m′/m = %g: efficiencies %.1f, the paper's %.1f", row.theta, row.nearShare, ours, row.paper)
 			}
 		}

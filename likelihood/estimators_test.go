@@ -54,7 +54,8 @@ func TestCGEMSaysWhatToTry(t *testing.T) {
 	o.Fix = params{"smoothness": 0.8, "nugget": 50}
 	_, err = likelihood.Fit(t.Context(), data, o)
 	testkit.Refused(t, err, "negative", "--method vecchia")
-	if o.Fix["nugget"] = 0.6; !strings.Contains(strings.Join(fit(t, data, o).Notes, ""), "signal-to-noise") {
+	o.Fix["nugget"] = 0.6
+	if !strings.Contains(strings.Join(fit(t, data, o).Notes, ""), "signal-to-noise") {
 		t.Error("a weak signal went unremarked")
 	}
 	for i := range data.Values { // neighbours differ as much as they can
@@ -84,7 +85,8 @@ func TestWLSMinimisesEachCriterionAndHybridKeepsItsRange(t *testing.T) {
 		criterion := func(x []float64) (sum float64) {
 			for _, bin := range v.Bins {
 				model := 2 * math.Exp(x[0]) * (1 - math.Exp(-bin.Distance/math.Exp(x[1])))
-				if pairs := float64(bin.Pairs); weights == variogram.Log {
+				pairs := float64(bin.Pairs)
+				if weights == variogram.Log {
 					sum += math.Pow(math.Log(2*bin.Semivariance)-math.Log(model), 2) * pairs / 2
 				} else {
 					sum += math.Pow(2*bin.Semivariance-model, 2) * pairs / (2 * model * model)

@@ -2,40 +2,12 @@ package likelihood
 
 import (
 	"context"
-	"errors"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/likelihood/vecchia"
-	"github.com/tilegp/tilegp/tlr"
+	"github.com/tilegp/tilegp/likelihood/internal/catalog"
+	"github.com/tilegp/tilegp/likelihood/internal/method"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
-
-// Summary is a model at some parameters, and how its likelihood was computed.
-type Summary struct {
-	LogLik float64           `json:"loglik,omitempty"`
-	N      int               `json:"n"`
-	Params covariance.Params `json:"params"`
-	// Coefficients are those of the intercept, the coordinates and the
-	// covariates, as far as the mean has them, by generalised least squares.
-	Coefficients      []float64 `json:"coefficients"`
-	CoefficientNames  []string  `json:"coefficient_names"`
-	CoefficientStdErr []float64 `json:"coefficient_stderr"`
-
-	covariance.Model
-	Distance covariance.Distance `json:"distance"`
-	Mean     Mean                `json:"mean"`
-	REML     bool                `json:"reml"`
-	Columns  Columns             `json:"columns"`
-
-	// Method is never Auto. Reason says why Auto chose it.
-	Method  Method          `json:"method"`
-	Reason  string          `json:"method_reason,omitempty"`
-	Tiles   *tlr.Settings   `json:"tiles,omitempty"`
-	Vecchia *vecchia.Design `json:"vecchia,omitempty"`
-	Knots   int             `json:"knots,omitempty"`
-	Seed    uint64          `json:"seed"`
-	// Notes are warnings for the user.
-	Notes []string `json:"notes,omitempty"`
-}
 
 // Evaluation is the result of [Evaluate].
 type Evaluation struct {
@@ -44,73 +16,65 @@ type Evaluation struct {
 	*TileStats
 }
 
+// TileStats describes one factorisation.
+type TileStats struct {
+	Ranks Ranks `json:"ranks"`
+	// TileRanks holds, for TLR, the ranks left of the diagonal in each tile row; −1 is dense.
+	TileRanks [][]int `json:"-"`
+	// PeakTileBytes is the most that any one worker held, and
+	// WorkerPeakTileBytes the same for each. The driver holds no tile.
+	PeakTileBytes       int64   `json:"peak_tile_bytes"`
+	WorkerPeakTileBytes []int64 `json:"worker_peak_tile_bytes"`
+	// BytesSent counts the tile data that passed between workers.
+	BytesSent int64 `json:"bytes_sent"`
+	// SpilledBytes is the most of its tiles that any worker had on disk.
+	SpilledBytes int64 `json:"spilled_bytes"`
+	Tasks        int   `json:"tasks"`
+	// Restarts counts the attempts that were lost with a worker.
+	Restarts int `json:"restarts"`
+	// AccuracyUsed is tighter than the one asked for if that was too coarse.
+	AccuracyUsed float64 `json:"accuracy_used,omitempty"`
+}
+
+// Ranks describes the tiles below the diagonal.
+type Ranks struct {
+	// Mean and Max are over the Compressed tiles; the others are Dense.
+	Mean       float64 `json:"mean"`
+	Max        int     `json:"max"`
+	Compressed int     `json:"compressed"`
+	Dense      int     `json:"dense"`
+}
+
 // Evaluate computes the log-likelihood at the parameters; an omitted nugget is 0.
 // If the covariance matrix is not positive definite, the error names a site.
 func Evaluate(ctx context.Context, data Data, params covariance.Params, options Options) (*Evaluation, error) {
-	p, err := newProblem(data, options)
+	if err := options.Method.check(Evaluating); err != nil {
+		return nil, err
+	}
+	p, err := problem.New(data.forProblem(), options.spec())
 	if err != nil {
 		return nil, err
 	}
-	if err := p.withValues(); err != nil {
+	if params, err = p.Complete(ctx, params); err != nil {
 		return nil, err
 	}
-	if params, err = p.complete(ctx, params); err != nil {
-		return nil, err
-	}
-	m, err := p.open(ctx)
+	e, err := catalog.Evaluate(ctx, p, params)
 	if err != nil {
 		return nil, err
 	}
-	p.progress.Evaluation = 1
-	t, err := m.evaluate(ctx, params)
-	if err = errors.Join(p.sites.Explain(err), m.close()); err != nil {
-		return nil, err
-	}
-	e := &Evaluation{Summary: p.summarise(m, params, t, 1)}
-	if tiles, ok := m.(*tileMethod); ok {
-		e.TileStats = tiles.stats()
-	}
-	return e, nil
+	return &Evaluation{Summary: summaryOf(p, data.Columns, e), TileStats: tileStatsOf(e.Stats)}, nil
 }
 
-// outline is a summary without any results.
-func (p *problem) outline(params covariance.Params) Summary {
-	return Summary{
-		N: p.sites.Len(), Params: params, CoefficientNames: append([]string{}, p.names...),
-		Model: p.Model, Distance: p.Distance, Mean: p.Mean, REML: p.REML, Columns: p.data.Columns,
-		Method: p.Method, Reason: p.reason, Seed: p.Seed, Coefficients: []float64{}, CoefficientStdErr: []float64{}, Notes: p.notes,
+func tileStatsOf(s *method.TileStats) *TileStats {
+	if s == nil {
+		return nil
 	}
-}
-
-// summarise reports on the model whose covariance matrix is scale times that of the terms.
-func (p *problem) summarise(m method, params covariance.Params, t *terms, scale float64) Summary {
-	s := p.outline(p.scaled(params, scale))
-	s.LogLik = t.logLik(scale)
-	if len(t.Shift) == len(p.basis) {
-		s.Coefficients, s.CoefficientStdErr = p.estimates(t.Shift, t.ShiftVariance, scale)
+	stats := &TileStats{
+		Ranks: Ranks{s.Ranks.Mean, s.Ranks.Max, s.Ranks.Compressed, s.Ranks.Dense}, TileRanks: s.TileRanks, WorkerPeakTileBytes: s.WorkerPeakTileBytes,
+		BytesSent: s.BytesSent, SpilledBytes: s.SpilledBytes, Tasks: s.Tasks, Restarts: s.Restarts, AccuracyUsed: s.AccuracyUsed,
 	}
-	if p.Model.Intrinsic(p.sites.Space) {
-		p.note("a power law has no mean level of its own, so the intercept and its standard error have no meaning")
+	for _, peak := range s.WorkerPeakTileBytes {
+		stats.PeakTileBytes = max(stats.PeakTileBytes, peak)
 	}
-	if tiles, ok := m.(*tileMethod); ok {
-		tiles.noteAccuracy(t.Accuracy, t.SmallestPivot)
-	}
-	m.describe(&s)
-	s.Notes = p.notes
-	return s
-}
-
-// scaled multiplies the variances and the nugget.
-func (p *problem) scaled(params covariance.Params, scale float64) covariance.Params {
-	result := covariance.Params{}
-	for _, parameter := range p.parameters {
-		if result[parameter.Name] = params[parameter.Name]; isVariance(parameter) {
-			result[parameter.Name] *= scale
-		}
-	}
-	return result
-}
-
-func isVariance(p covariance.Parameter) bool {
-	return p.Role == covariance.Variance || p.Role == covariance.Nugget
+	return stats
 }

@@ -177,7 +177,8 @@ func interruptAfter(t *testing.T, evaluation int, data likelihood.Data, options 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	options.Progress = func(p likelihood.Progress) {
-		if best = p.Best; p.Finished && p.Evaluation == evaluation {
+		best = p.Best
+		if p.Finished && p.Evaluation == evaluation {
 			cancel()
 		}
 	}

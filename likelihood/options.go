@@ -1,23 +1,11 @@
-// Package likelihood evaluates and maximises the likelihood of a Gaussian
-// process observed at scattered sites.
-//
-// With K the covariance matrix and r the residuals of generalised least
-// squares, the log-likelihood is
-//
-//	−n/2·log 2π − ½·log|K| − ½·rᵀK⁻¹r.
-//
-// REML uses n−p for n and adds −½·log|XᵀK⁻¹X|. Every method reports on this scale.
 package likelihood
 
 import (
-	"cmp"
-
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/linalg"
-	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/cgem"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
 	"github.com/tilegp/tilegp/variogram"
@@ -25,45 +13,6 @@ import (
 
 // ErrInput matches, by errors.Is, every error that the data or the options caused.
 var ErrInput = fault.ErrInput
-
-// Data is n observations. Every slice of numbers has n finite elements.
-type Data struct {
-	// Coordinates holds one to three slices. Longitude comes before latitude.
-	Coordinates [][]float64
-	Values      []float64
-	Covariates  [][]float64
-	// Columns optionally names the above, for messages and the fit file.
-	Columns Columns
-	// Lines optionally gives the line of a file that each observation came from.
-	Lines []int
-}
-
-// Select returns a copy of the listed observations.
-func (d Data) Select(indices []int) Data {
-	gather := func(columns [][]float64) (selected [][]float64) {
-		for _, column := range columns {
-			selected = append(selected, spatial.Gather(column, indices))
-		}
-		return selected
-	}
-	if d.Coordinates, d.Covariates = gather(d.Coordinates), gather(d.Covariates); d.Values != nil {
-		d.Values = spatial.Gather(d.Values, indices)
-	}
-	if d.Lines != nil {
-		d.Lines = spatial.Gather(d.Lines, indices)
-	}
-	return d
-}
-
-// Columns names the parts of a [Data].
-type Columns struct {
-	Coordinates []string `json:"coords"`
-	Value       string   `json:"value"`
-	Covariates  []string `json:"covariates,omitempty"`
-	// How the file was read: what was done to the values, and what meant missing.
-	Transform string   `json:"transform,omitempty"`
-	Missing   []string `json:"missing,omitempty"`
-}
 
 // Mean is the part of the mean besides the covariates.
 type Mean string
@@ -73,26 +22,6 @@ const (
 	ZeroMean     Mean = "zero"
 	ConstantMean Mean = "constant"
 	LinearMean   Mean = "linear" // an intercept and the coordinates as given
-)
-
-// Method is a way to compute the likelihood.
-type Method string
-
-// The methods. Exact, TLR and DST run as tile tasks; the others use this machine's cores.
-const (
-	Auto    Method = "auto"
-	Exact   Method = "exact"
-	TLR     Method = "tlr"
-	Vecchia Method = "vecchia"
-	DST     Method = "dst" // diagonal super-tiles: independent blocks
-	GPP     Method = "gpp" // the Gaussian predictive process
-)
-
-// The estimators that [Fit] offers besides maximum likelihood.
-const (
-	CGEM   Method = "cgem"   // see package cgem
-	WLS    Method = "wls"    // weighted least squares on the variogram
-	Hybrid Method = "hybrid" // WLS, and then the variance by maximum likelihood
 )
 
 // Options holds the model and the way to compute it. The zero value is an
@@ -156,33 +85,18 @@ type Progress struct {
 	BestParams covariance.Params
 }
 
-func (o Options) resolve() (_ Options, err error) {
-	o.Model.Kernel = cmp.Or(o.Model.Kernel, "matern")
-	o.Distance, o.Mean, o.Method = cmp.Or(o.Distance, covariance.Euclidean), cmp.Or(o.Mean, ConstantMean), cmp.Or(o.Method, Auto)
-	o.Tolerance, o.MaxEvaluations = cmp.Or(o.Tolerance, 1e-4), cmp.Or(o.MaxEvaluations, 500)
-	if o.Progress == nil {
-		o.Progress = func(Progress) {}
+func (o Options) spec() problem.Spec {
+	spec := problem.Spec{
+		Model: o.Model, Distance: o.Distance, Mean: problem.Mean(o.Mean), REML: o.REML, Method: string(o.Method),
+		Settings: problem.Settings{Tiles: o.Tiles, Vecchia: o.Vecchia, Knots: o.Knots, CGEM: o.CGEM, Variogram: o.Variogram},
+		Cluster:  o.Cluster, Seed: o.Seed, Fix: o.Fix, Start: o.Start, Bounds: map[string]problem.Interval{},
+		Tolerance: o.Tolerance, MaxEvaluations: o.MaxEvaluations, Checkpoint: o.Checkpoint, Bootstrap: o.Bootstrap,
 	}
-	switch {
-	case o.Mean != ZeroMean && o.Mean != ConstantMean && o.Mean != LinearMean:
-		return o, fault.Input("unknown mean %q: choose from zero, constant, linear", o.Mean)
-	case o.Method != Auto && methods[o.Method].open == nil && estimatorFor(o.Method) == nil:
-		return o, fault.Input("unknown method %q: choose from auto, exact, tlr, dst, vecchia, gpp, cgem, wls, hybrid", o.Method)
-	case min(o.Knots, o.Bootstrap, o.CGEM.Probes) < 0:
-		return o, fault.Input("the numbers of knots, probes and bootstrap draws must not be negative")
-	case o.Bootstrap > 0 && estimatorFor(o.Method) == nil:
-		return o, fault.Input("--bootstrap is for the cgem, wls and hybrid methods; the others have standard errors of their own")
-	case !(o.Tolerance > 0 && o.Tolerance < 1e100) || o.MaxEvaluations < 0:
-		return o, fault.Input("the tolerance and the limit on evaluations must be positive and finite")
+	for name, bounds := range o.Bounds {
+		spec.Bounds[name] = problem.Interval(bounds)
 	}
-	if _, err := linalg.Active(); err != nil {
-		return o, fault.Input("%w", err)
+	if o.Progress != nil {
+		spec.Progress = func(p problem.Progress) { o.Progress(Progress(p)) }
 	}
-	if _, err := o.Vecchia.Resolve(); err != nil {
-		return o, err
-	}
-	if o.Cluster, err = o.Cluster.Resolve(); err != nil {
-		return o, err
-	}
-	return o, o.Tiles.Check()
+	return spec
 }

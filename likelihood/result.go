@@ -1,24 +1,13 @@
 package likelihood
 
 import (
-	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/atomicfile"
-	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood/cgem"
+	"github.com/tilegp/tilegp/likelihood/internal/stored"
 	"github.com/tilegp/tilegp/variogram"
-)
-
-const (
-	resultFormat  = "tilegp-fit"
-	resultVersion = 1
 )
 
 // Result is a fitted model. As JSON it is the fit file.
@@ -75,60 +64,7 @@ func (r *Result) Uncertainty(name string) string {
 }
 
 // Save writes the fit file, whole or not at all.
-func (r *Result) Save(path string) error {
-	data, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
-		return err
-	}
-	return atomicfile.Write(path, append(data, '\n'))
-}
+func (r *Result) Save(path string) error { return stored.WriteFit(path, r) }
 
 // ReadResult reads a fit file of this or an earlier release.
-func ReadResult(path string) (*Result, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fault.Input("reading the fit: %w", err)
-	}
-	var r Result
-	if err := decodeVersioned(path, data, resultFormat, resultVersion, &r); err != nil {
-		return nil, err
-	}
-	return &r, nil
-}
-
-// decodeVersioned checks a file's format and version before it reads the rest.
-func decodeVersioned[T Result | checkpoint](path string, data []byte, format string, version int, into *T) error {
-	var head struct {
-		Format  string `json:"format"`
-		Version int    `json:"version"`
-	}
-	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data) // a shell may have saved it as UTF-16
-	if err := json.Unmarshal(data, &head); err != nil {
-		return fault.Input("%s is not a %s file, or is damaged: %w", path, format, err)
-	}
-	if head.Format != format || head.Version < 1 {
-		return fault.Input("%s is not a %s file", path, format)
-	}
-	if head.Version > version {
-		return fault.Input("%s has format version %d, and this release reads up to %d: upgrade tilegp", path, head.Version, version)
-	}
-	if err := json.Unmarshal(data, into); err != nil {
-		return fault.Input("%s is damaged: %w", path, err)
-	}
-	return nil
-}
-
-// Options returns the fit's model, and its method if that is a likelihood.
-func (s *Summary) Options() Options {
-	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Method: s.Method, Knots: s.Knots, Seed: s.Seed}
-	if estimatorFor(o.Method) != nil {
-		o.Method = Auto
-	}
-	if s.Tiles != nil {
-		o.Tiles = *s.Tiles
-	}
-	if s.Vecchia != nil {
-		o.Vecchia = *s.Vecchia
-	}
-	return o
-}
+func ReadResult(path string) (*Result, error) { return stored.ReadFit[Result](path) }

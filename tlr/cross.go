@@ -54,7 +54,8 @@ func (k *Kernels) crossApproximate(rows, cols *Cluster, tolerance float64, rando
 		if max(columnError, rowError) <= tolerance {
 			return left.factor.Columns(0, rank), right.factor.Columns(0, rank), true
 		}
-		if pivotRow = worstRow; rowError > columnError {
+		pivotRow = worstRow
+		if rowError > columnError {
 			pivotRow = checkedRow
 		}
 	}

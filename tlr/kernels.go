@@ -59,9 +59,7 @@ func (k *Kernels) Generate(rows, cols *Cluster) *Tile {
 		m.View(0, j, j, width).Zero()
 		k.Covariance.Fill(k.Workspace, m.View(j, j, m.Rows-j, width), rows.points.Slice(j, m.Rows), cols.points.Slice(j, j+width))
 	}
-	for j := range m.Cols {
-		m.Set(j, j, m.At(j, j)+k.Covariance.Nugget())
-	}
+	k.Covariance.AddNoise(m.Data, m.Stride+1, covariance.Sites(rows.points))
 	return tile
 }
 
@@ -109,7 +107,8 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 		root := w.PivotedCholesky(gram, skipShare*k.Tolerance/float64(rowLength))
 		w.Gemm(linalg.NN, 1, tile.left(w, tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
 		w.Release(mark)
-		if filled += root.Cols; filled >= batchWidth {
+		filled += root.Cols
+		if filled >= batchWidth {
 			w.Syrk(-1, batch.Columns(0, filled), 1, target)
 			filled = 0
 		}

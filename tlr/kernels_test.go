@@ -110,7 +110,8 @@ func TestTilesCompressUnlessTheirRankExceedsTheCap(t *testing.T) {
 	kinds := map[bool]int{}
 	for i, row := range f.tiles {
 		for _, tile := range row[:i] {
-			if kinds[tile.Rank == Dense]++; tile.Rank > maxRank || tile.Rank > 0 && tile.Single == 0 {
+			kinds[tile.Rank == Dense]++
+			if tile.Rank > maxRank || tile.Rank > 0 && tile.Single == 0 {
 				t.Errorf("a tile has rank %d, %d of it in single precision", tile.Rank, tile.Single)
 			}
 		}

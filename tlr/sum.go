@@ -120,7 +120,8 @@ func (s *sum) gatherUpdates() {
 	from := 0
 	for _, u := range s.updates {
 		mark, to := w.Mark(), from+min(u.core.Rows, u.core.Cols)
-		if left, right := all.left.Columns(from, to), all.right.Columns(from, to); u.core.Cols <= u.core.Rows {
+		left, right := all.left.Columns(from, to), all.right.Columns(from, to)
+		if u.core.Cols <= u.core.Rows {
 			w.Gemm(linalg.NN, 1, u.a.left(w, u.core.Rows), u.core, 0, left)
 			u.b.copyLeft(right)
 		} else {

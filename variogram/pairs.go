@@ -9,7 +9,6 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/parallel"
-	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
 
@@ -52,9 +51,9 @@ type sum struct{ pairs, distances, roots, squares, fourths float64 }
 
 const leafSize = 64
 
-func newCounter(set *sites.Set, values []float64, settings Settings) *counter {
-	order := spatial.TileOrder(set.Points, leafSize)
-	c := &counter{Settings: settings, space: set.Space, points: set.Points.Select(order), values: spatial.Gather(values, order)}
+func newCounter(space covariance.Space, points spatial.Points, values []float64, settings Settings) *counter {
+	order := spatial.TileOrder(points, leafSize)
+	c := &counter{Settings: settings, space: space, points: points.Select(order), values: spatial.Gather(values, order)}
 	_, exponent := math.Frexp(floats.Max(values) - floats.Min(values))
 	c.unit = math.Ldexp(1, max(-500, exponent))
 	floats.Scale(1/c.unit, c.values)
@@ -63,9 +62,10 @@ func newCounter(set *sites.Set, values []float64, settings Settings) *counter {
 		c.axes = append(c.axes, [2]float64{east, north})
 	}
 	c.cosine = math.Cos(c.Tolerance*math.Pi/180) - 1e-12
-	root := c.grow(0, set.Len())
+	root := c.grow(0, points.Len())
 	c.descend(&root, &root)
-	if c.rate = 1; c.candidates > c.MaxPairs {
+	c.rate = 1
+	if c.candidates > c.MaxPairs {
 		c.rate = c.MaxPairs / 5 / c.candidates
 	}
 	return c

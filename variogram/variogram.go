@@ -93,18 +93,22 @@ func (s Settings) resolve(space covariance.Space) (Settings, error) {
 
 // Estimate returns the empirical variogram. It does not depend on the threads.
 func Estimate(ctx context.Context, in Input, settings Settings) (*Variogram, error) {
-	set, err := sites.New(in.Coordinates, cmp.Or(in.Distance, covariance.Euclidean), in.Lines)
+	set, err := sites.New(in.Coordinates, in.Distance.Spherical(), in.Lines)
+	if err != nil {
+		return nil, err
+	}
+	space, err := covariance.NewSpace(cmp.Or(in.Distance, covariance.Euclidean), in.Coordinates)
 	if err != nil {
 		return nil, err
 	}
 	if err := set.CheckColumn("the value", in.Values); err != nil {
 		return nil, err
 	}
-	v := &Variogram{N: set.Len(), Distance: set.Space.Distance}
-	if v.Settings, err = settings.resolve(set.Space); err != nil {
+	v := &Variogram{N: set.Len(), Distance: space.Distance}
+	if v.Settings, err = settings.resolve(space); err != nil {
 		return nil, err
 	}
-	c := newCounter(set, in.Values, v.Settings)
+	c := newCounter(space, set.Points, in.Values, v.Settings)
 	sums, err := c.count(ctx, in.Seed, cmp.Or(in.Threads, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err

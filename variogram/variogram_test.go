@@ -33,7 +33,8 @@ func everyPair(in Input, s Settings, keep func(dx, dy float64) bool) (bins []Bin
 			}
 		}
 		if n := len(halves); n > 0 {
-			if bins = append(bins, Bin{n, stat.Mean(distances, nil), stat.Mean(halves, nil), stat.PopStdDev(halves, nil)}); s.Robust {
+			bins = append(bins, Bin{n, stat.Mean(distances, nil), stat.Mean(halves, nil), stat.PopStdDev(halves, nil)})
+			if s.Robust {
 				bins[len(bins)-1].Semivariance = math.Pow(stat.Mean(roots, nil), 4) / (0.914 + 0.988/float64(n))
 			}
 		}
@@ -79,7 +80,8 @@ func TestSampledPairsAreUnbiasedAndRepeatable(t *testing.T) {
 		testkit.Near(t, "pairs", float64(sampled.Bins[i].Pairs)/sampled.Rate/float64(bin.Pairs), 1, margin)
 		testkit.Near(t, "semivariance", sampled.Bins[i].Semivariance, bin.Semivariance, margin*bin.spread)
 	}
-	if in.Threads = 3; sampled.Rate > 0.2 || !reflect.DeepEqual(estimate(t, in, Settings{Bins: 5, MaxPairs: 1e6}), sampled) {
+	in.Threads = 3
+	if sampled.Rate > 0.2 || !reflect.DeepEqual(estimate(t, in, Settings{Bins: 5, MaxPairs: 1e6}), sampled) {
 		t.Errorf("the rate is %g, or the sample depends on the threads", sampled.Rate)
 	}
 }

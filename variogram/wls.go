@@ -56,9 +56,13 @@ func NewCurve(model covariance.Model, params covariance.Params, coordinates int)
 	if err != nil {
 		return nil, err
 	}
+	if !model.Stationary() {
+		return nil, fault.Input("the kernel %s is not stationary, so it has no variogram", model.Kernel)
+	}
 	return func(distance, azimuth float64) float64 {
 		lag := spatial.Point{distance}
-		if east, north := math.Sincos(azimuth * math.Pi / 180); coordinates > 1 {
+		if coordinates > 1 {
+			east, north := math.Sincos(azimuth * math.Pi / 180)
 			lag = spatial.Point{distance * east, distance * north}
 		}
 		return function.Nugget() + (function.Variance() - function.At(spatial.Point{}, lag))

@@ -24,7 +24,8 @@ MOM the relative error of the one that it claims. Only DATA's locations are used
 		Args: oneFile,
 	}
 	command.RunE = a.action(false, func(command *cobra.Command, args []string) error {
-		if j.selection.SitesOnly = true; j.params == nil && j.fitFile == "" {
+		j.selection.SitesOnly = true
+		if j.params == nil && j.fitFile == "" {
 			j.params = truth.Params
 		}
 		data, err := j.load(command.Flags(), args[0])

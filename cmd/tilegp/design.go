@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -34,7 +35,7 @@ estimated if --params gives it.`,
 		j.warn(e.Notes)
 		return show(a, e, func(p *page) {
 			d, values := e.Vecchia, maps.Clone(e.Params)
-			values["microergodic"] = e.Microergodic
+			values[covariance.MicroergodicName] = e.Microergodic
 			p.line("n\t%d\ndesign\tD(%d, %d), blocks of %d, %s order", e.N, d.Neighbors, d.Neighbors-d.Far, d.Block, d.Order)
 			p.line("\nparameter\tvalue\tefficiency\texact sd\tdesign sd\tnaive sd")
 			for _, name := range inOrder(e.Efficiency) {

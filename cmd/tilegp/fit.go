@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -36,7 +37,7 @@ a table or - for standard input. Ctrl-C stops and keeps the best parameters so f
 	flags.Var(positiveNumber(&o.Tolerance), "tolerance", "stop when less than this gain in log-likelihood is expected (default 1e-4)")
 	flags.Var(positiveCount(&o.MaxEvaluations), "max-evaluations", "stop, unconverged, after this many evaluations (default 500)")
 	flags.StringVar(&o.Checkpoint, "checkpoint", "", "record every evaluation in `FILE`, and resume from it")
-	j.methodFlags(flags, "auto, exact, tlr, dst, vecchia, gpp, cgem, wls or hybrid")
+	j.methodFlags(flags, likelihood.Fitting)
 	flags.Var(parsed{"N", func(text string) (err error) {
 		o.CGEM.Probes, err = strconv.Atoi(text)
 		o.CGEM.ExactTrace = o.CGEM.Probes == 0
@@ -103,11 +104,11 @@ func (p *page) fit(r *likelihood.Result, dropped int) {
 		p.line("evaluated by\t%s, at the estimate", r.LogLikMethod)
 	}
 	p.line("evaluations\t%d", r.Evaluations)
-	p.line("converged\t%s", map[bool]string{true: "yes", false: "no"}[r.Converged])
-	p.line("\nparameter\testimate\tstd. error%s", map[bool]string{true: "\t95% interval"}[r.Intervals != nil])
+	p.line("converged\t%s", either(r.Converged, "yes", "no"))
+	p.line("\nparameter\testimate\tstd. error%s", either(r.Intervals != nil, "\t95% interval", ""))
 	params := maps.Clone(r.Params)
 	if r.LogLikMethod != "" && r.Microergodic != 0 {
-		params["microergodic"] = r.Microergodic
+		params[covariance.MicroergodicName] = r.Microergodic
 	}
 	for _, name := range inOrder(params) {
 		if interval, known := r.Intervals[name]; known {

@@ -57,7 +57,8 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		}
 	}
 	given := j.params
-	if j.params = (covariance.Params{}); o.Model == stored.Model || given == nil {
+	j.params = (covariance.Params{})
+	if o.Model == stored.Model || given == nil {
 		maps.Copy(j.params, fit.Params)
 	}
 	maps.Copy(j.params, given)

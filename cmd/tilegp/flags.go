@@ -9,6 +9,7 @@ import (
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 // The groups of flags that several commands share.
@@ -47,12 +48,12 @@ func (j *job) givenModelFlags(flags *pflag.FlagSet) {
 	j.paramsFlags(flags)
 	j.columnFlags(flags)
 	j.modelFlags(flags)
-	j.methodFlags(flags, "auto, exact, tlr, dst, vecchia or gpp")
+	j.methodFlags(flags, likelihood.Evaluating)
 }
 
-func (j *job) methodFlags(flags *pflag.FlagSet, methods string) {
+func (j *job) methodFlags(flags *pflag.FlagSet, task likelihood.Task) {
 	o := &j.options
-	flags.Var(word(&o.Method), "method", methods+" (default auto)")
+	flags.Var(word(&o.Method), "method", strings.Join(likelihood.MethodNames(task), ", ")+" (default auto)")
 	j.vecchiaFlags(flags)
 	flags.Var(positiveCount(&o.Knots), "knots", "gpp: number of knots (default 529)")
 	flags.Var(positiveCount(&o.Tiles.Band), "band", "dst: tiles along a diagonal super-tile (default 4)")

@@ -44,7 +44,7 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 	}{e, rowCounts{j.table.Dropped}}
 	return show(j.app, shown, func(p *page) {
 		p.model(&e.Summary, j.table.Dropped)
-		if e.Method == likelihood.TLR {
+		if e.TileStats != nil && e.TileRanks != nil {
 			p.line("ranks\tmean %.1f, max %d; %d tiles compressed, %d dense", e.Ranks.Mean, e.Ranks.Max, e.Ranks.Compressed, e.Ranks.Dense)
 		}
 		if e.TileStats != nil {

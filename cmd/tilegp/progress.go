@@ -126,7 +126,8 @@ func (s *snapshot) detail() string {
 func (d *display) close() {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	if d.terminal = false; d.bars != nil {
+	d.terminal = false
+	if d.bars != nil {
 		d.bar.Abort(true)
 		d.bars.Wait()
 		d.bars = nil

@@ -53,7 +53,8 @@ func (s *studyJob) run(ctx context.Context, flags *pflag.FlagSet, path string) e
 	if err = cmp.Or(err, report.CheckPath(s.plot), checkOutputs([]string{path}, s.output, s.plot, s.options.Checkpoint), s.prepare()); err != nil {
 		return err
 	}
-	if spec.Replicates = cmp.Or(s.replicates, spec.Replicates); flags.Changed("seed") {
+	spec.Replicates = cmp.Or(s.replicates, spec.Replicates)
+	if flags.Changed("seed") {
 		spec.Seed = s.options.Seed
 	}
 	s.display.activity = "replicates"

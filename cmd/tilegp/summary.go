@@ -21,25 +21,12 @@ func (p *page) model(s *likelihood.Summary, dropped int) {
 		unit = " (km)"
 	}
 	p.line("model\t%s, %s mean, %s distance%s", s.Kernel, s.Mean, s.Distance, unit)
-	switch {
-	case s.Vecchia != nil:
-		p.line("method\t%s: %d neighbors (%d far), blocks of %d, %s order", s.Method, s.Vecchia.Neighbors, s.Vecchia.Far, s.Vecchia.Block, s.Vecchia.Order)
-	case s.Method == likelihood.TLR:
-		p.line("method\t%s: tiles of %d, accuracy %g", s.Method, s.Tiles.Size, s.Tiles.Accuracy)
-	case s.Method == likelihood.DST:
-		p.line("method\t%s: super-tiles of %d tiles of %d", s.Method, s.Tiles.Band, s.Tiles.Size)
-	case s.Method == likelihood.GPP:
-		p.line("method\t%s: %d knots", s.Method, s.Knots)
-	case s.Tiles != nil:
-		p.line("method\t%s: tiles of %d", s.Method, s.Tiles.Size)
-	default:
-		p.line("method\t%s", s.Method)
-	}
+	p.line("method\t%s", s.DescribeMethod())
 	if s.Columns.Transform != "" {
 		p.line("value\t%s of %s", s.Columns.Transform, s.Columns.Value)
 	}
 	if s.LogLik != 0 {
-		p.line("%slog-likelihood\t%.6f", map[bool]string{true: "restricted "}[s.REML], s.LogLik)
+		p.line("%slog-likelihood\t%.6f", either(s.REML, "restricted ", ""), s.LogLik)
 	}
 }
 
@@ -74,4 +61,11 @@ func formatParams(params covariance.Params) string {
 		items = append(items, fmt.Sprintf("%s=%.6g", name, params[name]))
 	}
 	return strings.Join(items, ",")
+}
+
+func either(condition bool, yes, no string) string {
+	if condition {
+		return yes
+	}
+	return no
 }

@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 // version is set by the release build.
@@ -48,13 +48,13 @@ func addCompletion(root *cobra.Command) {
 	}
 	choices := map[string][]string{
 		"kernel": covariance.Families(), "mean": {"zero", "constant", "linear"}, "distance": {"auto", "euclidean", "chordal", "great-circle"},
-		"method": {"auto", "exact", "tlr", "dst", "vecchia", "gpp"}, "order": {"maxmin", "sum", "random", "given"},
+		"method": likelihood.MethodNames(likelihood.Evaluating), "order": {"maxmin", "sum", "random", "given"},
 		"weights": {"cressie", "sample", "log"}, "layout": {"jittered", "grid", "random"}, "preset": {"estimation", "prediction"},
 	}
 	for _, command := range root.Commands() {
 		for name, words := range choices {
 			if name == "method" && command.Name() == "fit" {
-				words = append(slices.Clone(words), "cgem", "wls", "hybrid")
+				words = likelihood.MethodNames(likelihood.Fitting)
 			}
 			_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the command may lack the flag
 		}

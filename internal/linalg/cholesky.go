@@ -91,7 +91,8 @@ func (w *Workspace) Potrf(a Matrix, floor float64) int {
 func (w *Workspace) SemidefiniteCholesky(a Matrix, floor float64) Matrix {
 	n := a.Cols
 	l := w.Matrix(n, n)
-	if l.CopyFrom(a); w.Potrf(l, floor) == n {
+	l.CopyFrom(a)
+	if w.Potrf(l, floor) == n {
 		return l
 	}
 	l.CopyFrom(a)

@@ -3,6 +3,8 @@ package optimize
 import (
 	"math"
 	"slices"
+
+	"github.com/tilegp/tilegp/internal/small"
 )
 
 // Differences finds slopes from values alone, which the caller should remember:
@@ -94,7 +96,7 @@ func (d Differences) Observed(x []float64, indices []int, byProduct func(x []flo
 	if err != nil {
 		return nil, nil, err
 	}
-	hessian, gradient = Submatrix(model, indices), make([]float64, len(indices))
+	hessian, gradient = small.Submatrix(model, indices), make([]float64, len(indices))
 	probes := make([]probe, len(indices))
 	for a, i := range indices {
 		if probes[a], err = d.probe(x, centre, i, model[i][i], 2); err != nil {

@@ -2,9 +2,8 @@ package optimize
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/tilegp/tilegp/internal/small"
 )
 
 // quadratic is gᵀs − ½·sᵀHs.
@@ -46,7 +45,8 @@ func (q quadratic) maximizeInBox(lower, upper []float64) []float64 {
 			s[i] = max(lower[i], min(upper[i], s[i]+fraction*d))
 		}
 		if blocking >= 0 {
-			if s[blocking], held[blocking] = lower[blocking], true; direction[blocking] > 0 {
+			s[blocking], held[blocking] = lower[blocking], true
+			if direction[blocking] > 0 {
 				s[blocking] = upper[blocking]
 			}
 			continue
@@ -76,11 +76,11 @@ func (q quadratic) newton(s []float64, held []bool) []float64 {
 	direction, pull := make([]float64, len(s)), times(q.h, s)
 	// A flat direction gets a slight curvature, and so runs into the box.
 	for ridge := 1e-12; ridge < 1e3; ridge *= 100 {
-		h := Submatrix(q.h, free)
+		h := small.Submatrix(q.h, free)
 		for i := range h {
 			h[i][i] += ridge * (math.Abs(h[i][i]) + 1e-3)
 		}
-		if inverse := Inverse(h); inverse != nil {
+		if inverse := small.Inverse(h); inverse != nil {
 			for a, i := range free {
 				for b, j := range free {
 					direction[i] += inverse[a][b] * (q.g[j] - pull[j])
@@ -90,43 +90,4 @@ func (q quadratic) newton(s []float64, held []bool) []float64 {
 		}
 	}
 	return direction
-}
-
-// Submatrix copies the listed rows and columns.
-func Submatrix(m [][]float64, indices []int) [][]float64 {
-	part := make([][]float64, len(indices))
-	for a, i := range indices {
-		for _, j := range indices {
-			part[a] = append(part[a], m[i][j])
-		}
-	}
-	return part
-}
-
-// Inverse returns the inverse of a symmetric matrix whose rows may differ
-// greatly in scale, or nil if it is not clearly positive definite.
-func Inverse(m [][]float64) [][]float64 {
-	n := len(m)
-	if n == 0 {
-		return [][]float64{}
-	}
-	scales, unit := make([]float64, n), mat.NewSymDense(n, nil)
-	for i := range n {
-		scales[i] = 1 / math.Sqrt(m[i][i])
-		for j := range i + 1 {
-			unit.SetSym(i, j, m[i][j]*scales[i]*scales[j])
-		}
-	}
-	var factor mat.Cholesky
-	if slices.ContainsFunc(unit.RawSymmetric().Data, func(v float64) bool { return !(math.Abs(v) < 2) }) ||
-		!factor.Factorize(unit) || factor.Cond() > 1e14 || factor.InverseTo(unit) != nil {
-		return nil
-	}
-	inverse := make([][]float64, n)
-	for i := range n {
-		for j := range n {
-			inverse[i] = append(inverse[i], unit.At(i, j)*scales[i]*scales[j])
-		}
-	}
-	return inverse
 }

@@ -43,7 +43,8 @@ func (s *secants) correct(x []float64, slope Slope) [][]float64 {
 func (s *secants) record(x []float64, slope Slope) {
 	const longStep, roughNoise = 0.5, 0.02
 	previous, before := s.x, s.slope
-	if s.x, s.slope = x, slope; previous == nil {
+	s.x, s.slope = x, slope
+	if previous == nil {
 		return
 	}
 	step, change := make([]float64, len(x)), make([]float64, len(x))

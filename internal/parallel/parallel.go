@@ -3,6 +3,7 @@ package parallel
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"sync/atomic"
 )
@@ -24,7 +25,7 @@ func For(ctx context.Context, threads, n int, body func(thread, i int) error) er
 				if i >= n {
 					return
 				}
-				if errs[i] = body(thread, i); errs[i] != nil {
+				if errs[i] = guarded(body, thread, i); errs[i] != nil {
 					failed.Store(true)
 				}
 			}
@@ -37,4 +38,15 @@ func For(ctx context.Context, threads, n int, body func(thread, i int) error) er
 		}
 	}
 	return ctx.Err()
+}
+
+// guarded turns a panic, as of a user's kernel, into an error: on a thread of
+// For's own, no caller could recover it.
+func guarded(body func(thread, i int) error, thread, i int) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return body(thread, i)
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -18,9 +17,12 @@ import (
 // Set is a valid, non-empty set of sites.
 type Set struct {
 	Coordinates [][]float64
-	Space       covariance.Space
-	Points      spatial.Points
-	lines       []int
+	// Globe is nil unless the first two coordinates are longitude and latitude.
+	Globe *spatial.Globe
+	// Points are the Cartesian positions, and Diameter that of their bounding box.
+	Points   spatial.Points
+	Diameter float64
+	lines    []int
 }
 
 // largest bounds every input, so that no square or sum of squares overflows.
@@ -28,30 +30,79 @@ const largest = 1e100
 
 // New checks the coordinates, one slice each. lines, if not nil, gives the line
 // of the file that each site came from.
-func New(coordinates [][]float64, distance covariance.Distance, lines []int) (*Set, error) {
-	if len(coordinates) == 0 || len(coordinates[0]) == 0 {
-		return nil, fault.Input("too few points: there are no sites")
-	}
+func New(coordinates [][]float64, onGlobe bool, lines []int) (*Set, error) {
 	s := &Set{Coordinates: coordinates, lines: lines}
-	if lines != nil && len(lines) != s.Len() {
-		return nil, fault.Input("there are %d line numbers for %d sites", len(lines), s.Len())
-	}
-	for axis, column := range coordinates {
-		if err := s.CheckColumn(fmt.Sprintf("coordinate %d", axis+1), column); err != nil {
-			return nil, err
-		}
-	}
-	if distance.Spherical() && len(coordinates) > 1 {
-		if err := s.checkDegrees(); err != nil {
-			return nil, err
-		}
-	}
-	var err error
-	if s.Space, err = covariance.NewSpace(distance, coordinates); err != nil {
+	if err := s.check(onGlobe); err != nil {
 		return nil, err
 	}
-	s.Points = s.Space.Embed(coordinates)
+	if onGlobe {
+		s.Globe = new(spatial.GlobeAround(coordinates[0], coordinates[1]))
+	}
+	s.place()
 	return s, nil
+}
+
+// Beside checks further sites, and places them on the same axes with the same attributes.
+func (s *Set) Beside(coordinates [][]float64, attributes map[string][]float64, lines []int) (*Set, error) {
+	if len(coordinates) != len(s.Coordinates) {
+		return nil, fault.Input("the sites have %d coordinates, and the data %d", len(coordinates), len(s.Coordinates))
+	}
+	other := &Set{Coordinates: coordinates, Globe: s.Globe, lines: lines}
+	if err := other.check(s.Globe != nil); err != nil {
+		return nil, err
+	}
+	other.place()
+	return other, other.Attach(s.Points.Names, attributes)
+}
+
+func (s *Set) place() {
+	s.Points = s.Embed(s.Coordinates)
+	s.Diameter = s.Points.Box().Diameter()
+}
+
+// Embed returns the positions of any coordinates, on the set's axes.
+func (s *Set) Embed(coordinates [][]float64) spatial.Points {
+	if s.Globe == nil {
+		return spatial.FromAxes(coordinates...)
+	}
+	return s.Globe.Embed(coordinates)
+}
+
+// Attach checks the named attributes, and gives them to the points.
+func (s *Set) Attach(names []string, attributes map[string][]float64) error {
+	for _, name := range names {
+		values, given := attributes[name]
+		if !given {
+			return fault.Input("the kernel needs the attribute %s of every site", name)
+		}
+		if err := s.CheckColumn("the attribute "+name, values); err != nil {
+			return err
+		}
+		s.Points.Names, s.Points.Attributes = append(s.Points.Names, name), append(s.Points.Attributes, values)
+	}
+	return nil
+}
+
+func (s *Set) check(onGlobe bool) error {
+	switch count := len(s.Coordinates); {
+	case count == 0 || s.Len() == 0:
+		return fault.Input("too few points: there are no sites")
+	case count > 3:
+		return fault.Input("sites need 1 to 3 coordinates, not %d", count)
+	case onGlobe && count < 2:
+		return fault.Input("distance on the sphere needs two coordinates, longitude and latitude")
+	case s.lines != nil && len(s.lines) != s.Len():
+		return fault.Input("there are %d line numbers for %d sites", len(s.lines), s.Len())
+	}
+	for axis, column := range s.Coordinates {
+		if err := s.CheckColumn(fmt.Sprintf("coordinate %d", axis+1), column); err != nil {
+			return err
+		}
+	}
+	if onGlobe {
+		return s.checkDegrees()
+	}
+	return nil
 }
 
 func (s *Set) checkDegrees() error {
@@ -90,13 +141,13 @@ func (s *Set) CheckColumn(name string, column []float64) error {
 
 // Spacing returns the distance between neighbours if the sites were spread evenly.
 func (s *Set) Spacing() float64 {
-	return s.Space.Diameter / math.Pow(float64(s.Len()), 1/float64(s.Space.Coordinates))
+	return s.Diameter / math.Pow(float64(s.Len()), 1/float64(len(s.Coordinates)))
 }
 
 // Extent returns the length of the region along a coordinate.
 func (s *Set) Extent(coordinate int) float64 {
 	box, sum := s.Points.Box(), 0.0
-	for _, d := range s.Space.Axes(coordinate) {
+	for _, d := range spatial.AxesOf(coordinate, s.Globe != nil) {
 		sum += (box.High[d] - box.Low[d]) * (box.High[d] - box.Low[d])
 	}
 	return math.Sqrt(sum)
@@ -107,16 +158,16 @@ func (s *Set) Extent(coordinate int) float64 {
 func (s *Set) Coincident(ctx context.Context, threads int) ([][2]int, error) {
 	const chunk = 4096
 	scaled := s.Points
-	for coordinate := range s.Space.Coordinates {
+	for coordinate := range s.Coordinates {
 		extent := s.Extent(coordinate)
-		for _, d := range s.Space.Axes(coordinate) {
+		for _, d := range spatial.AxesOf(coordinate, s.Globe != nil) {
 			scaled.Axes[d] = make([]float64, s.Len())
 			for i, v := range s.Points.Axes[d] {
 				scaled.Axes[d][i] = (v - s.Points.Axes[d][0]) / max(extent, 1e-300)
 			}
 		}
 	}
-	tree, radius := spatial.NewTree(scaled), 1e-7/math.Pow(float64(s.Len()), 1/float64(s.Space.Coordinates))
+	tree, radius := spatial.NewTree(scaled), 1e-7/math.Pow(float64(s.Len()), 1/float64(len(s.Coordinates)))
 	parts := make([][][2]int, (s.Len()+chunk-1)/chunk)
 	err := parallel.For(ctx, threads, len(parts), func(_, part int) error {
 		for i := part * chunk; i < min(s.Len(), (part+1)*chunk); i++ {

@@ -83,7 +83,8 @@ func (m *maxMin) update(at, from, to int, reach float64) {
 	}
 	m.update(2*at+1, from, middle, lowReach)
 	m.update(2*at+2, middle, to, highReach)
-	if best = m.farthest[2*at+1]; m.farthest[2*at+2].beats(best) {
+	best = m.farthest[2*at+1]
+	if m.farthest[2*at+2].beats(best) {
 		best = m.farthest[2*at+2]
 	}
 	m.farthest[at] = best

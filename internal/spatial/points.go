@@ -79,6 +79,15 @@ func (p Points) Select(indices []int) Points {
 	return p
 }
 
+// Identity returns the indices from 0 up to n.
+func Identity(n int) []int {
+	indices := make([]int, n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
 // Gather returns the listed values, in that order.
 func Gather[T float64 | int](values []T, indices []int) []T {
 	gathered := make([]T, len(indices))

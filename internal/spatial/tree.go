@@ -93,7 +93,8 @@ func (s *search) visit(at int, sites []site, cellGap float64) {
 	}
 	s.visit(near, nearSites, cellGap)
 	previous := s.gaps[n.axis]
-	if cellGap += gap*gap - previous*previous; cellGap < s.radius {
+	cellGap += gap*gap - previous*previous
+	if cellGap < s.radius {
 		s.gaps[n.axis] = gap
 		s.visit(far, farSites, cellGap)
 		s.gaps[n.axis] = previous
@@ -117,7 +118,8 @@ func (s *search) insert(neighbor Neighbor) {
 // one, among those whose index is below limit.
 func (t *Tree) AnyWithin(origin Point, radius float64, limit int) (index int, found bool) {
 	s := search{tree: t, origin: origin, limit: limit, found: make([]Neighbor, 0, 1), radius: radius * radius}
-	if s.visit(0, t.sites, 0); len(s.found) == 0 {
+	s.visit(0, t.sites, 0)
+	if len(s.found) == 0 {
 		return 0, false
 	}
 	return s.found[0].Index, true

@@ -16,7 +16,7 @@ func cellAreas(set *sites.Set) []float64 {
 		axes[d] = slices.Compact(slices.Sorted(slices.Values(column)))
 		nodes *= float64(len(axes[d]))
 	}
-	if nodes != float64(set.Len()) || set.Space.Distance.Spherical() {
+	if nodes != float64(set.Len()) || set.Globe != nil {
 		return voronoiAreas(set)
 	}
 	// A Cartesian grid has the Riemann weights of equation 2.2. The outer cells
@@ -44,10 +44,10 @@ func voronoiAreas(set *sites.Set) []float64 {
 	}
 	var low, high [3]float64
 	for d, column := range set.Coordinates {
-		if d == 0 && set.Space.Distance.Spherical() { // the region may cross the date line
+		if d == 0 && set.Globe != nil { // the region may cross the date line
 			column = slices.Clone(column)
 			for i := range column {
-				column[i] = set.Space.Longitude + math.Remainder(column[i]-set.Space.Longitude, 360)
+				column[i] = set.Globe.Longitude + math.Remainder(column[i]-set.Globe.Longitude, 360)
 			}
 		}
 		low[d], high[d] = slices.Min(column), slices.Max(column)
@@ -60,10 +60,10 @@ func voronoiAreas(set *sites.Set) []float64 {
 				samples[d] = append(samples[d], low[d]+(high[d]-low[d])*random.Float64())
 			}
 		}
-		points := set.Space.Embed(samples)
+		points := set.Embed(samples)
 		for i := range n {
 			area, nearest := 1.0, tree.Nearest(found[:0:1], points.At(i), n)[0]
-			if set.Space.Distance.Spherical() {
+			if set.Globe != nil {
 				area = math.Cos(samples[1][i] * math.Pi / 180)
 			}
 			if nearest.SquaredDistance <= reach[nearest.Index] {

@@ -44,7 +44,8 @@ const denseLimit = 1500
 
 // Resolve returns the settings with their defaults for n points.
 func (s Settings) Resolve(n int) Settings {
-	if s.ExactTrace = s.ExactTrace || s.Probes == 0 && n <= denseLimit; s.ExactTrace {
+	s.ExactTrace = s.ExactTrace || s.Probes == 0 && n <= denseLimit
+	if s.ExactTrace {
 		s.Probes = 0
 	} else {
 		s.Probes = cmp.Or(s.Probes, max(1, min(20, 200_000/n)))
@@ -56,6 +57,7 @@ func (s Settings) Resolve(n int) Settings {
 // but the range and, if they are to be estimated, the variance and the nugget.
 type Problem struct {
 	Sites  *sites.Set
+	Space  covariance.Space
 	Values []float64
 	Model  covariance.Model
 	Known  covariance.Params
@@ -119,7 +121,8 @@ func Solve(ctx context.Context, p Problem) (*Estimate, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.Params = e.params(logRange, noise); e.Params["variance"] < 4*noise {
+	e.Params = e.params(logRange, noise)
+	if e.Params["variance"] < 4*noise {
 		e.note("the signal-to-noise ratio is only %.2g, where CGEM-EV loses efficiency: give more --probes, or compare with --method vecchia", e.Params["variance"]/noise)
 	}
 	return &e.Estimate, nil
@@ -140,7 +143,7 @@ func (e *estimator) prepare(ctx context.Context) (err error) {
 		return fault.Input("%w: the data's variance, %.6g, does not exceed the noise variance, so the variance estimate is negative; "+
 			"check the nugget, leave it out to have it estimated, or use --method vecchia", ErrNoEstimate, e.total)
 	}
-	list, _ := e.Model.Parameters(e.Sites.Space)
+	list, _ := e.Model.Parameters(e.Space)
 	e.by = []covariance.Parameter{list[0], list[len(list)-1]}
 	function, err := e.function(math.Log(e.Longest), e.Known["nugget"])
 	if err != nil {
@@ -177,7 +180,7 @@ func (e *estimator) params(logRange, noise float64) covariance.Params {
 }
 
 func (e *estimator) function(logRange, noise float64) (*covariance.Function, error) {
-	return covariance.New(e.Model, e.Sites.Space, e.params(logRange, noise))
+	return covariance.New(e.Model, e.Space, e.params(logRange, noise))
 }
 
 // approximate takes both scores from Vecchia's likelihood, on a part of the blocks.
@@ -197,6 +200,7 @@ func logRatio(left, right float64) float64 {
 	return math.Log(max(left, 1e-300)) - math.Log(max(right, 1e-300))
 }
 
+// exact solves with K, and estimates tr K⁻¹ by the mean of n·wᵀK⁻¹w/wᵀw over the probes w.
 func (e *estimator) exact(ctx context.Context, logRange, noise float64) (balance, error) {
 	e.Evaluations++
 	function, err := e.function(logRange, noise)

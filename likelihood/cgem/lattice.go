@@ -34,7 +34,8 @@ func findLattice(set *sites.Set) (l lattice, regular bool) {
 	for _, column := range set.Coordinates {
 		origin, step := fitAxis(column)
 		count := math.Round((slices.Max(column)-origin)/step) + 1
-		if nodes *= count; set.Space.Distance.Spherical() || !(nodes <= emptiest*float64(set.Len())) {
+		nodes *= count
+		if set.Globe != nil || !(nodes <= emptiest*float64(set.Len())) {
 			return l, false
 		}
 		for i, x := range column {
@@ -52,7 +53,8 @@ func findLattice(set *sites.Set) (l lattice, regular bool) {
 func fitAxis(column []float64) (origin, step float64) {
 	distinct := slices.Sorted(slices.Values(column))
 	noise := 1e-7 * (distinct[len(distinct)-1] - distinct[0]) / float64(len(distinct))
-	if distinct = slices.CompactFunc(distinct, func(a, b float64) bool { return math.Abs(a-b) <= noise }); len(distinct) == 1 {
+	distinct = slices.CompactFunc(distinct, func(a, b float64) bool { return math.Abs(a-b) <= noise })
+	if len(distinct) == 1 {
 		return distinct[0], 1
 	}
 	step, indices := math.Inf(1), make([]float64, len(distinct))
@@ -80,20 +82,17 @@ func smoothLength(n int) int {
 	return smoothLength(n + 1)
 }
 
-func (l lattice) multiplier(threads int) multiplier {
+// multiplier multiplies by the circulant matrix: a convolution, by the FFT of the
+// covariance at every lag of the torus.
+func (l lattice) multiplier(points spatial.Points, threads int) multiplier {
 	torus, spectrum := make([]complex128, l.size), make([]float64, l.size)
 	return func(ctx context.Context, function *covariance.Function) (product, error) {
-		for cell := range torus {
-			var lag spatial.Point
-			for d, rest := 0, cell; d < len(l.sides); d, rest = d+1, rest/l.sides[d] {
-				lag[d] = l.steps[d] * float64((rest+l.sides[d]/2)%l.sides[d]-l.sides[d]/2)
-			}
-			torus[cell] = complex(function.At(spatial.Point{}, lag), 0)
-		}
+		l.fillLags(torus, function)
 		err := l.transform(ctx, torus, l.sides, false, threads)
 		for cell, value := range torus {
 			spectrum[cell] = real(value) / float64(l.size)
 		}
+		noise := function.Noise(covariance.Sites(points))
 		return func(ctx context.Context, vectors [][]float64) (images [][]float64, err error) {
 			// The spectrum is real, so two vectors share a transform.
 			for pair := range slices.Chunk(vectors, 2) {
@@ -102,7 +101,7 @@ func (l lattice) multiplier(threads int) multiplier {
 				}
 				first, second := make([]float64, len(l.cells)), make([]float64, len(l.cells))
 				for i, cell := range l.cells {
-					first[i], second[i] = real(torus[cell])+function.Nugget()*pair[0][i], imag(torus[cell])+function.Nugget()*pair[len(pair)-1][i]
+					first[i], second[i] = real(torus[cell])+noise[i]*pair[0][i], imag(torus[cell])+noise[i]*pair[len(pair)-1][i]
 				}
 				images = append(images, [][]float64{first, second}[:len(pair)]...)
 			}
@@ -111,6 +110,28 @@ func (l lattice) multiplier(threads int) multiplier {
 	}
 }
 
+// fillLags gives each cell the covariance at its shortest lag from the first, a line at a time.
+func (l lattice) fillLags(torus []complex128, function *covariance.Function) {
+	var w linalg.Workspace
+	line := l.sides[0]
+	lags, origin, values := spatial.Points{Dim: len(l.sides)}, spatial.Points{Dim: len(l.sides)}, make([]float64, line)
+	for d := range l.sides {
+		lags.Axes[d], origin.Axes[d] = make([]float64, line), []float64{0}
+	}
+	for first := 0; first < l.size; first += line {
+		for i := range line {
+			for d, rest := 0, first+i; d < len(l.sides); d, rest = d+1, rest/l.sides[d] {
+				lags.Axes[d][i] = l.steps[d] * float64((rest+l.sides[d]/2)%l.sides[d]-l.sides[d]/2)
+			}
+		}
+		function.Fill(&w, linalg.Column(values), lags, origin)
+		for i, value := range values {
+			torus[first+i] = complex(value, 0)
+		}
+	}
+}
+
+// convolve leaves the two vectors' products in the real and imaginary parts of the torus.
 func (l lattice) convolve(ctx context.Context, torus []complex128, spectrum, first, second []float64, threads int) error {
 	// Both get the same size, or the larger's rounding would swamp the other.
 	sizes := [2]float64{cmp.Or(math.Abs(first[linalg.Largest(first)]), 1), cmp.Or(math.Abs(second[linalg.Largest(second)]), 1)}

@@ -72,7 +72,8 @@ func rising(x, slope, lowest, highest float64, f func(float64) (float64, error))
 		if math.Abs(next-x) < precision && (iteration > 0 || value == 0) {
 			return next, nil
 		}
-		if lastX, lastValue, x = x, value, max(lowest, min(next, highest)); x == lastX {
+		lastX, lastValue, x = x, value, max(lowest, min(next, highest))
+		if x == lastX {
 			if math.Abs(next-x) < precision {
 				return x, nil
 			}
@@ -121,7 +122,8 @@ func (e *estimator) correct(exact, approximate equations, logRange float64) (_, 
 		if logRange, noise, err = e.both(shifted, logRange, noise); err != nil {
 			return 0, 0, err
 		}
-		if e.Converged = round > 0 && math.Abs(logRange-lastRange) < 30*precision && math.Abs(noise-lastNoise) <= 300*precision*noise; e.Converged {
+		e.Converged = round > 0 && math.Abs(logRange-lastRange) < 30*precision && math.Abs(noise-lastNoise) <= 300*precision*noise
+		if e.Converged {
 			break
 		}
 		truth, err := exact(logRange, noise)

@@ -28,7 +28,7 @@ type tlrMatrix struct {
 func tlrMultiplier(set *sites.Set, threads int, available int64) (multiplier, error) {
 	settings := tlr.Settings{}.ForTLR(set.Len())
 	plan := tasks.Plan{N: set.Len(), TileSize: settings.Size, LowRank: true, Use: tasks.Invert}
-	if need := tiled.Need(plan, settings, set.Space.Coordinates) + 8*int64(plan.N)*int64(plan.TileSize); need > available {
+	if need := tiled.Need(plan, settings, len(set.Coordinates)) + 8*int64(plan.N)*int64(plan.TileSize); need > available {
 		return nil, fault.Input("not enough memory: %d sites that are not on a grid need about %s; --method vecchia would fit", plan.N, memory.Format(need))
 	}
 	m, pool := &tlrMatrix{order: spatial.TileOrder(set.Points, plan.TileSize), size: plan.TileSize, tiles: make([][]*tlr.Tile, plan.Tiles())}, &tlr.Pool{}

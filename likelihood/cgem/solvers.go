@@ -38,7 +38,8 @@ func (e *estimator) newSolver() (solver, error) {
 	c := &conjugateGradients{estimator: e}
 	var err error
 	if grid, regular := findLattice(e.Sites); regular {
-		if c.multiplier = grid.multiplier(e.Threads); grid.rounding > 1e-6 {
+		c.multiplier = grid.multiplier(e.Sites.Points, e.Threads)
+		if grid.rounding > 1e-6 {
 			e.note("the sites are taken as a regular grid whose coordinates were rounded, by up to %.2g of a step", grid.rounding)
 		}
 	} else {
@@ -47,14 +48,13 @@ func (e *estimator) newSolver() (solver, error) {
 	return c.solve, err
 }
 
+// solveDense uses K = L·Lᵀ, and tr K⁻¹ = ‖L⁻¹‖² in the Frobenius norm.
 func (e *estimator) solveDense(ctx context.Context, function *covariance.Function, _ float64, vectors [][]float64) (solved [][]float64, trace float64, err error) {
 	const strip = 192
 	n, workspaces := e.Sites.Len(), make([]linalg.Workspace, e.Threads)
 	l := linalg.NewMatrix(n, n)
 	function.Fill(&workspaces[0], l, e.Sites.Points, e.Sites.Points)
-	for i := range n {
-		l.Col(i)[i] += function.Nugget()
-	}
+	function.AddNoise(l.Data, l.Stride+1, covariance.Sites(e.Sites.Points))
 	if done := workspaces[0].Potrf(l, linalg.PivotFloor*l.At(0, 0)); done < n {
 		return nil, 0, fault.SingularError{Site: done}
 	}
@@ -128,6 +128,7 @@ func (c *conjugateGradients) solve(ctx context.Context, function *covariance.Fun
 	return nil, 0, err
 }
 
+// begin starts each system from its last solution, or else from the preconditioner's.
 func (c *conjugateGradients) begin(ctx context.Context, multiply product, vectors [][]float64) ([]*iterate, error) {
 	for _, vector := range vectors[len(c.solutions):] {
 		c.solutions = append(c.solutions, c.factor.Precision(vector))
@@ -146,6 +147,7 @@ func (c *conjugateGradients) begin(ctx context.Context, multiply product, vector
 	})
 }
 
+// step is one iteration, given K times the direction.
 func (s *iterate) step(image []float64, factor *vecchia.Factor) {
 	length, last := s.energy/floats.Dot(s.direction, image), s.energy
 	floats.AddScaled(s.x, length, s.direction)

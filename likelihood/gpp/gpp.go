@@ -1,13 +1,15 @@
 // Package gpp is the Gaussian predictive process of Banerjee et al. (2008), as in
 // equation 8 of Hong et al.: the field is replaced by its kriging prediction from
-// m knots, so that the covariance matrix is A·Aᵀ + nugget·I for an n×m matrix A.
-// Everything costs O(nm²). Package likelihood drives it.
+// m knots, so that the covariance matrix is A·Aᵀ + D for an n×m matrix A and the
+// diagonal D of the noise. Everything costs O(nm²). Package likelihood drives it.
 package gpp
 
 import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -24,10 +26,11 @@ type Process struct {
 
 	function      *covariance.Function
 	points, knots spatial.Points
+	noise         []float64
 	threads       []linalg.Workspace
-	// The factors of the knots' covariance and of M = AᵀA + nugget·I.
+	// The factors of the knots' covariance and of M = I + AᵀD⁻¹A.
 	knotFactor, factor linalg.Matrix
-	// projected is Zᵀ·A, solved with M's factor.
+	// projected is ZᵀD⁻¹A, solved with M's factor.
 	projected linalg.Matrix
 }
 
@@ -41,54 +44,67 @@ const (
 // Bytes estimates the memory for m knots.
 func Bytes(m, threads int) int64 { return 8 * int64(m) * int64((parts+3)*m+3*strip*threads) }
 
-// New takes a function with a positive nugget.
+// New takes a function with a positive nugget. By Woodbury's identity,
+// |K| = |D|·|M| and ZᵀK⁻¹Z = ZᵀD⁻¹Z − ZᵀD⁻¹A·M⁻¹·AᵀD⁻¹Z.
 func New(ctx context.Context, function *covariance.Function, points, knots spatial.Points, columns [][]float64, threads int) (*Process, error) {
-	p := &Process{function: function, points: points, knots: knots, threads: make([]linalg.Workspace, threads)}
-	n, m, q, w := points.Len(), knots.Len(), len(columns), &linalg.Workspace{}
+	p := &Process{function: function, points: points, knots: knots, noise: function.Noise(covariance.Sites(points)), threads: make([]linalg.Workspace, threads)}
+	// The noise divides a difference, so it must stand clear of rounding error.
+	if slices.Min(p.noise) < 1e-9*function.Variance() {
+		return nil, fault.SingularError{}
+	}
+	m, q, w := knots.Len(), len(columns), &linalg.Workspace{}
 	among := w.Matrix(m, m)
 	function.Fill(w, among, knots, knots)
 	p.knotFactor = w.SemidefiniteCholesky(among, 1e-11*function.Variance())
-
-	// One Gram matrix of A beside Z holds all the products.
-	sums := make([]linalg.Matrix, parts)
-	err := parallel.For(ctx, threads, parts, func(thread, part int) error {
-		w := &p.threads[thread]
-		sums[part] = linalg.NewMatrix(m+q, m+q)
-		for from := part * strip; from < n && ctx.Err() == nil; from += parts * strip {
-			w.Release(linalg.Mark{})
-			both := w.Matrix(min(strip, n-from), m+q)
-			p.loadings(w, both.Columns(0, m), points, from)
-			for j, column := range columns {
-				copy(both.Col(m+j), column[from:])
-			}
-			w.Syrk(1, w.Transposed(both), 1, sums[part])
-		}
-		return ctx.Err()
-	})
+	total, err := p.weightedGram(ctx, columns)
 	if err != nil {
 		return nil, err
 	}
-	total, nugget := sums[0], function.Nugget()
-	for _, sum := range sums[1:] {
-		linalg.Axpy(1, sum.Data, total.Data)
-	}
 	p.factor, p.projected = total.View(0, 0, m, m), total.View(m, 0, q, m)
 	for j := range m {
-		p.factor.Col(j)[j] += nugget
+		p.factor.Col(j)[j]++
 	}
-	// The nugget divides a difference, so it must stand clear of rounding error.
-	if nugget < 1e-9*function.Variance() || w.Potrf(p.factor, 0) < m {
+	if w.Potrf(p.factor, 0) < m {
 		return nil, fault.SingularError{}
 	}
 	w.Trsm(p.factor, p.projected)
 	rest := total.View(m, m, q, q)
-	w.Syrk(-1/nugget, p.projected, 1/nugget, rest)
+	w.Syrk(-1, p.projected, 1, rest)
 	for i := range q * q {
 		p.Gram = append(p.Gram, rest.At(max(i/q, i%q), min(i/q, i%q)))
 	}
 	p.LogDet, _ = linalg.LogDeterminant(p.factor)
-	p.LogDet += float64(n-m) * math.Log(nugget)
+	for _, noise := range p.noise {
+		p.LogDet += math.Log(noise)
+	}
 	return p, nil
+}
+
+// weightedGram returns the lower triangle of BᵀD⁻¹B, for B = (A, Z).
+func (p *Process) weightedGram(ctx context.Context, columns [][]float64) (linalg.Matrix, error) {
+	n, m, sums := p.points.Len(), p.knots.Len(), make([]linalg.Matrix, parts)
+	err := parallel.For(ctx, len(p.threads), parts, func(thread, part int) error {
+		w := &p.threads[thread]
+		sums[part] = linalg.NewMatrix(m+len(columns), m+len(columns))
+		for from := part * strip; from < n && ctx.Err() == nil; from += parts * strip {
+			w.Release(linalg.Mark{})
+			both := w.Matrix(min(strip, n-from), m+len(columns))
+			p.loadings(w, both.Columns(0, m), p.points, from)
+			for j, column := range columns {
+				copy(both.Col(m+j), column[from:])
+			}
+			bySite := w.Transposed(both)
+			for i := range bySite.Cols {
+				linalg.Scale(1/math.Sqrt(p.noise[from+i]), bySite.Col(i))
+			}
+			w.Syrk(1, bySite, 1, sums[part])
+		}
+		return ctx.Err()
+	})
+	for i := 1; err == nil && i < parts; i++ {
+		linalg.Axpy(1, sums[i].Data, sums[0].Data)
+	}
+	return sums[0], err
 }
 
 // loadings fills dst with the rows of A for the points from the given one on.
@@ -110,7 +126,6 @@ func (p *Process) project(ctx context.Context, points spatial.Points, by linalg.
 		rows.SquaredRowNorms(variances[from : from+rows.Rows])
 		return nil
 	})
-	linalg.Scale(p.function.Nugget(), variances)
 	return slices.Collect(slices.Chunk(products.Data, n)), variances, err
 }
 
@@ -126,8 +141,12 @@ func (p *Process) Krige(ctx context.Context, sites spatial.Points) (images [][]f
 	return p.project(ctx, sites, p.projected)
 }
 
-// Weights returns, for each site, the weight of every observation in its prediction.
+// Weights returns, for each site, the weight of every observation in its prediction:
+// D⁻¹A·M⁻¹·a, for its own row a.
 func (p *Process) Weights(ctx context.Context, sites spatial.Points) ([][]float64, error) {
 	weights, _, err := p.project(ctx, p.points, p.whitened(&linalg.Workspace{}, sites))
+	for _, own := range weights {
+		floats.Div(own, p.noise)
+	}
 	return weights, err
 }

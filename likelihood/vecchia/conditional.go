@@ -42,6 +42,8 @@ type conditional struct {
 	solved linalg.Matrix
 }
 
+// solve factors a block's covariance matrix, and solves with it for the data
+// columns and the derivatives that the request lists.
 func (p *Plan) solve(s *scratch, b block, request *Request, columns [][]float64) (c conditional, err error) {
 	w := &s.Workspace
 	c.set, c.d = b.set, b.fresh()
@@ -50,10 +52,7 @@ func (p *Plan) solve(s *scratch, b block, request *Request, columns [][]float64)
 		c.set = s.set
 		c.contrasts, _ = findContrasts(w, p.regressors(), c.set, int(b.known))
 	}
-	c.points.Dim = p.points.Dim
-	for d := range p.points.Dim {
-		c.points.Axes[d] = gather(w.Floats(len(c.set)), p.points.Axes[d], c.set)
-	}
+	c.points = gatherSites(w, p.points, c.set, len(c.set))
 	if len(s.derivatives) < len(request.By) {
 		s.derivatives = make([]linalg.Matrix, len(request.By))
 	}
@@ -81,11 +80,33 @@ func (p *Plan) solve(s *scratch, b block, request *Request, columns [][]float64)
 	return c, nil
 }
 
-func gather(dst, values []float64, sites []int32) []float64 {
+func gather(dst, values []float64, sites []int32) {
 	for i, site := range sites {
 		dst[i] = values[site]
 	}
-	return dst
+}
+
+// gatherSites takes room for size sites from the workspace, and begins it with the listed ones.
+func gatherSites(w *linalg.Workspace, from spatial.Points, sites []int32, size int) spatial.Points {
+	set := spatial.Points{Dim: from.Dim, Names: from.Names}
+	for d := range set.Dim {
+		set.Axes[d] = w.Floats(size)
+	}
+	for range from.Attributes {
+		set.Attributes = append(set.Attributes, w.Floats(size))
+	}
+	overwriteSites(set, from, sites)
+	return set
+}
+
+// overwriteSites replaces the first sites of dst by the listed ones.
+func overwriteSites(dst, from spatial.Points, sites []int32) {
+	for d := range from.Dim {
+		gather(dst.Axes[d], from.Axes[d], sites)
+	}
+	for a, values := range from.Attributes {
+		gather(dst.Attributes[a], values, sites)
+	}
 }
 
 // lastColumnsOfInverse returns the last d columns of L⁻ᵀ.

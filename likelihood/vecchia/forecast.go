@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/queue"
@@ -55,21 +56,17 @@ func (p *Predictor) Forecast(ctx context.Context, sites spatial.Points) (f *Fore
 	})
 }
 
+// regress solves K·weights = k for a site's parents. Observations have noise, and
+// earlier sites, which stand for the field itself, have none.
 func (p *Predictor) regress(w *linalg.Workspace, s *step, sites spatial.Points, own int) {
 	defer w.Release(w.Mark())
 	size, m := len(s.parents), s.observed
-	set := spatial.Points{Dim: sites.Dim}
-	for d := range set.Dim {
-		set.Axes[d] = w.Floats(size + 1)
-		gather(set.Axes[d], p.points.Axes[d], s.parents[:m])
-		gather(set.Axes[d][m:], sites.Axes[d], s.parents[m:])
-		set.Axes[d][size] = sites.Axes[d][own]
-	}
+	set := gatherSites(w, p.points, s.parents[:m], size+1)
+	overwriteSites(set.Slice(m, size), sites, s.parents[m:])
+	overwriteSites(set.Slice(size, size+1), sites, []int32{int32(own)})
 	k := w.Matrix(size+1, size+1)
 	p.function.Fill(w, k, set, set)
-	for i := range m {
-		k.Col(i)[i] += p.function.Nugget()
-	}
+	p.function.AddNoise(k.Data, k.Stride+1, covariance.Sites(set.Slice(0, m)))
 	variance := k.At(size, size)
 	l := w.SemidefiniteCholesky(k.View(0, 0, size, size), redundant*variance)
 	s.weights = slices.Clone(k.Col(size)[:size])

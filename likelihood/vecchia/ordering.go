@@ -13,13 +13,13 @@ import (
 func arrange(ctx context.Context, in *Input, compact []int) ([][]int, error) {
 	design := in.Design
 	if design.Order == AsGiven {
-		return slices.Collect(slices.Chunk(identity(len(compact)), design.Block)), nil
+		return slices.Collect(slices.Chunk(spatial.Identity(len(compact)), design.Block)), nil
 	}
 	if design.Block > 1 {
 		compact = spatial.TileOrder(in.Layout, design.Block)
 	}
 	blocks := slices.Collect(slices.Chunk(compact, design.Block))
-	sequence := identity(len(blocks))
+	sequence := spatial.Identity(len(blocks))
 	switch design.Order {
 	case Random:
 		sequence = rand.New(rand.NewPCG(in.Seed, 1)).Perm(len(blocks))
@@ -42,14 +42,6 @@ func arrange(ctx context.Context, in *Input, compact []int) ([][]int, error) {
 		ordered[i] = blocks[block]
 	}
 	return ordered, nil
-}
-
-func identity(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
 }
 
 func centroids(points spatial.Points, blocks [][]int) spatial.Points {

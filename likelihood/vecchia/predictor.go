@@ -37,7 +37,7 @@ func (s subset) choose(members []int) subset {
 func NewPredictor(function *covariance.Function, points spatial.Points, neighbors, threads int) *Predictor {
 	p := &Predictor{function: function, points: points, neighbors: min(neighbors, points.Len()), threads: threads}
 	p.layout, _ = function.Isotropic()
-	p.observations = subset{layout: p.layout(points)}.choose(identity(points.Len()))
+	p.observations = subset{layout: p.layout(points)}.choose(spatial.Identity(points.Len()))
 	return p
 }
 
@@ -49,7 +49,7 @@ func (p *Predictor) levels(sites spatial.Points) []subset {
 	for i := range sites.Len() {
 		onRim[all.tree.Nearest(found[:0], sites.At(i), len(onRim))[0].Index] = true
 	}
-	rim := slices.DeleteFunc(identity(len(onRim)), func(i int) bool { return !onRim[i] })
+	rim := slices.DeleteFunc(spatial.Identity(len(onRim)), func(i int) bool { return !onRim[i] })
 	rim = spatial.Gather(rim, spatial.TileOrder(all.layout.Select(rim), 1)) // any stride is now an even sample
 	levels := []subset{all}
 	for _, stride := range []int{1, 4, 16} {

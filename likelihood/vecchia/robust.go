@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/parallel"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -41,9 +42,7 @@ func (p *Plan) scoreOf(s *scratch, j int, request *Request) (*score, error) {
 func (s *score) keep() *score {
 	kept := *s
 	kept.weights.Data = slices.Clone(s.weights.Data)
-	for d := range s.points.Dim {
-		kept.points.Axes[d] = slices.Clone(s.points.Axes[d])
-	}
+	kept.points = s.points.Select(spatial.Identity(len(s.set)))
 	return &kept
 }
 
@@ -55,11 +54,14 @@ func addCovariance(w *linalg.Workspace, total linalg.Matrix, weight float64, a, 
 	defer w.Release(w.Mark())
 	k := w.Matrix(len(a.set), len(b.set))
 	request.Function.Fill(w, k, a.points, b.points)
-	if nugget := request.Function.Nugget(); nugget > 0 {
-		for j, site := range b.set {
-			if i := slices.Index(a.set, site); i >= 0 {
-				k.Col(j)[i] += nugget
-			}
+	noise := w.Zeros(len(b.set), 1).Col(0)
+	request.Function.AddNoise(noise, 1, covariance.Sites(b.points))
+	for j, site := range b.set {
+		if noise[j] == 0 {
+			continue
+		}
+		if i := slices.Index(a.set, site); i >= 0 {
+			k.Col(j)[i] += noise[j]
 		}
 	}
 	c := w.Product(linalg.TN, a.weights, w.Product(linalg.NN, k, b.weights))
@@ -98,53 +100,26 @@ const keptScores = 4096
 // function. If there are more pairs of blocks than the given number, it is
 // estimated without bias from about that many, and exact is false.
 func (p *Plan) CrossCovariance(ctx context.Context, request Request, pairs int) (cross []float64, exact bool, err error) {
-	n := len(request.By)
+	n, blocks := len(request.By), len(p.blocks)
 	cross = make([]float64, n*n)
-	if exact = len(p.blocks)*(len(p.blocks)-1)/2 <= pairs; len(p.blocks) == 1 || len(p.blocks) == 2 && request.Restricted && p.restricted {
+	if blocks == 1 || blocks == 2 && request.Restricted && p.restricted {
 		return cross, true, nil
 	}
-	kept := make([]*score, min(keptScores, len(p.blocks), 1+keptScores*1024/(len(p.blocks[1].set)*p.blocks[1].fresh())))
-	err = parallel.For(ctx, len(p.threads), len(kept), func(thread, j int) error {
-		p.threads[thread].Release(linalg.Mark{})
-		s, err := p.scoreOf(&p.threads[thread], j, &request)
-		if err == nil {
-			kept[j] = s.keep()
-		}
-		return err
-	})
+	kept, err := p.firstScores(ctx, &request)
 	if err != nil {
 		return nil, false, err
 	}
 	var draws []draw
+	exact = blocks*(blocks-1)/2 <= pairs
 	if exact {
-		draws = allPairs(len(p.blocks))
+		draws = allPairs(blocks)
 	} else {
 		draws = p.samplePairs(pairs)
 	}
 	parts := make([][]float64, len(draws))
 	err = parallel.For(ctx, len(p.threads), len(draws), func(thread, index int) error {
-		s := &p.threads[thread]
-		lookUp := func(j int) (*score, error) {
-			if j < len(kept) {
-				return kept[j], nil
-			}
-			return p.scoreOf(s, j, &request)
-		}
-		s.Release(linalg.Mark{})
 		parts[index] = make([]float64, n*n)
-		a, err := lookUp(draws[index].block)
-		mark := s.Mark()
-		for _, other := range draws[index].partners {
-			var b *score
-			if err == nil {
-				b, err = lookUp(other.block)
-			}
-			if err == nil {
-				addCovariance(&s.Workspace, square(parts[index], n), other.weight, a, b, &request)
-				s.Release(mark)
-			}
-		}
-		return err
+		return p.addDraw(&p.threads[thread], square(parts[index], n), draws[index], kept, &request)
 	})
 	if err != nil {
 		return nil, false, err
@@ -153,6 +128,44 @@ func (p *Plan) CrossCovariance(ctx context.Context, request Request, pairs int) 
 		linalg.Axpy(1, part, cross)
 	}
 	return cross, exact, nil
+}
+
+// firstScores returns those of the first blocks, which are paired most often.
+func (p *Plan) firstScores(ctx context.Context, request *Request) ([]*score, error) {
+	kept := make([]*score, min(keptScores, len(p.blocks), 1+keptScores*1024/(len(p.blocks[1].set)*p.blocks[1].fresh())))
+	return kept, parallel.For(ctx, len(p.threads), len(kept), func(thread, j int) error {
+		p.threads[thread].Release(linalg.Mark{})
+		s, err := p.scoreOf(&p.threads[thread], j, request)
+		if err == nil {
+			kept[j] = s.keep()
+		}
+		return err
+	})
+}
+
+// addDraw adds the covariances of one block's score with its partners'.
+func (p *Plan) addDraw(s *scratch, total linalg.Matrix, d draw, kept []*score, request *Request) error {
+	lookUp := func(j int) (*score, error) {
+		if j < len(kept) {
+			return kept[j], nil
+		}
+		return p.scoreOf(s, j, request)
+	}
+	s.Release(linalg.Mark{})
+	a, err := lookUp(d.block)
+	if err != nil {
+		return err
+	}
+	mark := s.Mark()
+	for _, other := range d.partners {
+		b, err := lookUp(other.block)
+		if err != nil {
+			return err
+		}
+		addCovariance(&s.Workspace, total, other.weight, a, b, request)
+		s.Release(mark)
+	}
+	return nil
 }
 
 func allPairs(blocks int) (draws []draw) {

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/internal/testkit/dense"
@@ -100,7 +101,7 @@ func (r trial) precision(name string, step float64) *mat.Dense {
 			return
 		}
 		var inverse mat.Dense
-		sites := [][]float64{gather(make([]float64, len(set)), r.points.Axes[0], set), gather(make([]float64, len(set)), r.points.Axes[1], set)}
+		sites := [][]float64{gatherSites(&linalg.Workspace{}, r.points, set, len(set)).Axes[0], gatherSites(&linalg.Workspace{}, r.points, set, len(set)).Axes[1]}
 		testkit.Must(r.t, inverse.Inverse(r.Covariance(r.t, sites)))
 		for a, i := range set {
 			for b, j := range set {
@@ -163,7 +164,7 @@ func TestConditioningSetsFollowSection41(t *testing.T) {
 	points := spatial.FromAxes(testkit.RandomSites(testkit.Random(1), 2, n)...)
 	c := chooser{design: Design{Neighbors: m, Far: far}, points: points, tree: spatial.NewTree(points)}
 	for past := 2 * m; past < n; past++ {
-		ranked := identity(past)
+		ranked := spatial.Identity(past)
 		slices.SortFunc(ranked, func(a, b int) int {
 			return cmp.Compare(points.At(a).SquaredDistance(points.At(past)), points.At(b).SquaredDistance(points.At(past)))
 		})

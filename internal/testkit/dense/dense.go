@@ -29,10 +29,7 @@ func (p Process) Between(t testkit.Failer, a, b [][]float64) *mat.Dense {
 	testkit.Must(t, err)
 	function, err := covariance.New(p.Model, space, p.Params)
 	testkit.Must(t, err)
-	rows, cols := space.Embed(a), space.Embed(b)
-	k := mat.NewDense(rows.Len(), cols.Len(), nil)
-	k.Apply(func(i, j int, _ float64) float64 { return function.At(rows.At(i), cols.At(j)) }, k)
-	return k
+	return function.Matrix(space.Sites(a, nil), space.Sites(b, nil))
 }
 
 // Covariance returns the covariance of observations at the sites, nugget included.

@@ -13,13 +13,11 @@ import (
 
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/fileformat"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
-const (
-	recordFormat  = "tilegp-study-checkpoint"
-	recordVersion = 1
-)
+var recordFormat = fileformat.Format{Name: "tilegp-study-checkpoint", Version: 1}
 
 // record holds the finished replicates, on disk if it has a path.
 type record struct {
@@ -43,22 +41,20 @@ func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error)
 			fmt.Fprintf(digest, "%.10g ", x) // the last digits may differ between processors
 		}
 	}
-	r := &record{recordFormat, recordVersion, *spec, hex.EncodeToString(digest.Sum(nil)), map[string][]Outcome{}, path, time.Now()}
+	r := &record{recordFormat.Name, recordFormat.Version, *spec, hex.EncodeToString(digest.Sum(nil)), map[string][]Outcome{}, path, time.Now()}
 	r.Spec.Title, r.Spec.Replicates, r.Spec.Layout.File = "", 0, ""
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
 		return r, nil
 	}
-	var stored record
-	if err == nil {
-		err = json.Unmarshal(data, &stored)
+	if err != nil {
+		return nil, fault.Input("reading the checkpoint: %w", err)
 	}
-	switch {
-	case stored.Format == recordFormat && stored.Version > recordVersion:
-		return nil, fault.Input("%s has format version %d, and this release reads up to %d: upgrade tilegp", path, stored.Version, recordVersion)
-	case err != nil || stored.Format != recordFormat:
-		return nil, fault.Input("%s is not a study's checkpoint, or is damaged", path)
-	case stored.Sites != r.Sites || !reflect.DeepEqual(stored.Spec, r.Spec):
+	stored, err := fileformat.DecodeJSON[record](recordFormat, path, data)
+	if err != nil {
+		return nil, err
+	}
+	if stored.Sites != r.Sites || !reflect.DeepEqual(stored.Spec, r.Spec) {
 		return nil, fault.Input("the checkpoint %s belongs to another study: only the title and the number of replicates may change", path)
 	}
 	for name, outcomes := range stored.Replicates {
@@ -70,14 +66,16 @@ func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error)
 }
 
 func (r *record) add(name string, outcomes []Outcome) error {
-	if r.Replicates[name] = outcomes; time.Since(r.saved) < 2*time.Second {
+	r.Replicates[name] = outcomes
+	if time.Since(r.saved) < 2*time.Second {
 		return nil
 	}
 	return r.save()
 }
 
 func (r *record) save() error {
-	if r.saved = time.Now(); r.path == "" {
+	r.saved = time.Now()
+	if r.path == "" {
 		return nil
 	}
 	data, err := json.Marshal(r)

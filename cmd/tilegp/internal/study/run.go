@@ -72,7 +72,8 @@ func Run(ctx context.Context, spec *Spec, settings Settings) (*Result, error) {
 		if log.Replicates[key(c, replicate)] == nil {
 			mutex.Unlock()
 			outcomes, failure := r.replicate(ctx, c, replicate)
-			if mutex.Lock(); failure != nil {
+			mutex.Lock()
+			if failure != nil {
 				return failure
 			}
 			err = log.add(key(c, replicate), outcomes)
@@ -140,7 +141,8 @@ func (r *runner) estimate(ctx context.Context, c int, data likelihood.Data, opti
 			o.Params, o.Converged, options.Method = fit.Params, fit.Converged, fit.Options().Method
 		}
 	}
-	if o.Seconds = time.Since(started).Seconds(); err != nil || !r.Assess {
+	o.Seconds = time.Since(started).Seconds()
+	if err != nil || !r.Assess {
 		return o, err
 	}
 	assessment, err := r.assessors[c].Assess(ctx, o.Params, options)
@@ -162,7 +164,8 @@ func alongRidge(ctx context.Context, data likelihood.Data, truth Case, options l
 	var failure error
 	problem := optimize.Problem{Func: func(x []float64) float64 {
 		e, err := likelihood.Evaluate(ctx, data, at(x), options)
-		if failure = cmp.Or(failure, err); err != nil {
+		failure = cmp.Or(failure, err)
+		if err != nil {
 			return math.Inf(1)
 		}
 		return -e.LogLik

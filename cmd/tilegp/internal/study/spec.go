@@ -13,18 +13,17 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/fileformat"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
 	"github.com/tilegp/tilegp/variogram"
 )
 
-const specVersion = 1
+var specFormat = fileformat.Format{Name: "study specification", Version: 1}
 
 // Spec is a study. docs/studies.md describes its keys.
 type Spec struct {
@@ -77,7 +76,7 @@ type Estimator struct {
 	Weights                                        variogram.Weights
 }
 
-const microergodic = "microergodic"
+const microergodic = covariance.MicroergodicName
 
 // Read reads and checks a specification.
 func Read(path string) (*Spec, error) {
@@ -85,18 +84,15 @@ func Read(path string) (*Spec, error) {
 	if err != nil {
 		return nil, fault.Input("%w", err)
 	}
-	data, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), data) // what is left undecoded fails below
+	return parse(path, data)
+}
+
+func parse(path string, data []byte) (*Spec, error) {
 	spec := &Spec{Seed: 1, Mean: likelihood.ZeroMean}
-	err = toml.NewDecoder(bytes.NewReader(data)).DisallowUnknownFields().Decode(spec)
-	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		line, _ := unknown.Errors[0].Position()
-		err = fmt.Errorf("line %d: unknown key %s", line, strings.Join(unknown.Errors[0].Key(), "."))
-	} else if malformed, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := malformed.Position()
-		err = fmt.Errorf("line %d: %w", line, err)
-	}
-	if spec.Version > specVersion {
-		err = fmt.Errorf("it has format version %d, and this release reads up to %d: upgrade tilegp", spec.Version, specVersion)
+	err := withLine(toml.NewDecoder(bytes.NewReader(fileformat.Text(data))).DisallowUnknownFields().Decode(spec))
+	// A later version explains any unknown key.
+	if err := specFormat.CheckVersion(path, spec.Version); err != nil {
+		return nil, err
 	}
 	if err == nil {
 		err = spec.complete()
@@ -108,6 +104,19 @@ func Read(path string) (*Spec, error) {
 		*file = filepath.Join(filepath.Dir(path), *file)
 	}
 	return spec, nil
+}
+
+// withLine words a decoder's error with its position.
+func withLine(err error) error {
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := unknown.Errors[0].Position()
+		return fmt.Errorf("line %d: unknown key %s", line, strings.Join(unknown.Errors[0].Key(), "."))
+	}
+	if malformed, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := malformed.Position()
+		return fmt.Errorf("line %d: %w", line, err)
+	}
+	return err
 }
 
 func (s *Spec) complete() error {
@@ -137,7 +146,8 @@ func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
 	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
 	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}
-	if o.CGEM.Weighted = e.Weighted; e.Probes != nil {
+	o.CGEM.Weighted = e.Weighted
+	if e.Probes != nil {
 		o.CGEM.Probes, o.CGEM.ExactTrace = *e.Probes, *e.Probes == 0
 	}
 	o.Fix, o.Bounds = covariance.Params{}, map[string]likelihood.Interval{}

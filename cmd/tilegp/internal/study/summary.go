@@ -68,13 +68,14 @@ type Quantity struct {
 
 // quantity returns a parameter or a function of them, or 0 if the model has none of that name.
 func quantity(name string, model covariance.Model, params covariance.Params) float64 {
-	switch smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[model.Kernel]; {
-	case name == "sd":
+	switch name {
+	case "sd":
 		return math.Sqrt(params["variance"])
-	case name == "log10_range":
+	case "log10_range":
 		return math.Log10(params["range"])
-	case name == microergodic && smoothness > 0:
-		return params["variance"] / math.Pow(params["range"], 2*smoothness)
+	case microergodic:
+		value, _ := model.Microergodic(params)
+		return value
 	}
 	return params[name]
 }
@@ -91,7 +92,8 @@ func reported(c Case, options likelihood.Options) (names []string) {
 		names = append(names, "sd")
 	}
 	if slices.Contains(names, "range") {
-		if names = append(names, "log10_range"); free(microergodic) && quantity(microergodic, c.model(), c.Params) > 0 {
+		names = append(names, "log10_range")
+		if free(microergodic) && quantity(microergodic, c.model(), c.Params) > 0 {
 			names = append(names, microergodic)
 		}
 	}
@@ -100,9 +102,7 @@ func reported(c Case, options likelihood.Options) (names []string) {
 
 func summarise(spec *Spec, n int, replicates map[string][]Outcome) (*Result, error) {
 	result := &Result{Title: spec.Title, N: n, Seed: spec.Seed, Rows: []Row{}}
-	reference := slices.IndexFunc(spec.Estimators, func(e Estimator) bool {
-		return slices.Contains([]likelihood.Method{"", likelihood.Auto, likelihood.Exact, likelihood.TLR, likelihood.Vecchia}, e.Method)
-	})
+	reference := slices.IndexFunc(spec.Estimators, func(e Estimator) bool { return e.Method.Faithful() })
 	var failure error
 	for c, truth := range spec.Cases {
 		var done [][]Outcome
@@ -113,7 +113,8 @@ func summarise(spec *Spec, n int, replicates map[string][]Outcome) (*Result, err
 		}
 		for e := range spec.Estimators {
 			row := newRow(spec, truth, e, reference, done)
-			if result.Rows = append(result.Rows, row); row.Replicates == 0 && row.Failures > 0 {
+			result.Rows = append(result.Rows, row)
+			if row.Replicates == 0 && row.Failures > 0 {
 				failure = fault.Input("the estimator %s failed on every replicate of %s: %s", row.Estimator, row.Case, row.Failure)
 			}
 		}
@@ -130,7 +131,8 @@ func newRow(spec *Spec, truth Case, e, reference int, done [][]Outcome) Row {
 			row.Failures, row.Failure = row.Failures+1, cmp.Or(row.Failure, o.Failure)
 			continue
 		}
-		if row.Replicates++; !o.Converged {
+		row.Replicates++
+		if !o.Converged {
 			row.Unconverged++
 		}
 		row.Seconds += (o.Seconds - row.Seconds) / float64(row.Replicates)

@@ -119,7 +119,8 @@ func (t *tuner) prepare(ctx context.Context) error {
 		}
 	}
 	options := t.options
-	if options.Method = likelihood.Vecchia; t.Params == nil {
+	options.Method = likelihood.Vecchia
+	if t.Params == nil {
 		options.Cluster.Workers, options.Cluster.NATS, options.Cluster.MinWorkers = 0, "", 0
 		fit, err := likelihood.Fit(ctx, t.data, options)
 		if err != nil {

@@ -1,0 +1,60 @@
+package likelihood
+
+import (
+	"maps"
+
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
+)
+
+// Data is n observations. Every slice of numbers has n finite elements.
+type Data struct {
+	// Coordinates holds one to three slices. Longitude comes before latitude.
+	Coordinates [][]float64
+	Values      []float64
+	Covariates  [][]float64
+	// Attributes holds, by name, further numbers of each site, for a kernel that reads them.
+	Attributes map[string][]float64
+	// Columns optionally names the above, for messages and the fit file.
+	Columns Columns
+	// Lines optionally gives the line of a file that each observation came from.
+	Lines []int
+}
+
+// Select returns a copy of the listed observations.
+func (d Data) Select(indices []int) Data {
+	gather := func(columns [][]float64) (selected [][]float64) {
+		for _, column := range columns {
+			selected = append(selected, spatial.Gather(column, indices))
+		}
+		return selected
+	}
+	d.Coordinates, d.Covariates, d.Attributes = gather(d.Coordinates), gather(d.Covariates), maps.Clone(d.Attributes)
+	for name, values := range d.Attributes {
+		d.Attributes[name] = spatial.Gather(values, indices)
+	}
+	if d.Values != nil {
+		d.Values = spatial.Gather(d.Values, indices)
+	}
+	if d.Lines != nil {
+		d.Lines = spatial.Gather(d.Lines, indices)
+	}
+	return d
+}
+
+// Columns names the parts of a [Data].
+type Columns struct {
+	Coordinates []string `json:"coords"`
+	Value       string   `json:"value"`
+	Covariates  []string `json:"covariates,omitempty"`
+	// How the file was read: what was done to the values, and what meant missing.
+	Transform string   `json:"transform,omitempty"`
+	Missing   []string `json:"missing,omitempty"`
+}
+
+func (d Data) forProblem() problem.Data {
+	return problem.Data{
+		Coordinates: d.Coordinates, Values: d.Values, Covariates: d.Covariates, Attributes: d.Attributes,
+		CoordinateNames: d.Columns.Coordinates, CovariateNames: d.Columns.Covariates, Lines: d.Lines,
+	}
+}

@@ -1,0 +1,174 @@
+package problem
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tilegp/tilegp/internal/fault"
+)
+
+// Mean is the part of the mean besides the covariates.
+type Mean string
+
+// The means.
+const (
+	ZeroMean     Mean = "zero"
+	ConstantMean Mean = "constant"
+	LinearMean   Mean = "linear"
+)
+
+// Regression is the mean's design X = Q·R with orthonormal Q, and the values
+// less their least-squares fit. Working with these keeps offsets such as UTM
+// coordinates from costing any digits.
+type Regression struct {
+	CoefficientNames []string
+	Basis            [][]float64 // Q
+	Fitted           []float64   // Qᵀy
+	Residuals        []float64
+	triangle         [][]float64 // R, by columns
+	mean             Mean
+}
+
+func columnName(names []string, i int, kind string) string {
+	if i < len(names) {
+		return names[i]
+	}
+	return fmt.Sprintf("%s %d", kind, i+1)
+}
+
+// Design returns the columns of X at some sites.
+func (r *Regression) Design(data Data) (columns [][]float64) {
+	if r.mean != ZeroMean {
+		columns = append(columns, slices.Repeat([]float64{1}, len(data.Coordinates[0])))
+	}
+	if r.mean == LinearMean {
+		columns = append(columns, data.Coordinates...)
+	}
+	return append(columns, data.Covariates...)
+}
+
+// newRegression factors X by Gram-Schmidt, and names a column that the earlier ones span.
+func newRegression(data Data, mean Mean) (*Regression, error) {
+	r := &Regression{mean: mean}
+	n, columns := len(data.Values), r.Design(data)
+	if mean != ZeroMean {
+		r.CoefficientNames = append(r.CoefficientNames, "intercept")
+	}
+	for i := 0; mean == LinearMean && i < len(data.Coordinates); i++ {
+		r.CoefficientNames = append(r.CoefficientNames, columnName(data.CoordinateNames, i, "coordinate"))
+	}
+	for i := range data.Covariates {
+		r.CoefficientNames = append(r.CoefficientNames, columnName(data.CovariateNames, i, "covariate"))
+	}
+	if n <= len(columns) {
+		return nil, fault.Input("too few points: %d cannot estimate a mean with %d coefficients and leave a residual", n, len(columns))
+	}
+	for j, column := range columns {
+		rest, weights := r.Project(column)
+		size := floats.Norm(rest, 2)
+		if r.spans(weights, size) {
+			return nil, r.collinear(j, weights)
+		}
+		floats.Scale(1/size, rest)
+		r.Basis, r.triangle = append(r.Basis, rest), append(r.triangle, append(weights, size))
+	}
+	r.Residuals, r.Fitted = r.Project(data.Values)
+	return r, nil
+}
+
+// Project splits a column into its weights on the basis and the rest.
+func (r *Regression) Project(column []float64) (rest, weights []float64) {
+	rest, weights = slices.Clone(column), make([]float64, len(r.Basis))
+	for range 2 { // the second pass removes the first one's rounding
+		for j, unit := range r.Basis {
+			weight := floats.Dot(unit, rest)
+			floats.AddScaled(rest, -weight, unit)
+			weights[j] += weight
+		}
+	}
+	return rest, weights
+}
+
+// spans reports whether the rest of a column is rounding error, or a negligible
+// part of its variation about its average.
+func (r *Regression) spans(weights []float64, rest float64) bool {
+	variation := weights
+	if r.mean != ZeroMean && len(weights) > 0 {
+		variation = weights[1:]
+	}
+	return rest <= max(1e-13*floats.Norm(weights, 2), 1e-7*floats.Norm(variation, 2), 1e-140)
+}
+
+func (r *Regression) collinear(j int, weights []float64) error {
+	var partners []string
+	for i, coefficient := range r.unmix(weights) {
+		if math.Abs(coefficient)*floats.Norm(r.triangle[i], 2) > 1e-6*floats.Norm(weights, 2) {
+			partners = append(partners, r.CoefficientNames[i])
+		}
+	}
+	return fault.Input("collinear covariates: %s is a linear function of %s; drop it, or choose a simpler mean",
+		r.CoefficientNames[j], cmp.Or(strings.Join(partners, " and "), "nothing, being all zero"))
+}
+
+// unmix returns R⁻¹·weights: coefficients of the columns as given.
+func (r *Regression) unmix(weights []float64) []float64 {
+	coefficients := slices.Clone(weights)
+	for j := len(weights) - 1; j >= 0; j-- {
+		coefficients[j] /= r.triangle[j][j]
+		floats.AddScaled(coefficients[:j], -coefficients[j], r.triangle[j][:j])
+	}
+	return coefficients
+}
+
+// DesignLogDet returns log|XᵀX|, which turns REML on Q into REML on X.
+func (r *Regression) DesignLogDet() (sum float64) {
+	for j, column := range r.triangle {
+		sum += 2 * math.Log(column[j])
+	}
+	return sum
+}
+
+// Coefficients returns β = R⁻¹·(Qᵀy + shift) and its standard errors, the roots of
+// the diagonal of scale·R⁻¹·V·R⁻ᵀ, where V is the shift's covariance matrix. Both
+// are empty if the terms have no shift.
+func (r *Regression) Coefficients(t *Terms, scale float64) (coefficients, stdErr []float64) {
+	p, shift, variance := len(r.Basis), t.Shift, t.ShiftVariance
+	if len(shift) != p {
+		return []float64{}, []float64{}
+	}
+	coefficients = r.unmix(floats.AddTo(make([]float64, p), r.Fitted, shift))
+	half := make([][]float64, p)
+	for j := range half {
+		half[j] = r.unmix(variance[j])
+	}
+	stdErr = make([]float64, p)
+	for i := range stdErr {
+		row := make([]float64, p)
+		for j := range row {
+			row[j] = half[j][i]
+		}
+		stdErr[i] = math.Sqrt(max(0, scale*r.unmix(row)[i]))
+	}
+	return coefficients, stdErr
+}
+
+// Columns returns the basis and then the residuals: the Z of a likelihood's ZᵀK⁻¹Z.
+func (r *Regression) Columns() [][]float64 { return append(slices.Clone(r.Basis), r.Residuals) }
+
+// OnBasis overwrites dst with R⁻ᵀ·x, where x is one site's row of a design: the
+// row that Q would have there.
+func (r *Regression) OnBasis(dst []float64, design [][]float64, site int) {
+	for j, column := range r.triangle {
+		dst[j] = (design[j][site] - floats.Dot(column[:j], dst[:j])) / column[j]
+	}
+}
+
+// ResidualVariance returns the mean square of the residuals.
+func (r *Regression) ResidualVariance() float64 {
+	return floats.Dot(r.Residuals, r.Residuals) / float64(len(r.Residuals))
+}

@@ -1,0 +1,239 @@
+package search
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
+)
+
+// Parametrisation maps an optimiser's coordinates to parameters. They are
+// logarithms, except those of signed parameters; the nugget's is
+// log(nugget + shift), which reaches 0.
+//
+// The common scale of the variances may be profiled out: the first is then held
+// at 1, and the others are relative to it.
+type Parametrisation struct {
+	*problem.Problem
+	// Fixed holds the user's, and those whose bounds meet. Axes are the others.
+	Fixed covariance.Params
+	Axes  []Axis
+
+	profiled bool
+	// level is the typical size of a variance in these coordinates.
+	level float64
+	shift float64
+}
+
+// Axis is a parameter that is searched for.
+type Axis struct {
+	covariance.Parameter
+	problem.Interval
+	// Bounded says that the user gave the interval.
+	Bounded bool
+}
+
+// degreesPerUnit makes a step of 1 as bold for an angle as for a logarithm.
+const degreesPerUnit = 60
+
+// NewParametrisation profiles the scale if asked to, and if no variance is fixed or bounded.
+func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (*Parametrisation, error) {
+	c := &Parametrisation{Problem: p, Fixed: covariance.Params{}, profiled: profile, level: 1}
+	maps.Copy(c.Fixed, p.Fix)
+	if err := c.checkSettings(); err != nil {
+		return nil, err
+	}
+	for _, parameter := range p.Parameters {
+		if _, bounded := p.Bounds[parameter.Name]; parameter.IsVariance() && (bounded || c.Fixed[parameter.Name] != 0) {
+			c.profiled = false
+		}
+	}
+	if !c.profiled {
+		c.level = c.ResidualVariance()
+	}
+	c.shift = 0.01 * c.level
+	for i, parameter := range p.Parameters {
+		if _, fixed := c.Fixed[parameter.Name]; !fixed && (i > 0 || !c.profiled) {
+			c.Axes = append(c.Axes, c.newAxis(parameter))
+		}
+	}
+	if err := c.allowForDuplicates(ctx); err != nil {
+		return nil, err
+	}
+	return c, c.CheckKernels(c.guess(0.1, 1, 0.1))
+}
+
+// FixedNames lists the fixed parameters in the model's order.
+func (c *Parametrisation) FixedNames() []string {
+	names := []string{}
+	for _, parameter := range c.Parameters {
+		if _, fixed := c.Fixed[parameter.Name]; fixed {
+			names = append(names, parameter.Name)
+		}
+	}
+	return names
+}
+
+// hasRange reports whether a term has a range besides those of single coordinates.
+func (c *Parametrisation) hasRange(term int) bool {
+	return slices.ContainsFunc(c.Parameters, func(p covariance.Parameter) bool {
+		return p.Term == term && p.Role == covariance.Range && !strings.HasPrefix(p.Name, "range_")
+	})
+}
+
+// unit is 1, except for the multiplier of a power law, whose size depends on
+// the power and the units of distance: its coordinate is the variogram at a
+// tenth of the region.
+func (c *Parametrisation) unit(parameter covariance.Parameter, params covariance.Params) float64 {
+	if _, bounded := c.Bounds[parameter.Name]; bounded || parameter.Role != covariance.Variance || c.hasRange(parameter.Term) {
+		return 1
+	}
+	power := params["power"+strings.TrimPrefix(parameter.Name, "variance")]
+	return math.Pow(c.Space.Diameter/10, -power)
+}
+
+func (c *Parametrisation) encode(a Axis, value float64) float64 {
+	switch a.Role {
+	case covariance.Angle:
+		return value / degreesPerUnit
+	case covariance.Coefficient:
+		return value
+	case covariance.Nugget:
+		value += c.shift
+	}
+	return math.Log(value)
+}
+
+// decode returns a bound exactly.
+func (c *Parametrisation) decode(a Axis, x float64) float64 {
+	switch {
+	case x == c.encode(a, a.Low):
+		return a.Low
+	case x == c.encode(a, a.High):
+		return a.High
+	case a.Role == covariance.Angle:
+		return x * degreesPerUnit
+	case a.Role == covariance.Coefficient:
+		return x
+	case a.Role == covariance.Nugget:
+		return math.Exp(x) - c.shift
+	}
+	return math.Exp(x)
+}
+
+// Box returns the bounds of the coordinates.
+func (c *Parametrisation) Box() (lower, upper []float64) {
+	for _, a := range c.Axes {
+		lower, upper = append(lower, c.encode(a, a.Low)), append(upper, c.encode(a, a.High))
+	}
+	return lower, upper
+}
+
+// Params returns valid parameters at a point of the box.
+func (c *Parametrisation) Params(x []float64) covariance.Params {
+	values := make([]float64, len(x))
+	for i, a := range c.Axes {
+		values[i] = max(a.Low, min(a.High, c.decode(a, x[i])))
+	}
+	return c.assemble(values)
+}
+
+// assemble takes the axes' values, with the variances still to be given their units.
+func (c *Parametrisation) assemble(values []float64) covariance.Params {
+	params := maps.Clone(c.Fixed)
+	for i, a := range c.Axes {
+		params[a.Name] = values[i]
+	}
+	if c.profiled {
+		params[c.Parameters[0].Name] = 1
+	}
+	for _, parameter := range c.Parameters {
+		if _, fixed := c.Fixed[parameter.Name]; !fixed {
+			params[parameter.Name] *= c.unit(parameter, params)
+		}
+	}
+	return params
+}
+
+// Point returns the point of the box nearest to complete parameters.
+func (c *Parametrisation) Point(params covariance.Params) []float64 {
+	if c.profiled {
+		first := c.Parameters[0]
+		params = c.Scaled(params, c.unit(first, params)/params[first.Name])
+	}
+	x := make([]float64, len(c.Axes))
+	for i, a := range c.Axes {
+		x[i] = c.encode(a, max(a.Low, min(a.High, params[a.Name]/c.unit(a.Parameter, params))))
+	}
+	return x
+}
+
+// nearest returns the parameters of the box that are nearest to complete ones.
+func (c *Parametrisation) nearest(params covariance.Params) covariance.Params {
+	return c.Params(c.Point(params))
+}
+
+// varying lists the parameters that change over the box.
+func (c *Parametrisation) varying() (list []covariance.Parameter) {
+	for _, a := range c.Axes {
+		list = append(list, a.Parameter)
+	}
+	if c.profiled && !c.hasRange(0) {
+		list = append(list, c.Parameters[0])
+	}
+	return list
+}
+
+// jacobian returns, for each axis, the derivatives of the listed parameters.
+func (c *Parametrisation) jacobian(x []float64, of []covariance.Parameter) [][]float64 {
+	const step = 1e-5
+	moved := func(i int, offset float64) covariance.Params {
+		values := make([]float64, len(x))
+		for j, a := range c.Axes {
+			values[j] = c.decode(a, x[j])
+		}
+		values[i] = c.decode(c.Axes[i], x[i]+offset)
+		return c.assemble(values)
+	}
+	rows := make([][]float64, len(x))
+	for i := range x {
+		above, below := moved(i, step), moved(i, -step)
+		for _, parameter := range of {
+			rows[i] = append(rows[i], (above[parameter.Name]-below[parameter.Name])/(2*step))
+		}
+	}
+	return rows
+}
+
+// scale returns the multiple of the variances that the data favour: rᵀK⁻¹r/n if
+// it is profiled, and otherwise 1.
+func (c *Parametrisation) scale(t *problem.Terms) float64 {
+	if c.profiled {
+		return t.Quadratic / float64(t.Count)
+	}
+	return 1
+}
+
+// value returns the profile log-likelihood, or −Inf for nil terms.
+func (c *Parametrisation) value(t *problem.Terms) float64 {
+	if t == nil || !(c.scale(t) > 0) {
+		return math.Inf(-1)
+	}
+	return t.LogLik(c.scale(t))
+}
+
+// FoldAngles brings every angle that the user has not fixed or bounded within 90° of a centre.
+func (c *Parametrisation) FoldAngles(params covariance.Params, centre func(name string) float64) {
+	for _, a := range c.Axes {
+		if a.Role == covariance.Angle && !a.Bounded {
+			params[a.Name] = covariance.FoldAngle(params[a.Name], centre(a.Name))
+		}
+	}
+}
+
+// UsualAngles is the centre for [Parametrisation.FoldAngles] that gives angles from 0 up to 180.
+func UsualAngles(string) float64 { return 90 }

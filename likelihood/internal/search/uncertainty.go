@@ -1,0 +1,127 @@
+package search
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tilegp/tilegp/internal/small"
+	"github.com/tilegp/tilegp/likelihood/internal/method"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/optimize"
+)
+
+// Sources of standard errors.
+const (
+	observedInformation = "observed information"
+	expectedInformation = "expected information of the Vecchia approximation"
+	robustInformation   = "robust information"
+)
+
+// maxObserved is the most coordinates for which a Hessian is worth its evaluations.
+const maxObserved = 4
+
+// standardErrors covers the estimates that are not on a bound, which count as fixed.
+func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Terms, atBound []string) (stdErr covariance.Params, source string, err error) {
+	var free []covariance.Parameter
+	for _, parameter := range f.Parameters {
+		if _, fixed := f.Fixed[parameter.Name]; !fixed && !slices.Contains(atBound, parameter.Name) {
+			free = append(free, parameter)
+		}
+	}
+	var variances []float64
+	if f.guided && len(free) > 0 {
+		variances, err = f.observedVariances(ctx, top, t, free)
+		source = observedInformation
+	}
+	if err == nil && variances == nil && len(free) > 0 {
+		variances, source, err = f.expectedVariances(ctx, f.Scaled(top.params, f.scale(t)), free)
+	}
+	stdErr = covariance.Params{}
+	if err != nil || len(free) == 0 {
+		return stdErr, "", err
+	}
+	if variances == nil || slices.ContainsFunc(variances, func(v float64) bool { return !(v > 0 && v < math.Inf(1)) }) {
+		f.Note("there are no standard errors: the likelihood is flat in some direction, so the data cannot tell all parameters apart")
+		return stdErr, "", nil
+	}
+	for i, parameter := range free {
+		stdErr[parameter.Name] = math.Sqrt(variances[i])
+	}
+	return stdErr, source, nil
+}
+
+// observedVariances inverts the Hessian of the profile likelihood. Given the
+// other parameters, the log of the profiled scale has variance 2/n.
+func (f *fitter) observedVariances(ctx context.Context, top maximum, t *problem.Terms, free []covariance.Parameter) ([]float64, error) {
+	var indices []int
+	for i, a := range f.Axes {
+		if slices.Contains(free, a.Parameter) {
+			indices = append(indices, i)
+		}
+	}
+	if len(indices) > maxObserved {
+		return nil, nil
+	}
+	var hessian [][]float64
+	var scaleSlopes []float64
+	if len(indices) > 0 {
+		var err error
+		hessian, scaleSlopes, err = f.differences.Observed(top.X, indices, func(x []float64) float64 {
+			known, _ := f.evaluate(ctx, f.Params(x)) // already evaluated
+			return math.Log(f.scale(known))
+		})
+		if errors.Is(err, optimize.ErrNoSlope) {
+			return nil, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	inverse := small.Inverse(hessian)
+	if inverse == nil {
+		return nil, nil
+	}
+	jacobian, variances := f.jacobian(top.X, free), make([]float64, len(free))
+	for k, parameter := range free {
+		slopes, value := make([]float64, len(indices)), top.params[parameter.Name]
+		for a, i := range indices {
+			slopes[a] = jacobian[i][k]
+		}
+		if !f.profiled || !parameter.IsVariance() {
+			variances[k] = small.QuadraticForm(inverse, slopes)
+			continue
+		}
+		floats.AddScaled(slopes, value, scaleSlopes)
+		variances[k] = (small.QuadraticForm(inverse, slopes) + 2*value*value/float64(t.Count)) * f.scale(t) * f.scale(t)
+	}
+	return variances, nil
+}
+
+// robustPairs bounds the pairs of blocks behind robust standard errors.
+const robustPairs = 60_000
+
+// expectedVariances uses Vecchia's information: robust for Vecchia's own
+// estimates, and as it is where it stands in for the exact one.
+func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params, free []covariance.Parameter) ([]float64, string, error) {
+	t, err := f.sweep(ctx, params, method.Pass{By: free})
+	if t == nil {
+		return nil, "", err
+	}
+	if f.guided {
+		return small.Sandwich(t.Information, nil), expectedInformation, nil
+	}
+	cross, _, err := f.scorer.CrossCovariance(ctx, params, free, robustPairs)
+	if err != nil {
+		return nil, "", err
+	}
+	if robust := small.Sandwich(t.Information, cross); robust == nil || slices.Min(robust) > 0 {
+		return robust, robustInformation, nil
+	}
+	f.Note("the sampled robust information is not positive definite, so the standard errors are the naive ones and may be too small")
+	return small.Sandwich(t.Information, nil), expectedInformation, nil
+}

@@ -1,0 +1,185 @@
+// Package stored reads and writes the files of a fit: its result and its checkpoint.
+package stored
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/atomicfile"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/fileformat"
+	"github.com/tilegp/tilegp/likelihood/internal/method"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
+)
+
+var checkpointFormat = fileformat.Format{Name: "tilegp-checkpoint", Version: 1}
+
+// checkpointFile is the stored form. The search is deterministic, so a resumed
+// fit replays it from the entries and needs no other state.
+type checkpointFile struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	// Data is a digest of the observations.
+	Data     string            `json:"data"`
+	Settings map[string]string `json:"settings"`
+	Entries  []*Entry          `json:"entries"`
+}
+
+// Checkpoint remembers a fit's evaluations: on disk if the problem names a file,
+// and then on the broker too if there is a cluster.
+type Checkpoint struct {
+	file    checkpointFile
+	problem *problem.Problem
+	byKey   map[string]*Entry
+	saved   time.Time
+	mirror  tiled.Mirror
+}
+
+// OpenCheckpoint refuses a checkpoint of other data before any worker is waited for.
+func OpenCheckpoint(p *problem.Problem) (*Checkpoint, error) {
+	c := &Checkpoint{problem: p, byKey: map[string]*Entry{}}
+	if p.Checkpoint == "" {
+		return c, nil
+	}
+	c.file = checkpointFile{Format: checkpointFormat.Name, Version: checkpointFormat.Version, Data: digest(p), Settings: modelSettings(p)}
+	data, err := os.ReadFile(p.Checkpoint)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
+		return c, atomicfile.Check(p.Checkpoint)
+	}
+	if err != nil {
+		return nil, fault.Input("reading the checkpoint: %w", err)
+	}
+	return c, c.load(data)
+}
+
+func digest(p *problem.Problem) string {
+	hash := sha256.New()
+	for _, column := range slices.Concat(p.Data.Coordinates, [][]float64{p.Data.Values}, p.Data.Covariates, p.Sites.Points.Attributes) {
+		_ = binary.Write(hash, binary.LittleEndian, column) // a hash takes any write
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+func modelSettings(p *problem.Problem) map[string]string {
+	return map[string]string{
+		"coordinates": fmt.Sprint(p.Space.Coordinates), "kernel": p.Model.Kernel, "anisotropy": fmt.Sprint(p.Model.Anisotropy),
+		"axis-ranges": fmt.Sprint(p.Model.AxisRanges), "distance": string(p.Distance), "mean": string(p.Mean), "reml": fmt.Sprint(p.REML),
+		"fix": fmt.Sprint(p.Fix), "start": fmt.Sprint(p.Start), "bounds": fmt.Sprint(p.Bounds),
+		"tolerance": fmt.Sprint(p.Tolerance), "seed": fmt.Sprint(p.Seed),
+	}
+}
+
+func (c *Checkpoint) load(data []byte) error {
+	stored, err := fileformat.DecodeJSON[checkpointFile](checkpointFormat, c.problem.Checkpoint, data)
+	if err != nil {
+		return err
+	}
+	if stored.Data != c.file.Data {
+		return c.refusal("other data")
+	}
+	if err := c.compare(stored.Settings, c.file.Settings); err != nil {
+		return err
+	}
+	maps.Copy(c.file.Settings, stored.Settings)
+	for _, e := range stored.Entries {
+		if e == nil || !e.complete(len(c.problem.Basis)) {
+			return fault.Input("the checkpoint %s is damaged: an evaluation is incomplete", c.problem.Checkpoint)
+		}
+		c.Add(e.Source, e.Params, e.Terms)
+	}
+	return nil
+}
+
+// compare checks the settings that both name.
+func (c *Checkpoint) compare(stored, current map[string]string) error {
+	for _, name := range slices.Sorted(maps.Keys(current)) {
+		if value, known := stored[name]; known && value != current[name] {
+			return c.refusal(fmt.Sprintf("other settings (%s was %s and is now %s)", name, value, current[name]))
+		}
+	}
+	return nil
+}
+
+func (c *Checkpoint) refusal(what string) error {
+	return fault.Input("the checkpoint %s belongs to a fit of %s: repeat that command, or name another file", c.problem.Checkpoint, what)
+}
+
+// Attach completes the settings with the chosen method's, and looks on the
+// broker for a checkpoint that this machine lacks.
+func (c *Checkpoint) Attach(ctx context.Context, name string, likelihood method.Likelihood) error {
+	p := c.problem
+	if p.Checkpoint == "" {
+		return nil
+	}
+	chosen := likelihood.Settings().ByName()
+	chosen["method"] = name
+	if err := c.compare(c.file.Settings, chosen); err != nil {
+		return err
+	}
+	maps.Copy(c.file.Settings, chosen)
+	if tiles, ok := likelihood.(method.Tiled); ok {
+		key := sha256.Sum256(fmt.Append(nil, filepath.Base(p.Checkpoint), c.file.Data, c.file.Settings))
+		c.mirror = tiles.Mirror(hex.EncodeToString(key[:]))
+	}
+	if c.mirror != nil && len(c.file.Entries) == 0 {
+		if data := c.mirror.Load(ctx); data != nil {
+			if err := c.load(data); err != nil {
+				return errors.Join(err, c.Finish(false))
+			}
+		}
+	}
+	if len(c.file.Entries) > 0 {
+		p.Cluster.Log.Info("resuming from the checkpoint " + p.Checkpoint)
+	}
+	return nil
+}
+
+// Find returns an evaluation, or nil.
+func (c *Checkpoint) Find(source string, params covariance.Params) *Entry {
+	return c.byKey[entryKey(source, params)]
+}
+
+// Add records an evaluation. The terms are nil for rejected parameters.
+func (c *Checkpoint) Add(source string, params covariance.Params, t *problem.Terms) *Entry {
+	e := &Entry{Source: source, Params: params, Terms: t}
+	c.file.Entries, c.byKey[entryKey(source, params)] = append(c.file.Entries, e), e
+	return e
+}
+
+// Save writes the checkpoint; unless always is set, only now and then.
+func (c *Checkpoint) Save(always bool) error {
+	if c.problem.Checkpoint == "" || !always && time.Since(c.saved) < time.Second {
+		return nil
+	}
+	data, err := json.Marshal(c.file)
+	if err != nil {
+		return err
+	}
+	c.saved = time.Now()
+	if c.mirror != nil {
+		c.mirror.Save(data)
+	}
+	return atomicfile.Write(c.problem.Checkpoint, append(data, '\n'))
+}
+
+// Finish keeps the file, so that the same command gives the same result at once.
+func (c *Checkpoint) Finish(converged bool) error {
+	err := c.Save(true)
+	if c.mirror != nil {
+		c.mirror.Close(converged)
+	}
+	return err
+}
