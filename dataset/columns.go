@@ -22,7 +22,7 @@ const (
 )
 
 var roles = map[string]role{
-	"x": xRole, "y": yRole,
+	"x": xRole, "y": yRole, "xlocation": xRole, "ylocation": yRole, // as in GSLIB
 	"lon": longitudeRole, "long": longitudeRole, "lng": longitudeRole, "longitude": longitudeRole,
 	"lat": latitudeRole, "latitude": latitudeRole,
 	"easting": eastingRole, "northing": northingRole,
@@ -99,9 +99,39 @@ func (l *layout) nameColumns(sitesOnly bool) {
 	if sitesOnly {
 		names[1], names[2] = []string{"x"}, []string{"x", "y"}
 	}
-	if !l.header {
-		copy(l.names, names[len(l.names)])
+	copy(l.names, names[len(l.names)])
+}
+
+// choice is the columns to read. values lists the candidates for the value.
+type choice struct {
+	coordinates, covariates, values []int
+	geographic                      bool
+}
+
+func (l layout) choose(s Selection) (c choice, err error) {
+	if c.covariates, err = l.findAll(s.Covariates); err != nil {
+		return c, err
 	}
+	if s.Value != "" && !s.SitesOnly {
+		if c.values, err = l.findAll([]string{s.Value}); err != nil {
+			return c, err
+		}
+	}
+	// A covariate may well be a coordinate too.
+	others := slices.DeleteFunc(slices.Clone(c.covariates), func(index int) bool { return roleOf(l.names[index]) != noRole })
+	if c.coordinates, c.geographic, err = l.coordinates(s.Coordinates, slices.Concat(c.values, others)); err != nil {
+		return c, err
+	}
+	taken := slices.Concat(c.coordinates, c.covariates)
+	if c.values == nil && !s.SitesOnly {
+		c.values = l.valueCandidates(taken)
+	}
+	for i, index := range taken {
+		if slices.Contains(c.values, index) || i < len(c.coordinates) && slices.Contains(taken[:i], index) {
+			return c, fmt.Errorf("column %s is chosen twice", l.label(index))
+		}
+	}
+	return c, nil
 }
 
 // coordinates returns their columns, longitude first, and whether they are degrees.
@@ -109,8 +139,10 @@ func (l layout) coordinates(wanted []string, taken []int) (indices []int, geogra
 	if len(wanted) > 3 {
 		return nil, false, errors.New("sites have at most three coordinates")
 	}
-	if indices, err = l.findAll(wanted); err == nil && indices == nil {
+	if len(wanted) == 0 {
 		indices, err = l.namedCoordinates(taken)
+	} else {
+		indices, err = l.findAll(wanted)
 	}
 	if err != nil {
 		return nil, false, err

@@ -15,7 +15,6 @@ package dataset
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"slices"
 
@@ -30,6 +29,9 @@ type Selection struct {
 	Covariates  []string
 	// SitesOnly reads no value.
 	SitesOnly bool
+	// Degrees takes the first two coordinates as longitude and latitude, if
+	// their names do not say which they are.
+	Degrees bool
 	// Missing lists further spellings of a missing value, such as -9999.
 	Missing []string
 	// Decimal is the decimal mark, "." or ",", if the file leaves it in doubt.
@@ -38,6 +40,8 @@ type Selection struct {
 	ValuesFile string
 	// Step is a raster's band or time step, from 1.
 	Step int
+	// Slices chooses a step, from 1, along named dimensions of a NetCDF variable.
+	Slices map[string]int
 
 	// Box keeps the rows within the lowest x and y and the highest x and y.
 	Box []float64
@@ -46,26 +50,27 @@ type Selection struct {
 	Seed   uint64
 	// Transform is "" or "log".
 	Transform string
+
+	borrowed bool // the names are those of the data, and the file holds sites
 }
 
 // Read reads a file, or standard input for "-". Every error names the file and
 // matches likelihood.ErrInput.
 func Read(path string, selection Selection) (*Table, error) {
-	source, err := open(path, &selection)
+	source, err := open(path, selection)
 	if err != nil {
-		return nil, blame(path, err)
+		return nil, inFile(path, err)
 	}
-	defer source.Close()
-	table, err := parse(source, selection)
+	defer source.close()
+	table, err := source.readTable()
 	if err != nil {
-		return nil, blame(path, err)
+		return nil, inFile(path, err)
 	}
-	table.selection = selection
-	table.Notes = append(source.notes, table.Notes...)
 	return table, nil
 }
 
-func blame(path string, err error) error {
+// inFile puts the file's name before an error.
+func inFile(path string, err error) error {
 	if path == "-" {
 		path = "standard input"
 	}
@@ -75,97 +80,89 @@ func blame(path string, err error) error {
 	return fault.Input("%s: %w", path, err)
 }
 
-func parse(source io.Reader, selection Selection) (*Table, error) {
-	all, err := readText(source)
+var errNoRows = errors.New("too few points: there is a header and no rows")
+
+func (s *source) readTable() (*Table, error) {
+	scanned, err := s.scanAll(layout.choose)
 	if err != nil {
 		return nil, err
 	}
-	l, err := detect(all[0], selection)
+	if !s.selection.SitesOnly {
+		if err := scanned.keepSoleValue(); err != nil {
+			return nil, err
+		}
+	}
+	t, err := scanned.take()
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := l.choose(selection)
+	if err := t.dropIncomplete(); err != nil {
+		return nil, err
+	}
+	if s.selection.Degrees && !t.Geographic {
+		t.takeAsDegrees()
+	}
+	t.noteFillValues()
+	if err := t.selectRows(); err != nil {
+		return nil, err
+	}
+	if err := t.transform(); err != nil {
+		return nil, err
+	}
+	t.noteStraySites()
+	t.noteOutliers()
+	return t, nil
+}
+
+// scanAll collects, from every row, the columns that choose picks.
+func (s *source) scanAll(choose func(layout, Selection) (choice, error)) (*scanner, error) {
+	all, err := readText(s.text)
 	if err != nil {
 		return nil, err
 	}
-	s := newScanner(l, chosen, selection)
+	l, err := s.layout(all[0])
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := choose(l, s.selection)
+	if err != nil {
+		return nil, err
+	}
+	scanned := newScanner(s, l, chosen)
 	for i, text := range all {
-		if err := s.scan(text); err != nil {
+		if err := scanned.scan(text); err != nil {
 			return nil, err
 		}
 		all[i] = nil
 	}
-	if len(s.lines) == 0 {
+	scanned.finish()
+	if len(scanned.lines) == 0 {
 		return nil, errNoRows
 	}
-	fixed := len(chosen.coordinates) + len(chosen.covariates)
-	if !selection.SitesOnly {
-		value, err := l.soleValue(s.columns[fixed:])
-		if err != nil {
-			return nil, err
-		}
-		s.columns = append(s.columns[:fixed], value)
-	}
-	if err := checkNumbers(s.columns, l.delimiter, selection.Decimal); err != nil {
-		return nil, err
-	}
-	table := s.take()
-	if err := table.dropIncomplete(); err != nil {
-		return nil, err
-	}
-	return table, table.narrow(selection)
+	return scanned, nil
 }
 
-var errNoRows = errors.New("too few points: there is a header and no rows")
-
-// choice is the columns to read. values lists the candidates for the value.
-type choice struct {
-	coordinates, covariates, values []int
-	geographic                      bool
-}
-
-func (l layout) choose(s Selection) (c choice, err error) {
-	if c.covariates, err = l.findAll(s.Covariates); err != nil {
-		return c, err
-	}
-	if s.Value != "" && !s.SitesOnly {
-		if c.values, err = l.findAll([]string{s.Value}); err != nil {
-			return c, err
-		}
-	}
-	// A covariate may well be a coordinate too.
-	others := slices.DeleteFunc(slices.Clone(c.covariates), func(index int) bool { return roleOf(l.names[index]) != noRole })
-	if c.coordinates, c.geographic, err = l.coordinates(s.Coordinates, slices.Concat(c.values, others)); err != nil {
-		return c, err
-	}
-	taken := slices.Concat(c.coordinates, c.covariates)
-	if c.values == nil && !s.SitesOnly {
-		c.values = l.valueCandidates(taken)
-	}
-	for i, index := range taken {
-		if slices.Contains(c.values, index) || i < len(c.coordinates) && slices.Contains(taken[:i], index) {
-			return c, fmt.Errorf("column %s is chosen twice", l.label(index))
-		}
-	}
-	return c, nil
-}
-
-func (l layout) soleValue(candidates []*column) (*column, error) {
+// keepSoleValue drops the candidates for the value that turned out to hold no number.
+func (s *scanner) keepSoleValue() error {
+	fixed := len(s.chosen.coordinates) + len(s.chosen.covariates)
+	candidates := s.columns[fixed:]
 	if len(candidates) == 1 {
-		return candidates[0], nil
+		return nil
+	}
+	candidates = slices.DeleteFunc(candidates, func(c *column) bool {
+		c.dropDeclared(s.source.selection.Missing)
+		return !slices.ContainsFunc(c.values, isKnown)
+	})
+	switch len(candidates) {
+	case 0:
+		return fmt.Errorf("no numeric column is left to be the value: choose with --coords and --value from %s", s.all())
+	case 1:
+		s.columns = s.columns[:fixed+1]
+		return nil
 	}
 	var indices []int
-	var sole *column
 	for _, c := range candidates {
-		if c.known > 0 {
-			indices, sole = append(indices, c.index), c
-		}
+		indices = append(indices, c.index)
 	}
-	switch len(indices) {
-	case 0:
-		return nil, fmt.Errorf("no numeric column is left to be the value: choose with --coords and --value from %s", l.all())
-	case 1:
-		return sole, nil
-	}
-	return nil, fmt.Errorf("several numeric columns could be the value (%s): choose one with --value", l.list(indices))
+	return fmt.Errorf("several numeric columns could be the value (%s): choose one with --value", s.list(indices))
 }

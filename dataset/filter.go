@@ -43,7 +43,7 @@ func (t *Table) keep(wanted func(row int) bool) int {
 func (t *Table) dropIncomplete() error {
 	columns := t.numbers()
 	for _, c := range columns {
-		if !slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+		if !slices.ContainsFunc(c.Values, isKnown) {
 			return fmt.Errorf("too few points: %s is missing in all %d rows", c.Name, len(c.Values))
 		}
 	}
@@ -54,39 +54,35 @@ func (t *Table) dropIncomplete() error {
 		return fmt.Errorf("too few points: all %d rows have a missing value", t.Dropped)
 	}
 	if t.Dropped > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("dropped %d of %d rows with a missing value", t.Dropped, t.Dropped+len(t.Lines)))
+		t.notef("dropped %d of %d rows with a missing value", t.Dropped, t.Dropped+len(t.Lines))
 	}
-	t.noteFillValues()
 	return nil
 }
 
-func (t *Table) noteFillValues() {
-	for i, column := range t.numbers() {
-		if fill, count := fillValue(column.Values); count > 0 && (fill < 0 || i >= len(t.Coordinates)) {
-			t.Notes = append(t.Notes, fmt.Sprintf("%s is %g in %d rows, which are used as data; if that means missing, give --missing %g",
-				column.Name, fill, count, fill))
-		}
-	}
-}
-
-// narrow applies the selection's box, sample and transform.
-func (t *Table) narrow(s Selection) error {
-	if s.Box != nil {
-		if err := t.crop(s.Box); err != nil {
+// selectRows applies the selection's box, and then its sample.
+func (t *Table) selectRows() error {
+	if t.selection.Box != nil {
+		if err := t.crop(t.selection.Box); err != nil {
 			return err
 		}
 	}
-	if rows, wanted := len(t.Lines), s.Sample; wanted > 0 {
-		random := rand.New(rand.NewPCG(s.Seed, 4))
-		t.keep(func(row int) bool {
-			chosen := random.IntN(rows-row) < wanted
-			if chosen {
-				wanted--
-			}
-			return chosen
-		})
+	if t.selection.Sample > 0 {
+		t.sample(t.selection.Sample, t.selection.Seed)
 	}
-	return t.transform(s.Transform)
+	return nil
+}
+
+// sample keeps random rows in their order: each with the probability that the
+// rows still wanted have among those still to come.
+func (t *Table) sample(wanted int, seed uint64) {
+	rows, random := len(t.Lines), rand.New(rand.NewPCG(seed, 4))
+	t.keep(func(row int) bool {
+		chosen := random.IntN(rows-row) < wanted
+		if chosen {
+			wanted--
+		}
+		return chosen
+	})
 }
 
 // crop compares longitudes around the circle, so that a box may cross the date line.
@@ -109,16 +105,20 @@ func (t *Table) crop(box []float64) error {
 	return nil
 }
 
-func (t *Table) transform(name string) error {
-	if name == "" || name == "none" {
+// transform puts the value on the model's scale. The rows must be final.
+func (t *Table) transform() error {
+	t.Untransformed = t.Value
+	switch name := t.selection.Transform; name {
+	case "", "none":
 		return nil
-	}
-	if name != "log" {
+	case "log":
+	default:
 		return fmt.Errorf("unknown transform %q: choose from none, log", name)
 	}
+	t.Value.Values = slices.Clone(t.Value.Values)
 	for row, value := range t.Value.Values {
 		if value <= 0 {
-			return fmt.Errorf("line %d: %s is %g, which has no logarithm; remove the row, or declare the value with --missing", t.Lines[row], t.Value.Name, value)
+			return fmt.Errorf("%s: %s is %g, which has no logarithm; remove the row, or declare the value with --missing", t.place(row), t.Value.Name, value)
 		}
 		t.Value.Values[row] = math.Log(value)
 	}

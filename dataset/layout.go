@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // layout is how a table is laid out in its text.
@@ -13,67 +12,105 @@ type layout struct {
 	delimiter rune
 	names     []string // empty strings without a header
 	header    bool
-	bodyLine  int // the first line after the header or title
+	bodyLine  int // the line of the first row of data
 	// sample holds the first rows of the body.
 	sample []record
+	notes  []string
 }
 
 // sampleLines is how much of a file decides its layout.
 const sampleLines = 400
 
-// detect finds the delimiter that yields the most numbers, then the header.
-func detect(text []byte, selection Selection) (l layout, err error) {
+var errNoTable = errors.New("the file holds no table of numbers")
+
+// convertedLayout is that of the CSV that another format was turned into.
+func convertedLayout(text []byte) (layout, error) {
+	rows := sampleRows(text, ',')
+	if len(rows) == 0 {
+		return layout{}, errNoTable
+	}
+	return layout{delimiter: ',', names: rows[0].fields, header: true, bodyLine: rows[0].lastLine() + 1, sample: rows[1:]}, nil
+}
+
+// detectLayout finds the delimiter that yields the most numbers, then the header.
+func detectLayout(text []byte, selection Selection) (layout, error) {
 	if selection.Decimal != "" && selection.Decimal != "." && selection.Decimal != "," {
-		return l, fmt.Errorf("the decimal mark is . or , and not %q", selection.Decimal)
+		return layout{}, fmt.Errorf("the decimal mark is . or , and not %q", selection.Decimal)
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
-		return l, errors.New("the file is empty")
+		return layout{}, errors.New("the file is empty")
 	}
-	var rows []record
-	best := 0.0
-	for _, delimiter := range []rune{'\t', ';', ',', '|', spaces} {
-		candidate, score := sampleRows(text, delimiter)
-		if score > best {
-			l.delimiter, rows, best = delimiter, candidate, score
-		}
+	if l, ok := gslibLayout(text); ok {
+		return l, nil
 	}
-	if best == 0 {
-		return l, errors.New("the file holds no table of numbers")
-	}
-	width := usualWidth(rows)
+	delimiter, rows := detectDelimiter(text)
+	l, width := layout{delimiter: delimiter}, usualWidth(rows)
 	body := slices.IndexFunc(rows, func(r record) bool { return !r.isComment() && r.looksLikeData(width) })
 	if body < 0 {
 		body = len(rows)
 	}
-	if at, names := findHeader(rows[:min(len(rows), body+1)], width); at >= 0 {
-		l.names, l.header, l.bodyLine, l.sample = names, true, rows[at].line+1, rows[at+1:]
-	} else if body < len(rows) {
+	switch at, names := findHeader(rows[:min(len(rows), body+1)], width); {
+	case at >= 0:
+		l.names, l.header, l.bodyLine, l.sample = names, true, rows[at].lastLine()+1, rows[at+1:]
+	case body < len(rows):
 		l.names, l.bodyLine, l.sample = make([]string, width), rows[body].line, rows[body:]
-	} else {
-		return l, errors.New("the file holds no table of numbers")
+	default:
+		return l, errNoTable
 	}
 	l.sample = slices.DeleteFunc(l.sample, record.isComment)
 	// R's write.table leaves the row names' column out of the header.
 	if l.header && len(l.names) == width-1 && hasRowNames(l.sample) {
 		l.names = slices.Insert(l.names, 0, "")
 	}
-	l.nameColumns(selection.SitesOnly)
+	if l.header {
+		l.skipUnits(selection.Missing)
+	} else {
+		l.nameColumns(selection.SitesOnly)
+	}
 	return l, nil
 }
 
-// sampleRows scores a delimiter by the numbers and column names that it
-// uncovers, and a little against the other fields.
-func sampleRows(text []byte, delimiter rune) (rows []record, score float64) {
-	number := 0
-	for line := range bytes.Lines(text) {
-		number++
-		r := record{split(nil, string(line), delimiter), number}
-		if r.filled() == 0 {
-			continue
+// detectDelimiter also returns the first rows, or none if no delimiter uncovers a table.
+func detectDelimiter(text []byte) (delimiter rune, rows []record) {
+	best := 0.0
+	for _, candidate := range []rune{'\t', ';', ',', '|', spaces} {
+		sample := sampleRows(text, candidate)
+		if score := scoreRows(sample); score > best {
+			delimiter, rows, best = candidate, sample, score
 		}
-		if rows = append(rows, r); len(rows) == sampleLines {
+	}
+	return delimiter, rows
+}
+
+// sampleRows returns the first rows. If a quote is not closed, it takes each
+// line for a row, and leaves the fault for the scanner to report.
+func sampleRows(text []byte, delimiter rune) (rows []record) {
+	for r, err := range records(text, delimiter, 1) {
+		if err != nil {
+			return sampleByLines(text, delimiter)
+		}
+		rows = append(rows, record{slices.Clone(r.fields), r.line})
+		if len(rows) == sampleLines {
 			break
 		}
+	}
+	return rows
+}
+
+func sampleByLines(text []byte, delimiter rune) (rows []record) {
+	for r := range lineRecords(text, delimiter, 1) {
+		rows = append(rows, record{slices.Clone(r.fields), r.line})
+		if len(rows) == sampleLines {
+			break
+		}
+	}
+	return rows
+}
+
+// scoreRows counts the numbers and column names that a delimiter uncovers,
+// and a little against the other fields.
+func scoreRows(rows []record) (score float64) {
+	for _, r := range rows {
 		for _, field := range r.fields {
 			switch {
 			case r.isComment():
@@ -88,17 +125,19 @@ func sampleRows(text []byte, delimiter rune) (rows []record, score float64) {
 			}
 		}
 	}
-	return rows, score
+	return score
 }
 
 // usualWidth returns the most common width of the rows that hold a number.
 func usualWidth(rows []record) (width int) {
 	counts := map[int]int{}
 	for _, r := range rows {
-		if !r.isComment() && slices.ContainsFunc(r.fields, isNumber) {
-			if counts[r.width()]++; counts[r.width()] >= counts[width] {
-				width = r.width()
-			}
+		if r.isComment() || !slices.ContainsFunc(r.fields, isNumber) {
+			continue
+		}
+		counts[r.width()]++
+		if counts[r.width()] >= counts[width] {
+			width = r.width()
 		}
 	}
 	return width
@@ -123,37 +162,70 @@ func (r record) looksLikeData(width int) bool {
 func findHeader(rows []record, width int) (at int, names []string) {
 	at, bestScore := -1, 0
 	for i, r := range rows {
-		score, comment := 1, r.isComment()
-		if r.fields = slices.Clone(r.fields); comment {
-			if r.fields[0] = strings.TrimLeft(r.fields[0], "#%/ "); r.fields[0] == "" {
-				r.fields = r.fields[1:]
-			}
+		comment := r.isComment()
+		if comment {
+			r = r.uncommented()
 		}
-		if slices.ContainsFunc(r.fields, func(field string) bool { return roleOf(field) != noRole }) {
-			score += 4
-		} else if comment || slices.ContainsFunc(r.fields, isNumber) {
-			continue
-		}
-		if r.width() == width {
-			score += 2
-		} else if comment || r.filled() < min(2, width) || score == 1 && r.width() != width-1 {
-			continue
-		}
-		if !comment {
-			score++
-		}
-		if score > bestScore {
-			at, names, bestScore = i, r.fields[:r.width()], score
+		if score := r.headerScore(width, comment); score > bestScore {
+			at, names, bestScore = i, slices.Clone(r.fields[:r.width()]), score
 		}
 	}
 	return at, names
+}
+
+// headerScore is 0 for a row that cannot be the header.
+func (r record) headerScore(width int, comment bool) int {
+	named := slices.ContainsFunc(r.fields, func(field string) bool { return roleOf(field) != noRole })
+	score := 1
+	if named {
+		score += 4
+	} else if comment || slices.ContainsFunc(r.fields, isNumber) {
+		return 0
+	}
+	if r.width() == width {
+		score += 2
+	} else if comment || r.filled() < min(2, width) || !named && r.width() != width-1 {
+		return 0
+	}
+	if !comment {
+		score++
+	}
+	return score
+}
+
+// skipUnits moves the body below the units, which data loggers give in up to two rows.
+func (l *layout) skipUnits(missing []string) {
+	for range 2 {
+		if len(l.sample) < 2 || !l.isUnits(l.sample[0], missing) {
+			return
+		}
+		l.notes = append(l.notes, fmt.Sprintf("line %d is taken as a row of units, and left out", l.sample[0].line))
+		l.bodyLine, l.sample = l.sample[0].lastLine()+1, l.sample[1:]
+	}
+}
+
+// isUnits is true of a row with words in the numeric columns, and no number
+// there but the unit 1.
+func (l layout) isUnits(r record, missing []string) bool {
+	l.sample = l.sample[1:]
+	words := 0
+	for index, field := range r.fields {
+		switch {
+		case l.isText(index) || isMissing(field) || slices.Contains(missing, field):
+		case !isNumber(field):
+			words++
+		case field != "1" || index < len(l.names) && roleOf(l.names[index]) != noRole:
+			return false
+		}
+	}
+	return words > 0 && (words > 1 || !slices.Contains(r.fields, "1"))
 }
 
 // hasRowNames reports whether the first column holds distinct whole numbers or text.
 func hasRowNames(rows []record) bool {
 	seen := map[string]bool{}
 	for _, r := range rows {
-		if _, mark, _ := parseNumber(r.fields[0]); mark != 0 || seen[r.fields[0]] {
+		if n, _ := parseNumber(r.fields[0]); n.mark != 0 || seen[r.fields[0]] {
 			return false
 		}
 		seen[r.fields[0]] = true

@@ -1,8 +1,6 @@
 package dataset
 
 import (
-	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,136 +13,93 @@ func isMissing(field string) bool {
 	return len(field) <= 4 && slices.ContainsFunc(missingWords, func(word string) bool { return strings.EqualFold(word, field) })
 }
 
-// parseNumber accepts either decimal mark, and returns the one used or 0.
-func parseNumber(field string) (value float64, mark byte, ok bool) {
-	if rest, minus := strings.CutPrefix(field, "−"); minus {
-		field = "-" + rest
+// number is a field's value and how it was spelled.
+type number struct {
+	value float64
+	// mark is the decimal mark that the spelling shows, or 0.
+	mark byte
+	// grouped says that the thousands were separated beyond doubt, as in 1,234.5.
+	grouped bool
+	// doubtful says that the mark could separate thousands instead, as in 1,234.
+	doubtful bool
+}
+
+// parseNumber accepts either decimal mark, and separated thousands.
+func parseNumber(field string) (number, bool) {
+	if n, ok := parsePlain(field); ok {
+		return n, true
 	}
-	for i := range len(field) {
-		switch c := field[i]; {
-		case c == '.' || c == ',' && i+1 < len(field):
-			mark = c
-		case (c < '0' || c > '9') && c != '-' && c != '+' && c != 'e' && c != 'E':
-			return 0, 0, false
-		}
+	field = strings.Map(toASCII, field)
+	if n, ok := parsePlain(field); ok {
+		return n, true
 	}
-	if mark == ',' {
-		field = strings.Replace(field, ",", ".", 1)
-	}
-	value, err := strconv.ParseFloat(field, 64)
-	return value, mark, err == nil
+	return parseGrouped(field)
 }
 
 func isNumber(field string) bool {
-	_, _, ok := parseNumber(field)
+	_, ok := parseNumber(field)
 	return ok
 }
 
-// cell locates a field, for messages.
-type cell struct {
-	line, column int
-	name, text   string
-}
-
-func (c cell) String() string {
-	const longest = 40
-	if len(c.text) > longest {
-		c.text = c.text[:longest] + "…"
-	}
-	if c.name == "" {
-		return fmt.Sprintf("line %d, column %d: %q", c.line, c.column+1, c.text)
-	}
-	return fmt.Sprintf("line %d, column %d (%s): %q", c.line, c.column+1, c.name, c.text)
-}
-
-// column collects the numbers of one column, with NaN for those missing.
-type column struct {
-	index  int
-	name   string
-	values []float64
-	known  int
-	// The first cells that are no number, that have a point and that have a
-	// comma; their lines are 0 until then.
-	malformed, point, comma cell
-	points, commas          int
-	commaIsDecimal          bool // some comma cannot separate thousands
-}
-
-var thousands = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2},\d{3}$`)
-
-func (c *column) add(r record, missing []string) {
-	field := r.fields[c.index]
-	here := cell{r.line, c.index, c.name, field}
-	value, mark, ok := parseNumber(field)
-	declared := slices.ContainsFunc(missing, func(word string) bool {
-		number, _, numeric := parseNumber(word)
-		return word == field || ok && numeric && number == value
-	})
-	if declared || !ok {
-		if !declared && !isMissing(field) && c.malformed.line == 0 {
-			c.malformed = here
-		}
-		c.values = append(c.values, math.NaN())
-		return
-	}
-	c.values, c.known = append(c.values, value), c.known+1
-	switch mark {
-	case '.':
-		if c.points++; c.points == 1 {
-			c.point = here
-		}
-	case ',':
-		if c.commas++; c.commas == 1 {
-			c.comma = here
-		}
-		c.commaIsDecimal = c.commaIsDecimal || !thousands.MatchString(field)
-	}
-}
-
-// checkNumbers reports the first malformed number, and decimal marks that are
-// mixed or ambiguous. decimal is the mark that the user declared, if any.
-func checkNumbers(columns []*column, delimiter rune, decimal string) error {
-	var all column
-	first := func(kept *cell, other cell) {
-		if other.line != 0 && (kept.line == 0 || other.line < kept.line) {
-			*kept = other
+func parsePlain(field string) (n number, ok bool) {
+	markAt := 0
+	for i := range len(field) {
+		switch c := field[i]; {
+		case c == '.' || c == ',' && i+1 < len(field):
+			n.mark, markAt = c, i
+		case (c < '0' || c > '9') && c != '-' && c != '+' && c != 'e' && c != 'E':
+			return number{}, false
 		}
 	}
-	for _, c := range columns {
-		first(&all.malformed, c.malformed)
-		first(&all.point, c.point)
-		first(&all.comma, c.comma)
-		all.points, all.commas, all.commaIsDecimal = all.points+c.points, all.commas+c.commas, all.commaIsDecimal || c.commaIsDecimal
+	if n.mark != 0 && len(field)-markAt == 4 {
+		whole := strings.TrimLeft(field[:markAt], "+-")
+		n.doubtful = len(whole) >= 1 && len(whole) <= 3 && whole[0] != '0' && !strings.ContainsAny(field, "eE")
 	}
+	if n.mark == ',' {
+		field = strings.Replace(field, ",", ".", 1)
+	}
+	value, err := strconv.ParseFloat(field, 64)
+	n.value = value
+	return n, err == nil
+}
+
+// toASCII replaces the typographic forms of a number's characters.
+func toASCII(r rune) rune {
 	switch {
-	case all.malformed.line != 0:
-		return fmt.Errorf("%v is not a finite number; correct it, or declare it with --missing", all.malformed)
-	case all.commas > 0 && (decimal == "." || decimal == "" && all.points >= all.commas):
-		return fmt.Errorf("%v has a comma, but the decimal mark is a point; remove thousands separators", all.comma)
-	case all.points > 0 && (decimal == "," || all.commas > 0):
-		return fmt.Errorf("%v has a point, but the decimal mark is a comma; remove thousands separators", all.point)
-	case all.commas > 0 && !all.commaIsDecimal && delimiter != ';' && decimal == "":
-		return fmt.Errorf("%v may have a decimal comma or a thousands separator; give --decimal , or remove the separators", all.comma)
+	case r == '−':
+		return '-'
+	case r == '’':
+		return '\''
+	case r == '\u00a0' || r == '\u2009' || r == '\u202f': // no-break and thin spaces
+		return ' '
+	case r >= '＋' && r <= '９': // full-width signs, marks and digits
+		return r - '０' + '0'
 	}
-	return nil
+	return r
 }
 
-// fillValue returns a value that files commonly use for "no data", and how
-// often it occurs, if it is also the column's extreme.
-func fillValue(values []float64) (fill float64, count int) {
-	if len(values) == 0 {
-		return 0, 0
-	}
-	for _, extreme := range []float64{slices.Min(values), slices.Max(values)} {
-		common := []float64{-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -99.99, -32767, -32768, 9999, 99999, 32767, 65535, 1e20, -1e20}
-		if slices.Contains(common, extreme) || math.Abs(extreme) >= 1e30 {
-			for _, v := range values {
-				if v == extreme {
-					count++
-				}
+// groupings are the ways to separate thousands, and the decimal mark that each
+// implies. Commas may also part lakhs and crores, as in 12,34,567.
+var groupings = []struct {
+	separator string
+	mark      byte
+	pattern   *regexp.Regexp
+}{
+	{",", '.', regexp.MustCompile(`^[-+]?[1-9](\d{0,2}(,\d{3})+|\d?(,\d\d)+,\d{3})(\.\d*)?$`)},
+	{".", ',', regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)},
+	{" ", 0, regexp.MustCompile(`^[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?$`)},
+	{"'", 0, regexp.MustCompile(`^[-+]?[1-9]\d{0,2}('\d{3})+([.,]\d+)?$`)},
+}
+
+func parseGrouped(field string) (number, bool) {
+	for _, g := range groupings {
+		if strings.Contains(field, g.separator) && g.pattern.MatchString(field) {
+			n, ok := parsePlain(strings.ReplaceAll(field, g.separator, ""))
+			if g.mark != 0 {
+				n.mark, n.grouped = g.mark, true
 			}
-			return extreme, count
+			return n, ok
 		}
 	}
-	return 0, 0
+	return number{}, false
 }

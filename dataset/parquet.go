@@ -5,11 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/big"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	parquetformat "github.com/parquet-go/parquet-go/format"
 )
 
 // parquetToCSV writes a file's flat columns.
@@ -33,15 +34,28 @@ func parquetToCSV(out *bufio.Writer, path string) (err error) {
 		return fmt.Errorf("the Parquet file is damaged: %w", err)
 	}
 	var names []string
-	formats := map[int]func([]byte, parquet.Value) []byte{}
+	spellings := map[int]spelling{}
 	for _, column := range file.Root().Columns() {
-		if column.Leaf() && !column.Repeated() && column.Name() != "__index_level_0__" {
-			names, formats[column.Index()] = append(names, quote(column.Name())), parquetFormat(column.Type())
+		if column.Leaf() && !column.Repeated() && !strings.HasPrefix(column.Name(), "__index_level_") {
+			names = append(names, quote(column.Name()))
+			spellings[column.Index()] = spellingOf(column.Type(), isFloat16(file, column.Name()))
 		}
 	}
 	if _, err := out.WriteString(strings.Join(names, ",") + "\n"); err != nil || names == nil {
 		return err
 	}
+	return writeParquetRows(out, file, spellings)
+}
+
+// isFloat16 reads the file's own schema, since the library's types lack this one.
+func isFloat16(file *parquet.File, name string) bool {
+	return slices.ContainsFunc(file.Metadata().Schema, func(element parquetformat.SchemaElement) bool {
+		_, is := element.LogicalType.Value.(*parquetformat.Float16Type)
+		return is && element.Name == name
+	})
+}
+
+func writeParquetRows(out *bufio.Writer, file *parquet.File, spellings map[int]spelling) error {
 	reader, rows := parquet.NewReader(file), make([]parquet.Row, 1024)
 	defer reader.Close()
 	for {
@@ -49,10 +63,12 @@ func parquetToCSV(out *bufio.Writer, path string) (err error) {
 		for _, row := range rows[:count] {
 			line := out.AvailableBuffer()
 			for _, value := range row {
-				if format := formats[value.Column()]; format != nil && value.IsNull() {
+				switch spell := spellings[value.Column()]; {
+				case spell == nil:
+				case value.IsNull():
 					line = append(line, "NA,"...)
-				} else if format != nil {
-					line = append(format(line, value), ',')
+				default:
+					line = append(spell(line, value), ',')
 				}
 			}
 			if _, err := out.Write(append(line[:len(line)-1], '\n')); err != nil {
@@ -61,33 +77,9 @@ func parquetToCSV(out *bufio.Writer, path string) (err error) {
 		}
 		if errors.Is(failure, io.EOF) {
 			return nil
-		} else if failure != nil {
+		}
+		if failure != nil {
 			return fmt.Errorf("the Parquet file is damaged: %w", failure)
 		}
-	}
-}
-
-func parquetFormat(t parquet.Type) func([]byte, parquet.Value) []byte {
-	logical := fmt.Sprint(t.LogicalType())
-	var precision, scale int
-	_, notDecimal := fmt.Sscanf(logical, "DECIMAL(%d,%d)", &precision, &scale)
-	return func(line []byte, v parquet.Value) []byte {
-		switch kind := v.Kind(); {
-		case kind == parquet.Float:
-			return appendNumbers(line, float64(v.Float()))
-		case kind == parquet.Double:
-			return appendNumbers(line, v.Double())
-		case notDecimal == nil && (kind == parquet.Int32 || kind == parquet.Int64):
-			return fmt.Appendf(line, "%ve%d", v, -scale)
-		case notDecimal == nil: // two's complement, most significant byte first
-			digits := new(big.Int).SetBytes(v.ByteArray())
-			if bits := 8 * len(v.ByteArray()); bits > 0 && digits.Bit(bits-1) == 1 {
-				digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(bits)))
-			}
-			return fmt.Appendf(line, "%ve%d", digits, -scale)
-		case (kind == parquet.ByteArray || kind == parquet.FixedLenByteArray) && logical != "STRING":
-			return append(line, "binary"...)
-		}
-		return append(line, quote(strings.Map(func(r rune) rune { return max(r, ' ') }, v.String()))...)
 	}
 }

@@ -3,26 +3,34 @@ package dataset
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 )
 
 // scanner collects the chosen columns from consecutive chunks of a table.
 type scanner struct {
 	layout
-	choice
-	missing  []string
+	source   *source
+	chosen   choice
 	nextLine int
-	columns  []*column
+	columns  []*column // the coordinates, the covariates and the candidates for the value
 	lines    []int
+	notes    []string
 	// others lists the columns that are kept as text, in cells.
 	others []int
 	cells  [][]string
+	// totals is a row labelled as such. If another row follows, it is data
+	// after all, and the label is an ordinary word of this table.
+	totals        *record
+	labelsAreData bool
+	// commentedOut lists the comments that look like rows of the table.
+	commentedOut []int
 }
 
-func newScanner(l layout, chosen choice, selection Selection) *scanner {
-	s := &scanner{layout: l, choice: chosen, missing: selection.Missing, nextLine: 1}
+func newScanner(from *source, l layout, chosen choice) *scanner {
+	s := &scanner{layout: l, source: from, chosen: chosen, nextLine: 1, notes: slices.Concat(from.notes, l.notes)}
 	for _, index := range slices.Concat(chosen.coordinates, chosen.covariates, chosen.values) {
-		s.columns = append(s.columns, &column{index: index, name: l.names[index]})
+		s.columns = append(s.columns, &column{index: index, name: l.names[index], format: from.format})
 	}
 	return s
 }
@@ -31,44 +39,119 @@ func (s *scanner) scan(text []byte) error {
 	for ; s.nextLine < s.bodyLine; s.nextLine++ {
 		_, text, _ = bytes.Cut(text, []byte("\n"))
 	}
+	typed := s.source.format == textFormat
 	for r, err := range records(text, s.delimiter, s.nextLine) {
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case r.isComment():
+		}
+		if typed && r.isComment() {
+			if len(r.fields) > 1 && r.width() == len(s.names) && slices.ContainsFunc(r.fields, isNumber) {
+				s.commentedOut = append(s.commentedOut, r.line)
+			}
 			continue
-		case len(r.fields) < len(s.names) || r.width() > len(s.names):
-			return fmt.Errorf("line %d has %d fields, and the table has %d columns", r.line, len(r.fields), len(s.names))
 		}
-		s.lines = append(s.lines, r.line)
-		for _, c := range s.columns {
-			c.add(r, s.missing)
+		if s.totals != nil {
+			if err := s.add(*s.totals); err != nil {
+				return err
+			}
+			s.totals, s.labelsAreData = nil, true
 		}
-		for i, index := range s.others {
-			s.cells[i] = append(s.cells[i], r.fields[index])
+		if typed && !s.labelsAreData && r.isTotals() {
+			s.totals = &record{slices.Clone(r.fields), r.line}
+		} else if err := s.add(r); err != nil {
+			return err
 		}
 	}
 	s.nextLine += bytes.Count(text, []byte("\n"))
 	return nil
 }
 
+func (s *scanner) add(r record) error {
+	if len(r.fields) < len(s.names) || r.width() > len(s.names) {
+		return fmt.Errorf("line %d has %d fields, and the table has %d columns", r.line, len(r.fields), len(s.names))
+	}
+	s.lines = append(s.lines, r.line)
+	for _, c := range s.columns {
+		c.add(r, s.source.selection.Missing)
+	}
+	for i, index := range s.others {
+		s.cells[i] = append(s.cells[i], r.fields[index])
+	}
+	return nil
+}
+
+// finish notes the rows that were left out, once the last chunk is scanned.
+func (s *scanner) finish() {
+	if s.totals != nil {
+		s.notes = append(s.notes, fmt.Sprintf("line %d is taken as a row of totals, and left out", s.totals.line))
+	}
+	if s.commentedOut != nil {
+		s.notes = append(s.notes, fmt.Sprintf("line %d%s looks like a row of the table, but starts as a comment does and is left out",
+			s.commentedOut[0], andMore(len(s.commentedOut)-1)))
+	}
+}
+
+func andMore(count int) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" (and %d more)", count)
+}
+
 // take hands over the rows so far, with NaN for what is missing.
-func (s *scanner) take() *Table {
-	t := &Table{Geographic: s.geographic, Lines: s.lines}
+func (s *scanner) take() (*Table, error) {
+	if err := s.checkCells(); err != nil {
+		return nil, err
+	}
+	selection := s.source.selection
+	notes, err := resolveMarks(s.columns, s.delimiter, selection.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Lines: s.lines, Notes: append(s.notes, notes...), selection: selection}
+	t.origin = origin{format: s.source.format, header: s.header, width: len(s.names)}
 	for i, read := range s.columns {
-		switch column := (Column{s.label(read.index), read.values}); {
-		case i < len(s.choice.coordinates):
-			t.Coordinates = append(t.Coordinates, column)
-		case i < len(s.choice.coordinates)+len(s.covariates):
+		read.dropDeclared(selection.Missing)
+		column := Column{s.label(read.index), read.take()}
+		switch {
+		case i < len(s.chosen.coordinates):
+			t.Coordinates, t.origin.coordinates = append(t.Coordinates, column), append(t.origin.coordinates, read.index)
+		case i < len(s.chosen.coordinates)+len(s.chosen.covariates):
 			t.Covariates = append(t.Covariates, column)
 		default:
-			t.Value = column
+			t.Value, t.origin.value = column, read.index
 		}
-		read.values = nil
 	}
 	for i, index := range s.others {
 		t.Others = append(t.Others, TextColumn{s.label(index), s.cells[i]})
 	}
-	s.lines, s.cells = nil, make([][]string, len(s.others))
-	return t
+	s.lines, s.notes, s.cells = nil, nil, make([][]string, len(s.others))
+	return t, nil
+}
+
+var (
+	dateLike    = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?[ -]\pL{3,9}[ -]\d{2,4})\b`)
+	degreesLike = regexp.MustCompile(`^[-+NSEW]? ?[\d.,]+ ?(°|[NSEW]$)`)
+)
+
+// checkCells reports the first cell that is no number. Where a whole column is
+// text, it says how to turn that into numbers.
+func (s *scanner) checkCells() error {
+	var first cell
+	for _, c := range s.columns {
+		first = earlier(first, c.malformed)
+	}
+	switch {
+	case first.line == 0:
+		return nil
+	case !s.isText(first.column):
+		return fmt.Errorf("%v is not a finite number; correct it, or declare it with --missing", first)
+	case dateLike.MatchString(first.text):
+		return fmt.Errorf("%v is a date, and dates are not read as numbers: add a column of the days since a first date, and use that", first)
+	case degreesLike.MatchString(first.text):
+		return fmt.Errorf("%v is not a plain number: write angles as decimal degrees, negative to the west and south", first)
+	case slices.Contains(s.chosen.covariates, first.column):
+		return fmt.Errorf("%v is text, and categories are not read as covariates: for each class but one, add a column that is 1 in that class and 0 elsewhere, and use those", first)
+	}
+	return fmt.Errorf("%v is not a finite number, and the column holds text: choose numeric columns with --coords and --value from %s", first, s.all())
 }

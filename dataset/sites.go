@@ -20,103 +20,149 @@ func ReadSites(path string, data *Table) (sites *Table, err error) {
 // SitesInParts is [ReadSites] for a file of any length. It yields parts of at
 // least the given number of rows, but for the last.
 func SitesInParts(path string, data *Table, rows int) iter.Seq2[*Table, error] {
-	like := data.selection
-	selection := Selection{SitesOnly: true, Value: data.Value.Name, Missing: like.Missing, Decimal: like.Decimal, Transform: like.Transform, Step: like.Step}
 	return func(yield func(*Table, error) bool) {
-		if err := eachPart(path, data, selection, rows, func(t *Table) bool { return yield(t, nil) }); err != nil {
-			yield(nil, blame(path, err))
+		source, err := open(path, data.siteSelection())
+		if err == nil {
+			defer source.close()
+			err = newSiteReader(data).eachPart(source, rows, func(t *Table) bool { return yield(t, nil) })
+		}
+		if err != nil {
+			yield(nil, inFile(path, err))
 		}
 	}
 }
 
-func eachPart(path string, data *Table, selection Selection, rows int, use func(*Table) bool) error {
-	source, err := open(path, &selection)
-	if err != nil {
-		return err
+// siteSelection reads sites as the data were read, and keeps every row.
+func (t *Table) siteSelection() Selection {
+	s := Selection{
+		SitesOnly: true, Value: t.Value.Name, Missing: t.selection.Missing, Decimal: t.selection.Decimal,
+		Transform: t.selection.Transform, Step: t.selection.Step, Slices: t.selection.Slices, borrowed: true,
 	}
-	defer source.Close()
-	var s *scanner
-	for text, err := range chunks(source) {
-		if err == nil && s == nil {
-			s, err = siteScanner(text, data, selection)
-		}
-		if err == nil && len(s.lines) >= rows && len(bytes.TrimSpace(text)) > 0 {
-			var part *Table
-			if part, err = s.takeSites(selection); err == nil && !use(part) {
-				return nil
-			}
-		}
-		if err == nil {
-			err = s.scan(text)
+	s.Coordinates, _ = namesAndValues(t.Coordinates)
+	s.Covariates, _ = namesAndValues(t.Covariates)
+	return s
+}
+
+type siteReader struct {
+	data         *Table
+	region       region
+	scanner      *scanner
+	parts        int
+	notedOutside bool
+}
+
+func newSiteReader(data *Table) *siteReader {
+	return &siteReader{data: data, region: region{data.Extent(), data.Geographic}}
+}
+
+func (r *siteReader) eachPart(source *source, rows int, use func(*Table) bool) error {
+	for text, err := range chunks(source.text) {
+		if err == nil && r.scanner == nil {
+			err = r.start(source, text)
 		}
 		if err != nil {
 			return err
 		}
+		if len(r.scanner.lines) >= rows && len(bytes.TrimSpace(text)) > 0 {
+			part, err := r.take()
+			if err != nil || !use(part) {
+				return err
+			}
+		}
+		if err := r.scanner.scan(text); err != nil {
+			return err
+		}
 	}
-	if len(s.lines) == 0 {
-		if s.columns[0].known == 0 {
+	return r.last(use)
+}
+
+func (r *siteReader) last(use func(*Table) bool) error {
+	r.scanner.finish()
+	if len(r.scanner.lines) == 0 {
+		if r.parts == 0 {
 			return errNoRows
 		}
 		return nil
 	}
-	part, err := s.takeSites(selection)
+	part, err := r.take()
 	if err == nil {
 		use(part)
 	}
 	return err
 }
 
-func siteScanner(text []byte, data *Table, selection Selection) (*scanner, error) {
-	l, err := detect(text, selection)
+// start finds the data's columns in the first chunk of the sites.
+func (r *siteReader) start(from *source, text []byte) error {
+	l, err := from.layout(text)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var like Selection
-	for _, column := range data.Coordinates {
-		like.Coordinates = append(like.Coordinates, column.Name)
-	}
-	_, unnamed := l.findAll(like.Coordinates)
-	if !l.header && len(l.names) >= len(like.Coordinates) {
-		copy(l.names, like.Coordinates)
-		if len(l.names) == len(like.Coordinates)+1 {
-			l.names[len(like.Coordinates)] = data.Value.Name
+	wanted := from.selection
+	if !l.header && len(l.names) >= len(wanted.Coordinates) {
+		if err := r.nameBareColumns(&l); err != nil {
+			return err
 		}
-	} else if unnamed != nil {
-		like.Coordinates = nil
 	}
-	for _, column := range data.Covariates {
-		if _, err := l.find(column.Name); err != nil {
-			return nil, fmt.Errorf("the model's mean needs the covariate %s at every site, but %w", column.Name, err)
+	if _, err := l.findAll(wanted.Coordinates); err != nil {
+		wanted.Coordinates = nil
+	}
+	for _, name := range wanted.Covariates {
+		if _, err := l.find(name); err != nil {
+			return fmt.Errorf("the model's mean needs the covariate %s at every site, but %w", name, err)
 		}
-		like.Covariates = append(like.Covariates, column.Name)
 	}
-	if _, err := l.find(selection.Value); err == nil {
-		like.Value = selection.Value
-	}
-	like.SitesOnly = like.Value == ""
-	chosen, err := l.choose(like)
+	_, absent := l.find(wanted.Value)
+	wanted.SitesOnly = wanted.Value == "" || absent != nil
+	chosen, err := l.choose(wanted)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if len(chosen.coordinates) != len(data.Coordinates) || chosen.geographic != data.Geographic {
-		return nil, fmt.Errorf("the coordinates (%s) are not of the data's kind: name them as the data's are named", l.list(chosen.coordinates))
+	chosen.geographic = chosen.geographic || r.data.origin.assumedDegrees
+	if len(chosen.coordinates) != len(r.data.Coordinates) || chosen.geographic != r.data.Geographic {
+		return fmt.Errorf("the coordinates (%s) are not of the data's kind: name them as the data's are named", l.list(chosen.coordinates))
 	}
-	s := newScanner(l, chosen, selection)
-	s.others = l.matching(func(index int, _ string) bool { return !slices.Contains(chosen.coordinates, index) })
-	s.cells = make([][]string, len(s.others))
-	return s, nil
+	r.scanner = newScanner(from, l, chosen)
+	r.scanner.others = l.matching(func(index int, _ string) bool { return !slices.Contains(chosen.coordinates, index) })
+	r.scanner.cells = make([][]string, len(r.scanner.others))
+	return nil
 }
 
-func (s *scanner) takeSites(selection Selection) (*Table, error) {
-	if err := checkNumbers(s.columns, s.delimiter, selection.Decimal); err != nil {
+func (r *siteReader) take() (*Table, error) {
+	t, err := r.scanner.take()
+	if err != nil {
 		return nil, err
 	}
-	t := s.take()
 	for _, column := range slices.Concat(t.Coordinates, t.Covariates) {
 		if row := slices.IndexFunc(column.Values, math.IsNaN); row >= 0 {
-			return nil, fmt.Errorf("line %d: %s is missing, and a prediction needs it; fill it in, or remove the row", t.Lines[row], column.Name)
+			return nil, fmt.Errorf("%s: %s is missing, and a prediction needs it; fill it in, or remove the row", t.place(row), column.Name)
 		}
 	}
+	r.parts++
 	t.noteFillValues()
-	return t, t.transform(selection.Transform)
+	if !r.notedOutside {
+		r.notedOutside = r.noteOutside(t)
+	}
+	return t, t.transform()
+}
+
+// noteOutside warns, and reports true, if most sites are not where the data are.
+func (r *siteReader) noteOutside(sites *Table) bool {
+	const near, far = 0.1, 1 // margins
+	if len(sites.Coordinates) < 2 {
+		return false
+	}
+	x, y := sites.Coordinates[0], sites.Coordinates[1]
+	switch {
+	case r.region.share(x.Values, y.Values, near) >= 0.5:
+		return false
+	case r.region.share(y.Values, x.Values, near) >= 0.9:
+		sites.notef("the sites lie far outside the data's region, and would fit it if %s and %s were swapped; check the order and the names of the columns", x.Name, y.Name)
+	case r.region.share(x.Values, y.Values, far) < 0.1:
+		e := r.region.extent
+		sites.notef("the sites lie far outside the data's region (%s %g to %g, %s %g to %g), where the data say little; check their units and coordinate system",
+			x.Name, e[0], e[2], y.Name, e[1], e[3])
+	default:
+		return false
+	}
+	return true
 }

@@ -5,85 +5,141 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"os"
 	"slices"
 
+	"github.com/tilegp/tilegp/dataset/internal/netcdf"
 	"github.com/tilegp/tilegp/dataset/raster"
 )
 
 // source is a file of any format, as the text of a table. A format that is not
 // text is turned into CSV as it is read.
 type source struct {
-	io.Reader
-	cleanUps []func()
-	notes    []string
+	text   io.Reader
+	format format
+	// selection names the columns of the table that the file becomes.
+	selection Selection
+	crs       string
+	notes     []string
+	cleanUps  []func()
 }
 
-func (s *source) Close() {
-	for _, cleanUp := range slices.Backward(s.cleanUps) {
-		cleanUp()
-	}
-}
-
-// open recognises a format by its first bytes. It updates the selection to name
-// the columns of the table that the file becomes.
-func open(path string, selection *Selection) (s *source, err error) {
-	s = &source{}
-	if err := s.connect(path, selection); err != nil {
-		s.Close()
+func open(path string, selection Selection) (*source, error) {
+	s := &source{selection: selection}
+	if err := s.connect(path); err != nil {
+		s.close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *source) connect(path string, selection *Selection) error {
+func (s *source) close() {
+	for _, cleanUp := range slices.Backward(s.cleanUps) {
+		cleanUp()
+	}
+}
+
+// layout works out how the table is laid out, from its first chunk.
+func (s *source) layout(text []byte) (layout, error) {
+	if s.format != textFormat {
+		return convertedLayout(text)
+	}
+	return detectLayout(text, s.selection)
+}
+
+func (s *source) connect(path string) error {
 	content, err := s.openContent(path)
 	if err != nil {
 		return err
 	}
-	head, _ := content.Peek(8)
-	driver, isParquet := raster.Driver(head), bytes.HasPrefix(head, []byte("PAR1"))
-	if driver == "" && !isParquet {
-		return s.connectText(path, decode(content), selection)
+	head, _ := content.Peek(headBytes) // a shorter file gives what it has
+	if s.format, err = recognise(head); err != nil {
+		return err
 	}
-	if selection.ValuesFile != "" {
+	if s.format == textFormat {
+		return s.connectText(path, decode(content))
+	}
+	if s.selection.ValuesFile != "" {
 		return errors.New("--values goes with a text file of locations")
 	}
 	if path, err = s.onDisk(path, head, content); err != nil {
 		return err
 	}
-	if isParquet {
-		s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
-		return nil
+	switch s.format {
+	case netCDFFormat:
+		return s.connectNetCDF(path)
+	case geoTIFFFormat:
+		return s.connectGeoTIFF(path)
 	}
-	image, err := raster.ReadWithGDAL(path, driver, selection.Value, selection.Step, selection.SitesOnly)
-	if err == nil {
-		s.pipeRaster(image, selection)
-	}
-	return err
+	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
+	return nil
 }
 
-func (s *source) connectText(path string, text *bufio.Reader, selection *Selection) error {
-	s.Reader = text
-	if head, _ := text.Peek(512); raster.IsASCII(head) {
+func (s *source) connectText(path string, text *bufio.Reader) error {
+	s.text = text
+	if head, _ := text.Peek(headBytes); raster.IsASCII(head) {
 		image, err := raster.ReadASCII(text, path)
-		if err == nil {
-			s.pipeRaster(image, selection)
+		if err != nil {
+			return err
 		}
-		return err
+		s.format = asciiGridFormat
+		return s.pipeRaster(image)
 	}
-	if selection.ValuesFile == "" {
+	if s.selection.ValuesFile == "" {
 		return nil
 	}
-	values, err := s.openContent(selection.ValuesFile)
-	if err == nil {
-		s.pipe(func(out *bufio.Writer) error { return joinValues(out, text, decode(values), *selection) })
+	values, err := s.openContent(s.selection.ValuesFile)
+	if err != nil {
+		return err
 	}
-	return err
+	s.pipe(func(out *bufio.Writer) error { return joinValues(out, text, decode(values), s.selection) })
+	return nil
 }
+
+func (s *source) connectGeoTIFF(path string) error {
+	file, err := raster.OpenGeoTIFF(path)
+	if err != nil {
+		return err
+	}
+	band := s.selection.Step
+	if file.Bands() == 1 && (band == 0 || s.selection.SitesOnly) {
+		band = 1
+	}
+	image, err := file.Read(band)
+	if err != nil {
+		return err
+	}
+	return s.pipeRaster(image)
+}
+
+func (s *source) connectNetCDF(path string) error {
+	wanted := &s.selection
+	sites, err := netcdf.Read(path, netcdf.Request{
+		Value: wanted.Value, Coordinates: wanted.Coordinates, Covariates: wanted.Covariates,
+		Step: wanted.Step, Slices: wanted.Slices, SitesOnly: wanted.SitesOnly, Borrowed: wanted.borrowed,
+	})
+	if err != nil {
+		return err
+	}
+	if len(sites.Value.Values) == 0 {
+		return errNoCells
+	}
+	var columns []Column
+	for _, column := range slices.Concat(sites.Coordinates, sites.Covariates, []netcdf.Column{sites.Value}) {
+		columns = append(columns, Column(column))
+	}
+	wanted.Coordinates, _ = namesAndValues(columns[:len(sites.Coordinates)])
+	if !wanted.SitesOnly {
+		wanted.Value = sites.Value.Name
+	}
+	s.crs = sites.CRS
+	s.pipe(func(out *bufio.Writer) error { return Write(out, columns) })
+	return nil
+}
+
+var errNoCells = errors.New("too few points: every cell is empty")
 
 func (s *source) openContent(path string) (*bufio.Reader, error) {
 	if path == "-" {
@@ -124,7 +180,7 @@ func (s *source) onDisk(path string, head []byte, content io.Reader) (string, er
 // pipe makes the source read what convert writes.
 func (s *source) pipe(convert func(*bufio.Writer) error) {
 	reader, writer := io.Pipe()
-	s.Reader, s.cleanUps = reader, append(s.cleanUps, func() { reader.CloseWithError(nil) })
+	s.text, s.cleanUps = reader, append(s.cleanUps, func() { reader.CloseWithError(nil) })
 	go func() {
 		out := bufio.NewWriterSize(writer, 1<<16)
 		writer.CloseWithError(cmp.Or(convert(out), out.Flush()))
@@ -132,66 +188,29 @@ func (s *source) pipe(convert func(*bufio.Writer) error) {
 }
 
 // pipeRaster lists the centres of the cells that have a value.
-func (s *source) pipeRaster(image *raster.Image, selection *Selection) {
-	header := "x,y,"
+func (s *source) pipeRaster(image *raster.Image) error {
+	if !slices.ContainsFunc(image.Values, isKnown) {
+		return errNoCells
+	}
+	header, name := "x,y,", "value"
 	if image.Geographic {
 		header = "lon,lat,"
 	}
-	if image.Name == "" {
-		image.Name = "value"
-		if !selection.SitesOnly {
-			image.Name = cmp.Or(selection.Value, image.Name)
-		}
+	if !s.selection.SitesOnly {
+		name = cmp.Or(s.selection.Value, name)
 	}
-	s.notes = image.Notes
-	s.pipe(func(out *bufio.Writer) (err error) {
-		_, err = out.WriteString(header + quote(image.Name) + "\n")
+	s.notes, s.crs = image.Notes, image.CRS
+	s.pipe(func(out *bufio.Writer) error {
+		_, err := out.WriteString(header + quote(name) + "\n")
 		for i := 0; i < len(image.Values) && err == nil; i++ {
-			if x, y := image.Centre(i); !math.IsNaN(image.Values[i]) {
-				_, err = out.Write(append(appendNumbers(out.AvailableBuffer(), x, y, image.Values[i]), '\n'))
+			if value := image.Values[i]; isKnown(value) {
+				x, y := image.Centre(i)
+				_, err = out.Write(append(appendNumbers(out.AvailableBuffer(), x, y, value), '\n'))
 			}
 		}
 		return err
 	})
+	return nil
 }
 
-// joinValues pairs ExaGeoStat's file of locations with its file of measurements.
-func joinValues(out *bufio.Writer, locations, measurements io.Reader, selection Selection) error {
-	sites, err := scanAll(locations, Selection{SitesOnly: true, Decimal: selection.Decimal, Missing: selection.Missing})
-	if err != nil {
-		return err
-	}
-	values, err := scanAll(measurements, Selection{Decimal: selection.Decimal, Missing: selection.Missing})
-	switch {
-	case err != nil:
-		return fmt.Errorf("in %s: %w", selection.ValuesFile, err)
-	case len(values) != 1 || len(values[0].Values) != len(sites[0].Values):
-		return fmt.Errorf("%s should have one column of %d values, and has %d of %d", selection.ValuesFile, len(sites[0].Values), len(values), len(values[0].Values))
-	}
-	if values[0].Name == "1" {
-		values[0].Name = "value"
-	}
-	return Write(out, append(sites, values...))
-}
-
-// scanAll reads every column.
-func scanAll(source io.Reader, selection Selection) ([]Column, error) {
-	all, err := readText(source)
-	if err != nil {
-		return nil, err
-	}
-	l, err := detect(all[0], selection)
-	if err != nil {
-		return nil, err
-	}
-	s := newScanner(l, choice{covariates: l.matching(func(index int, _ string) bool { return !l.isIndex(index) })}, selection)
-	for _, text := range all {
-		if err := s.scan(text); err != nil {
-			return nil, err
-		}
-	}
-	if len(s.lines) == 0 || len(s.columns) == 0 {
-		return nil, errNoRows
-	}
-	return s.take().Covariates, checkNumbers(s.columns, l.delimiter, selection.Decimal)
-}
+func isKnown(value float64) bool { return !math.IsNaN(value) }

@@ -1,6 +1,9 @@
 package dataset
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -22,8 +25,12 @@ type Table struct {
 	// Coordinates have longitude first if they are Geographic.
 	Coordinates []Column
 	Geographic  bool
-	Value       Column
-	Covariates  []Column
+	// CRS is the coordinate reference system, if the file names one: an EPSG
+	// code, or else well-known text.
+	CRS string
+	// Value is on the model's scale, and Untransformed is as the file has it.
+	Value, Untransformed Column
+	Covariates           []Column
 	// Lines gives each row's line in the file.
 	Lines []int
 	// Dropped counts the rows with a missing value.
@@ -34,6 +41,20 @@ type Table struct {
 	Others []TextColumn
 
 	selection Selection // how the file was read
+	origin    origin
+	strays    []int
+	// notedFills are the fill values that the Notes name.
+	notedFills []float64
+}
+
+// origin is how the file held a table.
+type origin struct {
+	format format
+	header bool
+	// width counts the file's columns, of which these were read.
+	width, value   int
+	coordinates    []int
+	assumedDegrees bool // only the selection said so
 }
 
 // Data returns the observations, which share the table's numbers.
@@ -61,4 +82,43 @@ func namesAndValues(columns []Column) (names []string, values [][]float64) {
 		names, values = append(names, column.Name), append(values, column.Values)
 	}
 	return names, values
+}
+
+func (t *Table) notef(format string, args ...any) {
+	t.Notes = append(t.Notes, fmt.Sprintf(format, args...))
+}
+
+// place says where a row is in the file. A grid has no lines.
+func (t *Table) place(row int) string {
+	switch t.origin.format {
+	case textFormat:
+		return fmt.Sprint("line ", t.Lines[row])
+	case parquetFormat:
+		return fmt.Sprint("row ", t.Lines[row]-1)
+	}
+	return "at " + t.site(row)
+}
+
+// places names the first few of some rows.
+func (t *Table) places(rows []int) string {
+	const most = 5
+	var others []string
+	for _, row := range rows[1:min(len(rows), most)] {
+		others = append(others, t.place(row))
+	}
+	if len(rows) > most {
+		others = append(others, fmt.Sprintf("and %d more", len(rows)-most))
+	}
+	if others == nil {
+		return t.place(rows[0])
+	}
+	return fmt.Sprintf("%s (likewise %s)", t.place(rows[0]), strings.Join(others, ", "))
+}
+
+func (t *Table) site(row int) string {
+	var coordinates []string
+	for _, column := range t.Coordinates {
+		coordinates = append(coordinates, fmt.Sprintf("%.10g", column.Values[row]))
+	}
+	return "(" + strings.Join(coordinates, ", ") + ")"
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -48,9 +49,13 @@ func chunks(source io.Reader) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		var rest []byte
 		for ended := false; !ended; {
-			buffer := bytes.NewBuffer(append(make([]byte, 0, len(rest)+chunkBytes+bytes.MinRead), rest...))
+			buffer := bytes.NewBuffer(slices.Clone(rest))
+			if rest != nil { // the file is long
+				buffer.Grow(chunkBytes + bytes.MinRead)
+			}
 			_, err := io.CopyN(buffer, source, chunkBytes)
-			if ended = errors.Is(err, io.EOF); err != nil && !ended {
+			ended = errors.Is(err, io.EOF)
+			if err != nil && !ended {
 				yield(nil, fmt.Errorf("the file cannot be read to its end: %w", err))
 				return
 			}
@@ -59,7 +64,8 @@ func chunks(source io.Reader) iter.Seq2[[]byte, error] {
 				end := rowsEnd(text)
 				text, rest = text[:end], text[end:]
 			}
-			if text, err = normalise(text); err == nil && len(rest) > maxLineBytes+chunkBytes/2 {
+			text, err = normalise(text)
+			if err == nil && len(rest) > maxLineBytes+chunkBytes/2 {
 				err = errLongLine
 			}
 			if !yield(text, err) || err != nil {
@@ -95,7 +101,7 @@ func rowsEnd(text []byte) int {
 func normalise(text []byte) (_ []byte, err error) {
 	text = bytes.TrimRight(bytes.TrimLeft(text, "\ufeff"), "\x1a\x00")
 	if bytes.IndexByte(text, 0) >= 0 {
-		return nil, errors.New("this is not a text table: save it as CSV")
+		return nil, errors.New("the file has NUL bytes, so it is damaged or not a text table: save it as CSV")
 	}
 	if !utf8.Valid(text) {
 		if text, err = charmap.Windows1252.NewDecoder().Bytes(text); err != nil {
@@ -109,9 +115,10 @@ func normalise(text []byte) (_ []byte, err error) {
 	}
 	for rest := text; len(rest) > maxLineBytes; {
 		end := bytes.LastIndexByte(rest[:maxLineBytes+1], '\n')
-		if rest = rest[end+1:]; end < 0 {
+		if end < 0 {
 			return nil, errLongLine
 		}
+		rest = rest[end+1:]
 	}
 	return text, nil
 }
@@ -122,7 +129,8 @@ func readText(source io.Reader) (all [][]byte, err error) {
 	size, lines := 0, 0
 	for text, err := range chunks(source) {
 		size, lines = size+len(text), lines+bytes.Count(text, []byte("\n"))
-		switch all = append(all, text); {
+		all = append(all, text)
+		switch {
 		case err != nil:
 			return nil, err
 		case size > maxBytes:

@@ -2,47 +2,103 @@ package dataset
 
 import (
 	"bufio"
+	"compress/gzip"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tilegp/tilegp/internal/atomicfile"
 )
 
 // Write writes columns of equal length as CSV, with every digit of each number.
 func Write(target io.Writer, columns []Column) error {
-	return (&Writer{Target: target}).Write(columns, nil)
+	return (&Writer{target: target, delimiter: ','}).Write(columns, nil)
 }
 
-// Writer writes a CSV in parts that all have the same columns.
+// Writer writes a table in parts that all have the same columns.
 type Writer struct {
-	Target io.Writer
-	begun  bool
+	target     io.Writer
+	delimiter  byte
+	file       *atomicfile.File // nil for standard output
+	compressor *gzip.Writer
+	begun      bool
+}
+
+// Create starts a file of CSV, or standard output for "-". A name that ends in
+// .tsv or .tab gets tabs for commas, and one that ends in .gz is compressed.
+// The file appears at Commit, whole.
+func Create(path string) (*Writer, error) {
+	if path == "-" {
+		return &Writer{target: os.Stdout, delimiter: ','}, nil
+	}
+	file, err := atomicfile.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{target: file, delimiter: ',', file: file}
+	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
+	if compressed {
+		w.compressor = gzip.NewWriter(file)
+		w.target = w.compressor
+	}
+	if strings.HasSuffix(name, ".tsv") || strings.HasSuffix(name, ".tab") {
+		w.delimiter = '\t'
+	}
+	return w, nil
 }
 
 // Write appends rows of numbers, followed by text.
 func (w *Writer) Write(numbers []Column, text []TextColumn) error {
-	out := bufio.NewWriterSize(w.Target, 1<<16)
-	var err error
+	out := bufio.NewWriterSize(w.target, 1<<16)
 	if !w.begun {
-		_, err = out.WriteString(header(numbers, text))
+		_, _ = out.WriteString(strings.Join(header(numbers, text), string(w.delimiter)) + "\n") // Flush reports the error
 		w.begun = true
 	}
-	for i := 0; i < len(numbers[0].Values) && err == nil; i++ {
+	rows := 0
+	if len(numbers) > 0 {
+		rows = len(numbers[0].Values)
+	} else if len(text) > 0 {
+		rows = len(text[0].Cells)
+	}
+	for i := range rows {
 		line := out.AvailableBuffer()
 		for _, column := range numbers {
-			line = append(appendNumbers(line, column.Values[i]), ',')
+			line = append(appendNumbers(line, column.Values[i]), w.delimiter)
 		}
 		for _, column := range text {
-			line = append(append(line, Cell(column.Cells[i])...), ',')
+			line = append(append(line, Cell(column.Cells[i])...), w.delimiter)
 		}
-		_, err = out.Write(append(line[:len(line)-1], '\n'))
+		if _, err := out.Write(append(line[:len(line)-1], '\n')); err != nil {
+			return err
+		}
 	}
 	return out.Flush()
 }
 
+// Commit finishes the file and gives it its name.
+func (w *Writer) Commit() error {
+	if w.compressor != nil {
+		if err := w.compressor.Close(); err != nil {
+			return err
+		}
+	}
+	if w.file == nil {
+		return nil
+	}
+	return w.file.Commit()
+}
+
+// Discard removes a file that is not committed.
+func (w *Writer) Discard() {
+	if w.file != nil {
+		w.file.Discard()
+	}
+}
+
 // header renames a text column whose name is taken.
-func header(numbers []Column, text []TextColumn) string {
-	var names []string
+func header(numbers []Column, text []TextColumn) (names []string) {
 	for _, column := range numbers {
 		names = append(names, Cell(column.Name))
 	}
@@ -52,7 +108,7 @@ func header(numbers []Column, text []TextColumn) string {
 		}
 		names = append(names, Cell(column.Name))
 	}
-	return strings.Join(names, ",") + "\n"
+	return names
 }
 
 // Cell returns text as a CSV field that a spreadsheet will not run as a formula.

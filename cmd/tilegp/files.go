@@ -5,13 +5,59 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
 )
 
-// checkOutputs refuses, before any work, files that cannot be written or that
-// would replace an input or each other.
+// The formats that commands write, as messages name them.
+const (
+	tableFormat  = "a text table"
+	rasterFormat = "a raster"
+	jsonFormat   = "JSON"
+	htmlFormat   = "HTML"
+	imageFormat  = "a picture"
+)
+
+var writtenFormats = []string{tableFormat, rasterFormat, jsonFormat, htmlFormat, imageFormat}
+
+// formatByExtension says what a name promises. Any other name suits any content.
+var formatByExtension = map[string]string{
+	".csv": tableFormat, ".tsv": tableFormat, ".tab": tableFormat,
+	".asc": rasterFormat, ".tif": rasterFormat, ".tiff": rasterFormat,
+	".json": jsonFormat, ".html": htmlFormat, ".htm": htmlFormat, ".png": imageFormat, ".svg": imageFormat,
+	".nc": "NetCDF", ".nc4": "NetCDF", ".cdf": "NetCDF", ".h5": "HDF5", ".hdf5": "HDF5", ".zarr": "Zarr", ".grib": "GRIB", ".grd": "a Surfer grid",
+	".parquet": "Parquet", ".pq": "Parquet", ".feather": "Arrow", ".arrow": "Arrow", ".npy": "a NumPy array", ".mat": "a MATLAB file", ".rds": "an R object",
+	".xlsx": "a workbook", ".xls": "a workbook", ".ods": "a workbook",
+	".geojson": "GeoJSON", ".gpkg": "a GeoPackage", ".shp": "a shapefile", ".kml": "KML", ".xml": "XML",
+	".pdf": "PDF", ".jpg": "JPEG", ".jpeg": "JPEG", ".zip": "a zip archive", ".zst": "zstd", ".xz": "xz", ".bz2": "bzip2",
+}
+
+// formatOf returns what a name promises, or "". Only tables are written compressed.
+func formatOf(path string) string {
+	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
+	format := formatByExtension[filepath.Ext(name)]
+	switch {
+	case !compressed:
+		return format
+	case format == "" || format == tableFormat:
+		return tableFormat
+	}
+	return format + " in gzip"
+}
+
+// checkFormat refuses a name that promises another format than the one that will be written.
+func checkFormat(path, format string) error {
+	if promised := formatOf(path); promised != "" && promised != format {
+		return fault.Input("the name %s stands for %s, but the output is %s: choose another extension", path, promised, format)
+	}
+	return nil
+}
+
+// checkOutputs refuses, before any work, files that cannot be written, that are
+// named as a format that no command writes, or that would replace an input or each other.
 func checkOutputs(inputs []string, outputs ...string) error {
 	earlier := slices.Clone(inputs)
 	for _, path := range outputs {
@@ -22,6 +68,9 @@ func checkOutputs(inputs []string, outputs ...string) error {
 			if sameFile(path, other) {
 				return fault.Input("writing %s would overwrite %s: choose another name", path, other)
 			}
+		}
+		if format := formatOf(path); format != "" && !slices.Contains(writtenFormats, format) {
+			return fault.Input("the name %s stands for %s, which tilegp does not write: choose another extension", path, format)
 		}
 		if err := atomicfile.Check(path); err != nil {
 			return err
@@ -54,4 +103,20 @@ func writeOutput(path string, write func(io.Writer) error) error {
 		return err
 	}
 	return file.Commit()
+}
+
+// writeTable is writeOutput for columns of numbers and of text.
+func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn) error {
+	if err := checkFormat(path, tableFormat); err != nil {
+		return err
+	}
+	table, err := dataset.Create(path)
+	if err != nil {
+		return err
+	}
+	defer table.Discard()
+	if err := table.Write(numbers, text); err != nil {
+		return err
+	}
+	return table.Commit()
 }

@@ -11,6 +11,7 @@ func (j *job) columnFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&j.options.REML, "reml", false, "use the restricted likelihood")
 	flags.StringVar(&s.ValuesFile, "values", "", "`FILE` of measurements, if DATA holds only their locations")
 	flags.Var(positiveCount(&s.Step), "time", "the time step or band of a raster, counting from 1")
+	flags.Var(slicesValue(&s.Slices), "slice", "the step along other dimensions of a NetCDF variable, counting from 1, such as depth=2")
 	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
 	flags.Lookup("bbox").DefValue = ""
 	flags.Var(positiveCount(&s.Sample), "sample", "keep this many random rows")

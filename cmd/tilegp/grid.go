@@ -1,13 +1,11 @@
 package main
 
 import (
+	"fmt"
 	"iter"
-	"math"
-	"slices"
 
 	"github.com/spf13/pflag"
 
-	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -29,14 +27,11 @@ func (j *job) cover(specification string, extent []float64) (grid raster.Grid, e
 	case len(t.Coordinates) > 2:
 		return grid, fault.Input("a grid has two coordinates and the data have three: give the sites with --at")
 	case extent == nil:
-		x, y := t.Coordinates[0].Values, []float64{0}
-		if t.Geographic {
-			x = report.Unwrap(x)
+		box := t.Extent()
+		extent = box[:]
+		if strays := t.Strays(); strays != nil {
+			j.warn([]string{fmt.Sprintf("the grid does not reach the stray sites (%d of %d); give --extent to cover them", len(strays), len(t.Lines))})
 		}
-		if len(t.Coordinates) == 2 {
-			y = t.Coordinates[1].Values
-		}
-		extent = []float64{slices.Min(x), slices.Min(y), slices.Max(x), slices.Max(y)}
 	case len(extent) != 4:
 		return grid, fault.Input("--extent takes xmin,ymin,xmax,ymax")
 	case t.Geographic && extent[2] < extent[0]: // across the date line
@@ -51,39 +46,39 @@ func (j *job) cover(specification string, extent []float64) (grid raster.Grid, e
 func (j *job) gridParts(grid raster.Grid, rows int) iter.Seq2[*dataset.Table, error] {
 	return func(yield func(*dataset.Table, error) bool) {
 		for from, cells := 0, grid.Columns*grid.Rows; from < cells; from += rows {
-			axes := make([][]float64, 2)
-			for cell := from; cell < min(cells, from+rows); cell++ {
-				x, y := grid.Centre(cell)
-				axes[0], axes[1] = append(axes[0], x), append(axes[1], y)
-			}
-			if !yield(&dataset.Table{Coordinates: named(j.table.Data().Columns.Coordinates, axes)}, nil) {
+			if !yield(j.gridCells(grid, from, min(cells, from+rows)), nil) {
 				return
 			}
 		}
 	}
 }
 
+func (j *job) gridCells(grid raster.Grid, from, to int) *dataset.Table {
+	x, y := make([]float64, to-from), make([]float64, to-from)
+	for i := range x {
+		x[i], y[i] = grid.Centre(from + i)
+	}
+	return &dataset.Table{Coordinates: named(j.table.Data().Columns.Coordinates, [][]float64{x, y})}
+}
+
 // readSites holds all the sites of a file, or else of a grid.
-func (j *job) readSites(path, specification string, extent []float64) (likelihood.Data, error) {
-	parts := dataset.SitesInParts(path, j.table, math.MaxInt32)
-	if path == "" {
-		grid, err := j.cover(specification, extent)
-		if err == nil && grid.Columns*grid.Rows > 50_000_000 {
-			err = fault.Input("this command takes at most 50,000,000 cells")
-		}
+func (j *job) readSites(path, specification string, extent []float64) (at likelihood.Data, err error) {
+	if path != "" {
+		sites, err := dataset.ReadSites(path, j.table)
 		if err != nil {
-			return likelihood.Data{}, err
+			return at, err
 		}
-		parts = j.gridParts(grid, math.MaxInt32)
+		j.warnOf(path, sites)
+		at = sites.Data()
+		at.Values = nil
+		return at, nil
 	}
-	next, stop := iter.Pull2(parts)
-	defer stop()
-	table, err, _ := next()
+	grid, err := j.cover(specification, extent)
 	if err != nil {
-		return likelihood.Data{}, err
+		return at, err
 	}
-	j.warn(table.Notes)
-	at := table.Data()
-	at.Values = nil
-	return at, nil
+	if grid.Columns*grid.Rows > 50_000_000 {
+		return at, fault.Input("this command takes at most 50,000,000 cells")
+	}
+	return j.gridCells(grid, 0, grid.Columns*grid.Rows).Data(), nil
 }

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -17,13 +19,24 @@ type page struct{ strings.Builder }
 
 func (p *page) line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
 
+// warnings are all that this run has printed, for the JSON result to repeat.
+var warnings []string
+
+// warn prints each note once.
+func (a *app) warn(notes []string) {
+	for _, note := range notes {
+		if !slices.Contains(warnings, note) {
+			warnings = append(warnings, note)
+			a.log.Warn("note: " + note)
+		}
+	}
+}
+
 // show prints a result as JSON, or as the page that describe writes.
 func show[T any](a *app, result T, describe func(*page)) error {
 	a.display.close()
 	if a.json {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(result)
+		return printJSON(result)
 	}
 	var p page
 	describe(&p)
@@ -34,15 +47,48 @@ func show[T any](a *app, result T, describe func(*page)) error {
 	return table.Flush()
 }
 
+func printJSON[T any](result T) error {
+	object, err := json.Marshal(result)
+	if err == nil && warnings != nil {
+		object, err = withNotes(object, warnings)
+	}
+	if err != nil {
+		return err
+	}
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(json.RawMessage(object))
+}
+
+// withNotes returns a JSON object whose last key, notes, lists these and any of
+// its own. The other keys keep their order.
+func withNotes(object []byte, notes []string) ([]byte, error) {
+	var own struct{ Notes []string }
+	if err := json.Unmarshal(object, &own); err != nil {
+		return nil, err
+	}
+	own.Notes = slices.DeleteFunc(own.Notes, func(note string) bool { return slices.Contains(notes, note) })
+	decoder, merged := json.NewDecoder(bytes.NewReader(object)), []byte("{")
+	if _, err := decoder.Token(); err != nil { // the opening brace
+		return nil, err
+	}
+	for decoder.More() {
+		var value json.RawMessage
+		key, err := decoder.Token()
+		if err := cmp.Or(err, decoder.Decode(&value)); err != nil {
+			return nil, err
+		}
+		if key != "notes" {
+			merged = fmt.Appendf(merged, "%q:%s,", key, value)
+		}
+	}
+	list, err := json.Marshal(slices.Concat(notes, own.Notes))
+	return fmt.Appendf(merged, `"notes":%s}`, list), err
+}
+
 // rowCounts adds to a JSON result what reading the file found.
 type rowCounts struct {
 	Dropped int `json:"dropped"`
-}
-
-func (a *app) warn(notes []string) {
-	for _, note := range notes {
-		a.log.Warn("note: " + note)
-	}
 }
 
 // cells is a table whose first row is the header.
@@ -61,16 +107,19 @@ func (p *page) table(rows cells) {
 	}
 }
 
-// save writes CSV, unless the path is empty.
+// save writes the table, unless the path is empty.
 func (rows cells) save(path string) error {
 	if path == "" {
 		return nil
 	}
-	var text strings.Builder
-	for _, row := range rows {
+	columns := make([]dataset.TextColumn, len(rows[0]))
+	for i, name := range rows[0] {
+		columns[i] = dataset.TextColumn{Name: name, Cells: make([]string, len(rows)-1)}
+	}
+	for r, row := range rows[1:] {
 		for i, cell := range row {
-			text.WriteString(dataset.Cell(cell) + map[bool]string{true: ",", false: "\n"}[i < len(row)-1])
+			columns[i].Cells[r] = cell
 		}
 	}
-	return writeOutput(path, func(out io.Writer) error { _, err := io.WriteString(out, text.String()); return err })
+	return writeTable(path, nil, columns)
 }

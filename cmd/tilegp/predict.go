@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"iter"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -56,81 +57,93 @@ the value's column, the predictions are scored against it.`,
 }
 
 func (p *prediction) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
-	if p.json && p.output == "-" {
-		return fault.Input("--json prints a summary, so the predictions need a file: give -o")
-	}
-	outputs := raster.Paths(p.output)
-	if outputs != nil && p.grid == "" {
-		return fault.Input("%s is a raster, so it needs --grid", p.output)
-	} else if outputs == nil {
-		outputs = []string{p.output}
-	}
-	if err := cmp.Or(report.CheckPath(p.plot), checkOutputs([]string{path, p.at, p.fitFile}, append(outputs, p.plot)...)); err != nil {
+	if err := p.checkOutputs(path); err != nil {
 		return err
 	}
 	data, err := p.load(flags, path)
 	if err != nil {
 		return err
 	}
-	sink := &predictionSink{prediction: p}
-	defer sink.discard()
-	var summary likelihood.Summary
+	out := &predictionOutput{prediction: p, scale: scaleOf(data.Columns)}
+	defer out.discard()
+	compute := p.predict
 	if p.split != (kriging.Split{}) {
-		summary, err = p.validate(ctx, data, sink)
-	} else {
-		summary, err = p.predict(ctx, data, sink)
+		compute = p.validate
 	}
+	summary, err := compute(ctx, data, out)
 	if err != nil {
 		return err
 	}
 	p.warn(summary.Notes)
-	return sink.finish(summary)
+	return out.finish(summary)
 }
 
-func (p *prediction) predict(ctx context.Context, data likelihood.Data, sink *predictionSink) (summary likelihood.Summary, err error) {
+func (p *prediction) checkOutputs(input string) error {
+	if p.json && p.output == "-" {
+		return fault.Input("--json prints a summary, so the predictions need a file: give -o")
+	}
+	format, outputs := rasterFormat, raster.Paths(p.output)
+	if outputs == nil {
+		format, outputs = tableFormat, []string{p.output}
+	} else if p.grid == "" {
+		return fault.Input("%s is a raster, so it needs --grid", p.output)
+	}
+	return cmp.Or(report.CheckPath(p.plot), checkFormat(p.output, format),
+		checkOutputs([]string{input, p.selection.ValuesFile, p.at, p.fitFile}, append(outputs, p.plot)...))
+}
+
+func (p *prediction) predict(ctx context.Context, data likelihood.Data, out *predictionOutput) (summary likelihood.Summary, err error) {
 	posterior, err := likelihood.Condition(ctx, data, p.params, p.options)
 	if err != nil {
 		return summary, err
 	}
-	rows := max(posterior.Batch(), 1<<16)
-	parts := dataset.SitesInParts(p.at, p.table, rows)
-	if p.grid != "" {
-		grid, err := p.cover(p.grid, p.extent)
-		if err == nil && raster.Paths(p.output) != nil {
-			sink.raster, err = raster.Create(p.output, grid)
-		}
-		if err != nil {
-			return summary, err
-		}
-		parts = p.gridParts(grid, rows)
+	parts, err := p.siteParts(max(posterior.Batch(), 1<<16), out)
+	if err != nil {
+		return summary, err
 	}
 	for part, err := range parts {
 		if err != nil {
 			return summary, err
 		}
-		p.warn(part.Notes)
+		p.warnOf(p.at, part)
 		predicted, err := kriging.PredictFrom(ctx, posterior, part.Data())
-		if err == nil {
-			err = sink.add(part, predicted)
-		}
 		if err != nil {
+			return summary, err
+		}
+		if err := out.add(part, predicted); err != nil {
 			return summary, err
 		}
 	}
 	return posterior.Summary(), nil
 }
 
-func (p *prediction) validate(ctx context.Context, data likelihood.Data, sink *predictionSink) (likelihood.Summary, error) {
+// siteParts yields the sites of the file or the grid. For a grid, it starts any raster.
+func (p *prediction) siteParts(rows int, out *predictionOutput) (iter.Seq2[*dataset.Table, error], error) {
+	if p.grid == "" {
+		return dataset.SitesInParts(p.at, p.table, rows), nil
+	}
+	grid, err := p.cover(p.grid, p.extent)
+	if err == nil && raster.Paths(p.output) != nil {
+		err = out.openRaster(grid)
+	}
+	return p.gridParts(grid, rows), err
+}
+
+func (p *prediction) validate(ctx context.Context, data likelihood.Data, out *predictionOutput) (likelihood.Summary, error) {
 	v, err := kriging.Validate(ctx, data, p.params, p.split, p.options)
 	if err != nil {
 		return likelihood.Summary{}, err
 	}
 	held := data.Select(v.Indices)
-	part := &dataset.Table{Coordinates: named(data.Columns.Coordinates, held.Coordinates), Value: dataset.Column{Name: data.Columns.Value, Values: held.Values}}
-	part.Others = []dataset.TextColumn{{Name: part.Value.Name}}
-	for _, value := range held.Values {
-		part.Others[0].Cells = append(part.Others[0].Cells, fmt.Sprint(value))
+	observed := dataset.TextColumn{Name: data.Columns.Value}
+	for _, row := range v.Indices {
+		observed.Cells = append(observed.Cells, fmt.Sprint(p.table.Untransformed.Values[row]))
+	}
+	part := &dataset.Table{
+		Coordinates: named(data.Columns.Coordinates, held.Coordinates),
+		Value:       dataset.Column{Name: data.Columns.Value, Values: held.Values},
+		Others:      []dataset.TextColumn{observed},
 	}
 	v.Summary.N = len(data.Values)
-	return v.Summary, sink.add(part, &v.Prediction)
+	return v.Summary, out.add(part, &v.Prediction)
 }

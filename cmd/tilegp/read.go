@@ -1,24 +1,31 @@
 package main
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
-// read loads the table, and settles the distance from its columns.
+// read loads the table, and takes the distance from its columns unless one was given.
 func (j *job) read(path string) (data likelihood.Data, err error) {
-	j.selection.Seed = j.options.Seed
+	j.selection.Seed, j.selection.Degrees = j.options.Seed, j.options.Distance.Spherical()
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
 		return data, err
 	}
-	t := j.table
-	for _, note := range t.Notes {
-		j.log.Warn(path + ": " + note)
-	}
+	j.warnOf(path, j.table)
 	if j.options.Distance == "" || j.options.Distance == "auto" {
-		j.options.Distance = t.Distance()
+		j.options.Distance = j.table.Distance()
 	}
-	return t.Data(), nil
+	return j.table.Data(), nil
+}
+
+// warnOf prints what reading a file found doubtful.
+func (a *app) warnOf(path string, table *dataset.Table) {
+	for _, note := range table.Notes {
+		a.warn([]string{path + ": " + note})
+	}
 }
 
 func named(names []string, values [][]float64) (columns []dataset.Column) {
@@ -26,4 +33,39 @@ func named(names []string, values [][]float64) (columns []dataset.Column) {
 		columns = append(columns, dataset.Column{Name: name, Values: values[i]})
 	}
 	return columns
+}
+
+// modelScale is the scale of the results, if it is not the data's own.
+type modelScale struct {
+	// Scale names the transform, or is empty.
+	Scale string `json:"scale,omitempty"`
+	value string
+}
+
+func scaleOf(columns likelihood.Columns) modelScale {
+	return modelScale{columns.Transform, columns.Value}
+}
+
+// quantity is what the results are of, such as log(zinc). It is empty without a transform.
+func (s modelScale) quantity() string {
+	if s.Scale == "" {
+		return ""
+	}
+	return fmt.Sprintf("%s(%s)", s.Scale, s.value)
+}
+
+// title adds any transform to a picture's or a raster's title.
+func (s modelScale) title(title string) string {
+	if s.Scale == "" {
+		return title
+	}
+	return title + " of " + s.quantity()
+}
+
+// label returns a column that names any transform in each of a table's rows.
+func (s modelScale) label(name string, rows int) []dataset.TextColumn {
+	if s.Scale == "" {
+		return nil
+	}
+	return []dataset.TextColumn{{Name: name, Cells: slices.Repeat([]string{s.Scale}, rows)}}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 type reporting struct {
@@ -43,7 +44,7 @@ func (a *app) reportCommand() *cobra.Command {
 }
 
 func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
-	if err := checkOutputs([]string{path, r.fitFile, r.at}, r.output); err != nil {
+	if err := cmp.Or(checkFormat(r.output, htmlFormat), checkOutputs([]string{path, r.selection.ValuesFile, r.fitFile, r.at}, r.output)); err != nil {
 		return err
 	}
 	data, err := r.load(flags, path)
@@ -54,17 +55,12 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	stored.Mean, stored.Cluster, stored.Progress = r.options.Mean, r.options.Cluster, r.options.Progress
 	in := report.Input{
 		Title: filepath.Base(path), Fit: r.stored, Data: data, Geographic: r.table.Geographic, Params: r.params, Names: inOrder(r.params), Options: stored,
-		AtCaption: map[bool]string{true: "on a grid", false: "at the given sites"}[r.at == ""],
+		Quantity: scaleOf(data.Columns).quantity(),
 	}
-	if r.at == "" && r.grid == "" && (len(data.Covariates) > 0 || len(data.Coordinates) > 2) {
-		var some []int
-		for i := 0; i < len(data.Values); i += 1 + len(data.Values)/100_000 {
-			some = append(some, i)
-		}
-		in.At, in.AtCaption = data.Select(some), "at the data's own sites, since a grid lacks a covariate or a coordinate; --at gives others"
-	} else if in.At, err = r.readSites(r.at, cmp.Or(r.grid, "300"), r.extent); err != nil {
+	if in.At, in.AtCaption, err = r.mapSites(data); err != nil {
 		return err
 	}
+	in.Warnings = warnings
 	html, err := report.Page(ctx, in)
 	if err == nil {
 		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(html); return err })
@@ -73,4 +69,21 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 		return err
 	}
 	return show(r.app, map[string]string{"output": r.output}, func(p *page) { p.line("wrote %s", r.output) })
+}
+
+// mapSites returns where to map the prediction, and words for it.
+func (r *reporting) mapSites(data likelihood.Data) (at likelihood.Data, caption string, err error) {
+	if r.at == "" && r.grid == "" && (len(data.Covariates) > 0 || len(data.Coordinates) > 2) {
+		var some []int
+		for i := 0; i < len(data.Values); i += 1 + len(data.Values)/100_000 {
+			some = append(some, i)
+		}
+		return data.Select(some), "at the data's own sites, since a grid lacks a covariate or a coordinate; --at gives others", nil
+	}
+	caption = "on a grid"
+	if r.at != "" {
+		caption = "at the given sites"
+	}
+	at, err = r.readSites(r.at, cmp.Or(r.grid, "300"), r.extent)
+	return at, caption, err
 }

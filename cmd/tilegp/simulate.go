@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -75,17 +74,14 @@ func (s *simulation) inputs() (data, at likelihood.Data, err error) {
 }
 
 func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
-	if err := cmp.Or(s.requireParams(flags), checkOutputs([]string{s.at, s.given, s.fitFile}, s.output, s.options.Cluster.Trace)); err != nil {
+	if err := cmp.Or(s.requireParams(flags), s.checkOutputs()); err != nil {
 		return err
-	}
-	if s.json && s.output == "-" {
-		return fault.Input("--json prints a summary, so the field needs a file: give -o")
 	}
 	if s.options.Method == likelihood.GPP && !flags.Changed("method") {
 		s.options.Method, s.options.Knots = likelihood.Auto, 0
 	}
 	data, at, err := s.inputs()
-	if err = cmp.Or(err, s.prepare()); err != nil {
+	if err := cmp.Or(err, s.prepare()); err != nil {
 		return err
 	}
 	var result *kriging.Simulation
@@ -98,27 +94,46 @@ func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
 		return err
 	}
 	s.warn(result.Notes)
-	return s.write(at, result.Draws)
+	return s.write(at, result.Draws, s.scale(data))
 }
 
-func (s *simulation) write(at likelihood.Data, draws [][]float64) error {
+func (s *simulation) checkOutputs() error {
+	if s.json && s.output == "-" {
+		return fault.Input("--json prints a summary, so the field needs a file: give -o")
+	}
+	return cmp.Or(checkFormat(s.output, tableFormat),
+		checkOutputs([]string{s.at, s.given, s.selection.ValuesFile, s.fitFile}, s.output, s.options.Cluster.Trace))
+}
+
+// scale is that of the draws: the given data's, or else that of the fit.
+func (s *simulation) scale(data likelihood.Data) modelScale {
+	if s.given == "" && s.stored != nil {
+		return scaleOf(s.stored.Columns)
+	}
+	return scaleOf(data.Columns)
+}
+
+func (s *simulation) write(at likelihood.Data, draws [][]float64, scale modelScale) error {
 	columns, stem := named(at.Columns.Coordinates, at.Coordinates), "z"
 	if slices.ContainsFunc(columns, func(c dataset.Column) bool { return strings.EqualFold(c.Name, stem) }) {
 		stem = "value"
 	}
 	for i, draw := range draws {
-		if columns = append(columns, dataset.Column{Name: stem, Values: draw}); len(draws) > 1 {
-			columns[len(columns)-1].Name += fmt.Sprint(i + 1)
+		name := stem
+		if len(draws) > 1 {
+			name += fmt.Sprint(i + 1)
 		}
+		columns = append(columns, dataset.Column{Name: name, Values: draw})
 	}
 	s.display.close()
-	if err := writeOutput(s.output, func(out io.Writer) error { return dataset.Write(out, columns) }); err != nil || s.output == "-" {
+	if err := writeTable(s.output, columns, scale.label(stem+"_scale", len(draws[0]))); err != nil || s.output == "-" {
 		return err
 	}
 	summary := struct {
 		N      int    `json:"n"`
 		Draws  int    `json:"draws"`
 		Output string `json:"output"`
-	}{len(draws[0]), len(draws), s.output}
-	return show(s.app, summary, func(p *page) { p.line("wrote %d points to %s", summary.N, summary.Output) })
+		modelScale
+	}{len(draws[0]), len(draws), s.output, scale}
+	return show(s.app, summary, func(p *page) { p.line("wrote %d %s to %s", summary.N, scale.title("points"), summary.Output) })
 }

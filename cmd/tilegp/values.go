@@ -23,23 +23,25 @@ func (p parsed) Type() string          { return p.kind }
 func (parsed) String() string          { return "" }
 
 // assignments is a repeatable flag of the form name=value,name=value.
-func assignments[M ~map[string]V, V float64 | likelihood.Interval](target *M, kind string, parse func(string) (V, error)) parsed {
+func assignments[M ~map[string]V, V int | float64 | likelihood.Interval](target *M, kind string, parse func(string) (V, error)) parsed {
 	return parsed{kind, func(text string) error {
 		if *target == nil {
 			*target = M{}
 		}
 		for item := range strings.SplitSeq(text, ",") {
 			name, value, found := strings.Cut(item, "=")
-			if name = strings.ToLower(strings.TrimSpace(name)); !found || name == "" {
+			name = strings.ToLower(strings.TrimSpace(name))
+			if !found || name == "" {
 				return fmt.Errorf("%q is not of the form %s", item, kind)
 			}
 			if _, repeated := (*target)[name]; repeated {
 				return fmt.Errorf("%s is given twice", name)
 			}
-			var err error
-			if (*target)[name], err = parse(value); err != nil {
+			parsedValue, err := parse(value)
+			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
+			(*target)[name] = parsedValue
 		}
 		return nil
 	}}
@@ -69,24 +71,35 @@ func boundsValue(target *map[string]likelihood.Interval) parsed {
 	})
 }
 
+func slicesValue(target *map[string]int) parsed { return assignments(target, "name=N,...", parseCount) }
+
+func parseCount(text string) (int, error) {
+	value, err := parseNumber(text)
+	if err != nil || value < 1 || value > math.MaxInt32 || value != math.Trunc(value) {
+		return 0, errors.New("it must be a whole number of at least 1")
+	}
+	return int(value), nil
+}
+
 // positiveCount and positiveNumber refuse 0, which the library reads as "the default".
 func positiveCount(target *int) parsed {
-	return parsed{"N", func(text string) error {
-		value, err := parseNumber(text)
-		if err != nil || value < 1 || value > math.MaxInt32 || value != math.Trunc(value) {
-			return errors.New("it must be a whole number of at least 1")
-		}
-		*target = int(value)
-		return nil
+	return parsed{"N", func(text string) (err error) {
+		*target, err = parseCount(text)
+		return err
 	}}
 }
 
 func positiveNumber(target *float64) parsed {
-	return parsed{"X", func(text string) (err error) {
-		if *target, err = parseNumber(text); err == nil && *target <= 0 {
+	return parsed{"X", func(text string) error {
+		value, err := parseNumber(text)
+		if err != nil {
+			return err
+		}
+		if value <= 0 {
 			return errors.New("it must be positive")
 		}
-		return err
+		*target = value
+		return nil
 	}}
 }
 

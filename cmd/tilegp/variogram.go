@@ -47,30 +47,42 @@ func (j *job) variogram(ctx context.Context, flags *pflag.FlagSet, path, plot st
 		return err
 	}
 	v, err := likelihood.Variogram(ctx, data, j.options)
-	var curve variogram.Curve
-	if err == nil && j.params != nil {
-		curve, err = variogram.NewCurve(j.options.Model, j.params, len(data.Coordinates))
-	}
-	if err == nil && plot != "" {
-		err = report.Figure{report.Variogram(v, curve)}.Save(plot)
-	}
 	if err != nil {
 		return err
+	}
+	scale := scaleOf(data.Columns)
+	var curve variogram.Curve
+	if j.params != nil {
+		if curve, err = variogram.NewCurve(j.options.Model, j.params, len(data.Coordinates)); err != nil {
+			return err
+		}
+	}
+	if plot != "" {
+		figure := report.Figure{report.Variogram(scale.title("Variogram"), v, curve)}
+		if err := figure.Save(plot); err != nil {
+			return err
+		}
 	}
 	if v.Rate < 1 {
 		j.warn([]string{fmt.Sprintf("a seeded sample of %.3g%% of the pairs was used: raise --max-pairs for more", 100*v.Rate)})
 	}
-	return show(j.app, v, func(p *page) {
-		table := func(title string, bins []variogram.Bin) {
-			p.line("\n%s\npairs\tdistance\tsemivariance", title)
-			for _, bin := range bins {
-				p.line("%d\t%.6g\t%.6g", bin.Pairs, bin.Distance, bin.Semivariance)
-			}
+	shown := struct {
+		*variogram.Variogram
+		modelScale
+	}{v, scale}
+	return show(j.app, shown, func(p *page) { p.variogram(v, scale) })
+}
+
+func (p *page) variogram(v *variogram.Variogram, scale modelScale) {
+	table := func(title string, bins []variogram.Bin) {
+		p.line("\n%s\npairs\tdistance\tsemivariance", title)
+		for _, bin := range bins {
+			p.line("%d\t%.6g\t%.6g", bin.Pairs, bin.Distance, bin.Semivariance)
 		}
-		p.line("%d points, %s distance, %d bins up to %.6g", v.N, v.Distance, v.Settings.Bins, v.Settings.Cutoff)
-		table("all directions", v.Bins)
-		for _, d := range v.Directions {
-			table(fmt.Sprintf("azimuth %g° ± %g°", d.Azimuth, v.Settings.Tolerance), d.Bins)
-		}
-	})
+	}
+	p.line("%d %s, %s distance, %d bins up to %.6g", v.N, scale.title("points"), v.Distance, v.Settings.Bins, v.Settings.Cutoff)
+	table("all directions", v.Bins)
+	for _, d := range v.Directions {
+		table(fmt.Sprintf("azimuth %g° ± %g°", d.Azimuth, v.Settings.Tolerance), d.Bins)
+	}
 }

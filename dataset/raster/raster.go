@@ -1,5 +1,5 @@
-// Package raster reads and writes regular grids: ESRI ASCII by itself, and NetCDF
-// and GeoTIFF through GDAL's command-line tools.
+// Package raster reads and writes regular grids: ESRI ASCII by itself, and
+// GeoTIFF through GDAL's command-line tools.
 package raster
 
 import (
@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tilegp/tilegp/dataset/internal/gdal"
 	"github.com/tilegp/tilegp/internal/fault"
 )
 
@@ -19,6 +20,9 @@ type Grid struct {
 	Transform [6]float64
 	// Geographic says that x and y are longitude and latitude.
 	Geographic bool
+	// CRS is the coordinate reference system of a file that was read, if it
+	// names one: an EPSG code, or else well-known text.
+	CRS string
 }
 
 // Centre returns the middle of a cell.
@@ -27,12 +31,9 @@ func (g Grid) Centre(cell int) (x, y float64) {
 	return t[0] + t[1]*c + t[2]*r, t[3] + t[4]*c + t[5]*r
 }
 
-// maxCells bounds a raster that is read.
-const maxCells = 500_000_000
-
 func (g Grid) check() error {
-	if g.Columns < 1 || g.Rows < 1 || g.Columns > maxCells/g.Rows {
-		return fmt.Errorf("a raster of %d×%d cells is empty or over the limit of %d", g.Columns, g.Rows, maxCells)
+	if g.Columns < 1 || g.Rows < 1 || g.Columns > gdal.MaxCells/g.Rows {
+		return fmt.Errorf("a raster of %d×%d cells is empty or over the limit of %d", g.Columns, g.Rows, gdal.MaxCells)
 	}
 	return nil
 }
@@ -41,31 +42,37 @@ func (g Grid) check() error {
 type Image struct {
 	Grid
 	Values []float64
-	// Name is the variable's, if the format has one.
-	Name  string
+	// Notes are warnings for the user.
 	Notes []string
+}
+
+func (image *Image) noteUnknownDegrees(cause string) {
+	if x, y := image.Centre(0); image.CRS == "" && math.Abs(x) <= 360 && math.Abs(y) <= 90 {
+		image.Notes = append(image.Notes, cause+", so the coordinates are taken as x and y; if they are degrees, give --distance chordal")
+	}
 }
 
 // Cover returns the grid that a specification describes: N, for square cells with
 // N along the longer side of the box, or COLUMNSxROWS. The box is xmin, ymin, xmax, ymax.
-func Cover(specification string, box [4]float64) (g Grid, err error) {
+func Cover(specification string, box [4]float64) (Grid, error) {
 	across, down, both := strings.Cut(strings.ToLower(specification), "x")
-	g.Columns, err = strconv.Atoi(across)
-	if g.Rows = g.Columns; both && err == nil {
-		g.Rows, err = strconv.Atoi(down)
+	if !both {
+		down = across
+	}
+	columns, errColumns := strconv.Atoi(across)
+	rows, errRows := strconv.Atoi(down)
+	if errColumns != nil || errRows != nil || min(columns, rows) < 1 || max(columns, rows) > 1<<24 {
+		return Grid{}, fault.Input("--grid takes a number of cells, such as 500 or 400x300, and not %q", specification)
 	}
 	width, height := box[2]-box[0], box[3]-box[1]
-	if err != nil || min(g.Columns, g.Rows) < 1 || max(g.Columns, g.Rows) > 1<<24 {
-		return g, fault.Input("--grid takes a number of cells, such as 500 or 400x300, and not %q", specification)
-	}
 	if !(min(width, height) >= 0 && max(width, height) > 0 && width+height < math.Inf(1)) {
-		return g, fault.Input("the grid's extent is empty: give --extent xmin,ymin,xmax,ymax")
+		return Grid{}, fault.Input("the grid's extent is empty: give --extent xmin,ymin,xmax,ymax")
 	}
-	dx, dy := width/float64(g.Columns), height/float64(g.Rows)
+	dx, dy := width/float64(columns), height/float64(rows)
 	if !both {
 		dx, dy = max(dx, dy), max(dx, dy)
-		g.Columns, g.Rows = max(1, int(math.Ceil(width/dx-1e-9))), max(1, int(math.Ceil(height/dy-1e-9)))
+		columns, rows = max(1, int(math.Ceil(width/dx-1e-9))), max(1, int(math.Ceil(height/dy-1e-9)))
 	}
-	g.Transform = [6]float64{(box[0] + box[2] - dx*float64(g.Columns)) / 2, dx, 0, (box[1] + box[3] + dy*float64(g.Rows)) / 2, 0, -dy}
-	return g, nil
+	left, top := (box[0]+box[2]-dx*float64(columns))/2, (box[1]+box[3]+dy*float64(rows))/2
+	return Grid{Columns: columns, Rows: rows, Transform: [6]float64{left, dx, 0, top, 0, -dy}}, nil
 }

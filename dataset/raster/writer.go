@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/tilegp/tilegp/dataset/internal/gdal"
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
 )
@@ -33,18 +34,22 @@ func Paths(path string) []string {
 }
 
 // Create starts an ASCII grid or a GeoTIFF, as the name's extension says.
-func Create(path string, g Grid) (Writer, error) {
-	if len(Paths(path)) > 1 {
-		return newASCIIWriter(path, g)
+// A description that is not empty goes in its metadata.
+func Create(path string, g Grid, description string) (Writer, error) {
+	switch paths := Paths(path); len(paths) {
+	case 0:
+		return nil, fault.Input("%s is not a raster's name, which ends in .asc or .tif", path)
+	case 2:
+		return newASCIIWriter(paths, g, description)
 	}
-	if err := requireGDAL(); err != nil {
+	if err := gdal.Require("gdal_translate"); err != nil {
 		return nil, fault.Input("%w", err)
 	}
 	folder, err := os.MkdirTemp("", "tilegp-raster-")
 	if err != nil {
 		return nil, err
 	}
-	w := &tiffWriter{Grid: g, path: path, folder: folder}
+	w := &tiffWriter{Grid: g, path: path, folder: folder, description: description}
 	if w.raw, err = os.Create(filepath.Join(folder, "cells.bin")); err != nil {
 		w.Discard()
 		return nil, err
@@ -55,8 +60,8 @@ func Create(path string, g Grid) (Writer, error) {
 // tiffWriter collects two interleaved bands in ENVI's raw format, for GDAL to convert.
 type tiffWriter struct {
 	Grid
-	path, folder string
-	raw          *os.File
+	path, folder, description string
+	raw                       *os.File
 }
 
 func (w *tiffWriter) Write(mean, sd []float64) error {
@@ -77,15 +82,22 @@ func (w *tiffWriter) Commit() error {
 	if w.Geographic {
 		args = append(args, "-a_srs", "EPSG:4326")
 	}
-	if _, err := gdal("gdal_translate", append(args, w.raw.Name(), converted)...); err != nil {
+	if w.description != "" {
+		args = append(args, "-mo", "TIFFTAG_IMAGEDESCRIPTION="+w.description)
+	}
+	if _, err := gdal.Run("gdal_translate", append(args, w.raw.Name(), converted)...); err != nil {
 		return err
 	}
-	source, err := os.Open(converted)
+	return copyFile(w.path, converted)
+}
+
+func copyFile(to, from string) error {
+	source, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	file, err := atomicfile.Create(w.path)
+	file, err := atomicfile.Create(to)
 	if err != nil {
 		return err
 	}

@@ -25,9 +25,11 @@ type File struct {
 
 // Create starts a file. Until Commit, whatever has that name is untouched.
 func Create(path string) (*File, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	info, err := os.Stat(path)
+	if err == nil && info.IsDir() {
 		return nil, fault.Input("cannot write %s: it is a directory", path)
-	} else if err == nil && !info.Mode().IsRegular() {
+	}
+	if err == nil && !info.Mode().IsRegular() {
 		device, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return nil, fault.Input("cannot write %s: %w", path, cause(err))

@@ -19,8 +19,8 @@ import (
 )
 
 // Variogram shows the bins of each direction, or of all, and the model's curve if it is not nil.
-func Variogram(v *variogram.Variogram, model variogram.Curve) Panel {
-	p, directions := newPlot("Variogram", "distance", "semivariance"), v.Directions
+func Variogram(title string, v *variogram.Variogram, model variogram.Curve) Panel {
+	p, directions := newPlot(title, "distance", "semivariance"), v.Directions
 	if v.Distance.Spherical() {
 		p.X.Label.Text += " (km)"
 	}
@@ -35,7 +35,8 @@ func Variogram(v *variogram.Variogram, model variogram.Curve) Panel {
 		for step := 1.0; model != nil && step <= 200; step++ {
 			curve = append(curve, plotter.XY{X: v.Settings.Cutoff * step / 200, Y: model(v.Settings.Cutoff*step/200, d.Azimuth)})
 		}
-		if p.Add(dots(points, i)); model != nil {
+		p.Add(dots(points, i))
+		if model != nil {
 			p.Add(line(curve, i))
 		}
 		if v.Directions != nil {
@@ -57,7 +58,7 @@ func againstDiagonal(p *plot.Plot, points plotter.XYs) Panel {
 }
 
 // residualChecks compares held-out values with their predictions.
-func residualChecks(observed []float64, predicted kriging.Prediction) (quantiles, agreement Panel) {
+func residualChecks(title string, observed []float64, predicted kriging.Prediction) (quantiles, agreement Panel) {
 	var standardised, normal []float64
 	for i, value := range observed {
 		if predicted.SD[i] > 0 {
@@ -69,7 +70,7 @@ func residualChecks(observed []float64, predicted kriging.Prediction) (quantiles
 		normal = append(normal, distuv.UnitNormal.Quantile((float64(i)+0.5)/float64(len(standardised))))
 	}
 	return againstDiagonal(newPlot("Standardised hold-out errors", "normal quantile", "error / sd"), pairs(normal, standardised)),
-		againstDiagonal(newPlot("Hold-out predictions", "predicted", "observed"), pairs(predicted.Mean, observed))
+		againstDiagonal(newPlot(title, "predicted", "observed"), pairs(predicted.Mean, observed))
 }
 
 // logarithmic puts an axis on a log scale that covers its data.
@@ -106,7 +107,8 @@ func Tuning(result *tune.Result) (figure Figure) {
 	}
 	p := newPlot("Tile size", "tile", "seconds")
 	p.Add(line(sizes, 0), dots(sizes, 0))
-	if p.Y.Min, p.Y.Max = 0, 1.05*p.Y.Max; sizes != nil || errors == nil {
+	p.Y.Min, p.Y.Max = 0, 1.05*p.Y.Max
+	if sizes != nil || errors == nil {
 		figure = append(figure, p.Draw)
 	}
 	if names, err := plotter.NewLabels(plotter.XYLabels{XYs: errors, Labels: labels}); err == nil && errors != nil {

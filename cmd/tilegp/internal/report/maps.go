@@ -58,8 +58,8 @@ func (s Scale) painter() func(value float64) color.Color {
 	return func(value float64) color.Color { return shades[int(255*max(0, min(1, (value-s.Low)/(s.High-s.Low))))] }
 }
 
-// Unwrap returns longitudes in the convention that leaves them the least spread.
-func Unwrap(longitudes []float64) []float64 {
+// unwrap returns longitudes in the convention that leaves them the least spread.
+func unwrap(longitudes []float64) []float64 {
 	best := longitudes
 	for _, centre := range []float64{0, 180} {
 		moved := make([]float64, len(longitudes))
@@ -83,7 +83,7 @@ func Map(title string, sites Sites, values []float64, scale Scale) Panel {
 	}
 	x, y, stretch := sites.Coordinates[0], sites.Coordinates[1], 1.0
 	if sites.Geographic {
-		x, stretch = Unwrap(x), 1/max(0.2, math.Cos((slices.Min(y)+slices.Max(y))/2*math.Pi/180))
+		x, stretch = unwrap(x), 1/max(0.2, math.Cos((slices.Min(y)+slices.Max(y))/2*math.Pi/180))
 	}
 	picture, box := rasterise(spatial.FromAxes(x, y), values, scale.painter())
 	p := newPlot(title, sites.Names[0], sites.Names[1])
@@ -158,7 +158,8 @@ func RankMap(ranks [][]int) Panel {
 	picture, paint := image.NewRGBA(image.Rect(0, 0, tiles*zoom, tiles*zoom)), scale.painter()
 	for y := range tiles * zoom {
 		for x := range (y/zoom + 1) * zoom {
-			if picture.Set(x, y, color.Gray{170}); x/zoom < y/zoom && ranks[y/zoom][x/zoom] >= 0 {
+			picture.Set(x, y, color.Gray{170})
+			if x/zoom < y/zoom && ranks[y/zoom][x/zoom] >= 0 {
 				picture.Set(x, y, paint(float64(ranks[y/zoom][x/zoom])))
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"html/template"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -35,6 +36,10 @@ type Input struct {
 	Options    likelihood.Options
 	// Names lists the parameters in the order to show.
 	Names []string
+	// Quantity is what the model is of, such as log(zinc), if not the value itself.
+	Quantity string
+	// Warnings are those of reading the files.
+	Warnings []string
 }
 
 type page struct {
@@ -57,7 +62,7 @@ type picture struct {
 
 // Page returns one HTML file that needs nothing else.
 func Page(ctx context.Context, in Input) ([]byte, error) {
-	p := &page{Input: in, Notes: in.Fit.Notes}
+	p := &page{Input: in, Notes: slices.Concat(in.Warnings, in.Fit.Notes)}
 	if n := len(in.Data.Values); n != in.Fit.N {
 		p.Notes = append(p.Notes, fmt.Sprintf("The fit is of %d points, and these data have %d.", in.Fit.N, n))
 	}
@@ -83,14 +88,25 @@ func (p *page) draw(panel Panel, caption string) {
 	p.failure = cmp.Or(p.failure, err)
 }
 
+// title adds any transform.
+func (p *page) title(title string) string {
+	if p.Quantity == "" {
+		return title
+	}
+	return title + ", " + p.Quantity
+}
+
 func number(value float64) string { return strconv.FormatFloat(value, 'g', 5, 64) }
 
 func (p *page) estimates() {
-	fit := p.Fit
+	fit, converged := p.Fit, "no"
+	if fit.Converged {
+		converged = "yes"
+	}
 	model := [][]string{
 		{"Fit", ""}, {"points", fmt.Sprint(fit.N)}, {"value", strings.TrimSpace(fit.Columns.Transform + " " + fit.Columns.Value)},
 		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.Kernel, fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
-		{"converged", fmt.Sprintf("%s, after %d evaluations", map[bool]string{true: "yes", false: "no"}[fit.Converged], fit.Evaluations)},
+		{"converged", fmt.Sprintf("%s, after %d evaluations", converged, fit.Evaluations)},
 	}
 	if fit.LogLik != 0 {
 		model = append(model, []string{"log-likelihood", fmt.Sprintf("%.3f", fit.LogLik)}, []string{"AIC", fmt.Sprintf("%.3f", fit.AIC)})
@@ -111,7 +127,8 @@ func (p *page) predictor() likelihood.Options {
 	if options.Method == likelihood.DST || options.Method == likelihood.GPP {
 		return options
 	}
-	if options.Method = likelihood.Vecchia; len(p.Data.Values) <= 2000 {
+	options.Method = likelihood.Vecchia
+	if len(p.Data.Values) <= 2000 {
 		options.Method = likelihood.Exact
 	}
 	return options
@@ -124,26 +141,36 @@ func (p *page) maps(ctx context.Context) error {
 	}
 	scale, at := ScaleOf(p.Data.Values), Sites{p.At.Coordinates, p.Data.Columns.Coordinates, p.Geographic}
 	p.section("Maps")
-	p.draw(Map("Data", Sites{p.Data.Coordinates, at.Names, at.Geographic}, p.Data.Values, scale), "The observations.")
-	p.draw(Map("Prediction", at, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
-	p.draw(Map("Standard deviation", at, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
+	p.draw(Map(p.title("Data"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, p.Data.Values, scale), "The observations.")
+	p.draw(Map(p.title("Prediction"), at, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
+	p.draw(Map(p.title("Standard deviation"), at, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
 	return nil
 }
 
-func (p *page) checks(ctx context.Context) error {
-	options, n := p.Options, len(p.Data.Values)
+// variogram draws the empirical and the fitted one, along both axes if the model has them.
+func (p *page) variogram(ctx context.Context) (Panel, error) {
+	options := p.Options
 	if options.Model.Anisotropy {
 		options.Variogram.Directions = []float64{math.Round(p.Params["angle"]), math.Mod(math.Round(p.Params["angle"])+90, 180)}
 		options.Variogram.Tolerance = 15
 	}
 	empirical, err := likelihood.Variogram(ctx, p.Data, options)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	curve, err := variogram.NewCurve(options.Model, p.Params, len(p.Data.Coordinates))
 	if err != nil {
+		return nil, err
+	}
+	return Variogram(p.title("Variogram"), empirical, curve), nil
+}
+
+func (p *page) checks(ctx context.Context) error {
+	variograms, err := p.variogram(ctx)
+	if err != nil {
 		return err
 	}
+	n := len(p.Data.Values)
 	split := kriging.Split{HoldOut: min(0.1, 4000/float64(n))}
 	if n <= 2000 {
 		split = kriging.Split{Folds: min(10, n)}
@@ -157,11 +184,11 @@ func (p *page) checks(ctx context.Context) error {
 		s.Add(value, held.Mean[i], held.SD[i])
 	}
 	p.section("Checks", [][]string{
-		{"Hold-out", ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
+		{p.title("Hold-out"), ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
 		{"95% coverage", fmt.Sprintf("%.1f%%", 100*s.Coverage)},
 	})
-	p.draw(Variogram(empirical, curve), "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
-	quantiles, agreement := residualChecks(observed, held.Prediction)
+	p.draw(variograms, "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
+	quantiles, agreement := residualChecks(p.title("Hold-out predictions"), observed, held.Prediction)
 	p.draw(quantiles, "Points on the line mean that the errors are normal, with the sd that the model claims.")
 	p.draw(agreement, "Each point is predicted without its own observation, at the fitted parameters.")
 	return nil
@@ -171,7 +198,8 @@ func (p *page) computation(ctx context.Context) error {
 	if len(p.Fit.Path) == 0 && p.Options.Method != likelihood.TLR {
 		return nil
 	}
-	if p.section("Computation"); len(p.Fit.Path) > 0 {
+	p.section("Computation")
+	if len(p.Fit.Path) > 0 {
 		p.draw(searchPath(p.Fit.Path), "Points are evaluations, some of them only for slopes and errors. The line is the best so far; gaps under 1e-6 are drawn there.")
 	}
 	if p.Options.Method != likelihood.TLR {

@@ -1,0 +1,87 @@
+package dataset
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// format is how a file is stored.
+type format uint8
+
+const (
+	textFormat format = iota
+	parquetFormat
+	asciiGridFormat
+	geoTIFFFormat
+	netCDFFormat
+)
+
+// headBytes is how much of a file decides its format.
+const headBytes = 2048
+
+var signatures = map[string]format{
+	"PAR1":    parquetFormat,
+	"II*\x00": geoTIFFFormat, "MM\x00*": geoTIFFFormat, "II+\x00": geoTIFFFormat, "MM\x00+": geoTIFFFormat,
+	"CDF\x01": netCDFFormat, "CDF\x02": netCDFFormat, "CDF\x05": netCDFFormat, "\x89HDF": netCDFFormat,
+}
+
+const (
+	saveAsCSV     = "save it as CSV"
+	convertPoints = "convert its points with `ogr2ogr -lco GEOMETRY=AS_XY points.csv FILE`, and give --distance chordal if they are in degrees"
+	convertRaster = "convert it with `gdal_translate FILE raster.tif`"
+	unpackFirst   = "unpack it first, or use gzip"
+)
+
+// otherFormats are those that people may try, known by how they start and by
+// a text that follows soon. The first that matches counts.
+var otherFormats = []struct{ start, within, name, advice string }{
+	{"PK\x03\x04", "xl/", "an Excel workbook (xlsx)", "save the sheet as CSV"},
+	{"PK\x03\x04", "[Content_Types]", "an Excel workbook (xlsx) or another Office file", "save the sheet as CSV"},
+	{"PK\x03\x04", "opendocument", "an OpenDocument spreadsheet", "save the sheet as CSV"},
+	{"PK\x03\x04", "", "a zip archive or an Excel workbook (xlsx)", "unpack it, or save the sheet as CSV"},
+	{"\xd0\xcf\x11\xe0", "", "an Excel workbook (xls)", "save the sheet as CSV"},
+	{"SQLite format 3\x00", "", "a GeoPackage or another SQLite database", convertPoints},
+	{"\x00\x00\x27\x0a", "", "a shapefile", convertPoints},
+	{"fgb\x03", "", "a FlatGeobuf file", convertPoints},
+	{"<?xml", "<kml", "a KML file", convertPoints},
+	{"<?xml", "<gpx", "a GPX file", convertPoints},
+	{"<?xml", "", "an XML file", saveAsCSV},
+	{"<VRTDataset", "", "a GDAL virtual raster", convertRaster},
+	{"GRIB", "\x00", "a GRIB file", convertRaster},
+	{"\x0e\x03\x13\x01", "", "an HDF4 file", convertRaster},
+	{"ARROW1", "\x00", "an Arrow (Feather) file", "save it as Parquet or CSV"},
+	{"X\n\x00\x00", "", "an R object (rds)", "save it with write.csv"},
+	{"RDX", "\x00", "an R workspace", "save the table with write.csv"},
+	{"\x28\xb5\x2f\xfd", "", "compressed with zstd", unpackFirst},
+	{"\xfd7zXZ", "", "compressed with xz", unpackFirst},
+	{"BZh", "1AY&SY", "compressed with bzip2", unpackFirst},
+}
+
+var jsonStart = regexp.MustCompile(`^\x{feff}?\x1e?\s*(\{\s*"|\[\s*[\[{])`)
+
+// recognise tells a file's format from its first bytes, and refuses by name
+// those that are not read. An ASCII grid counts as text until it is decoded.
+func recognise(head []byte) (format, error) {
+	start := string(head)
+	for signature, f := range signatures {
+		if strings.HasPrefix(start, signature) {
+			return f, nil
+		}
+	}
+	refuse := func(name, advice string) (format, error) {
+		return 0, fmt.Errorf("this is %s, and not a text table: %s", name, advice)
+	}
+	for _, other := range otherFormats {
+		if strings.HasPrefix(start, other.start) && strings.Contains(start, other.within) {
+			return refuse(other.name, other.advice)
+		}
+	}
+	switch {
+	case !jsonStart.MatchString(start):
+		return textFormat, nil
+	case strings.Contains(start, `"Feature`) || strings.Contains(start, `"coordinates"`):
+		return refuse("GeoJSON", convertPoints)
+	}
+	return refuse("JSON", saveAsCSV)
+}

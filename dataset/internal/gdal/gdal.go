@@ -1,0 +1,78 @@
+// Package gdal runs GDAL's command-line tools, and reads what they leave.
+package gdal
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// MaxCells bounds a raster or an array that is read.
+const MaxCells = 500_000_000
+
+// Require reports the first of the tools that is not installed.
+func Require(tools ...string) error {
+	for _, tool := range tools {
+		if _, err := exec.LookPath(tool); err != nil {
+			return fmt.Errorf("NetCDF and GeoTIFF need GDAL's %s, which is not on the PATH: install gdal-bin (Debian, Ubuntu) or gdal (Homebrew, conda)", tool)
+		}
+	}
+	return nil
+}
+
+// Run returns a tool's standard output.
+func Run(tool string, args ...string) ([]byte, error) {
+	if err := Require(tool); err != nil {
+		return nil, err
+	}
+	command := exec.Command(tool, args...)
+	command.Env = append(os.Environ(),
+		"GDAL_PAM_ENABLED=YES",                // a .aux.xml file can hold NoData, the scale and the place
+		"CPL_VSIL_CURL_ALLOWED_FILENAME=none", // but nothing that it names is fetched
+		"ZARR_ALLOW_BIG_TILE_SIZE=YES")
+	output, err := command.Output()
+	if failure, ok := errors.AsType[*exec.ExitError](err); ok {
+		return nil, fmt.Errorf("%s failed: %s", tool, bytes.TrimSpace(failure.Stderr))
+	}
+	return output, err
+}
+
+// ReadFloats fills values from raw 64-bit numbers.
+func ReadFloats(source io.Reader, order binary.ByteOrder, values []float64) error {
+	const partSize = 1 << 16
+	buffer := make([]byte, 8*partSize)
+	for part := range slices.Chunk(values, partSize) {
+		if _, err := io.ReadFull(source, buffer[:8*len(part)]); err != nil {
+			return err
+		}
+		for i := range part {
+			part[i] = math.Float64frombits(order.Uint64(buffer[8*i:]))
+		}
+	}
+	return nil
+}
+
+var (
+	geographic = regexp.MustCompile(`^\s*((COMPOUNDCRS|COMPD_CS)\["[^"]*",\s*|BOUNDCRS\[\s*SOURCECRS\[\s*)*GEO`)
+	epsgCode   = regexp.MustCompile(`(?:ID|AUTHORITY)\["EPSG",\s*"?(\d+)"?\]\]\s*$`)
+)
+
+// IsGeographic reports whether the horizontal part of a coordinate reference
+// system, in well-known text, is longitude and latitude.
+func IsGeographic(wkt string) bool { return geographic.MatchString(strings.TrimPrefix(wkt, "\ufeff")) }
+
+// ShortCRS returns a system's EPSG code, such as EPSG:32633, or else its text.
+func ShortCRS(wkt string) string {
+	if match := epsgCode.FindStringSubmatch(wkt); match != nil {
+		return "EPSG:" + match[1]
+	}
+	return strings.TrimSpace(wkt)
+}
