@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/spf13/cobra"
 
@@ -48,7 +50,13 @@ func (a *app) runBroker(config cluster.BrokerConfig, m *monitor) error {
 		return err
 	}
 	defer broker.Close()
-	err = m.serve(a, config.Credentials, broker.Running, []prometheus.Collector{
+	health := func() error {
+		if !broker.Running() {
+			return errors.New("the server has stopped")
+		}
+		return nil
+	}
+	err = m.serve(a, config.Credentials, health, []prometheus.Collector{
 		gauge("broker_clients", "Connected drivers and workers.", func() int { return broker.Load().Clients }),
 		counter("broker_sent_bytes_total", "Bytes delivered.", func() int64 { return broker.Load().Bytes }),
 		counter("broker_slow_consumers_total", "Clients cut off for falling behind.", func() int64 { return broker.Load().SlowConsumers }),

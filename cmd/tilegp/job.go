@@ -47,5 +47,5 @@ func (j *job) prepare() (err error) {
 	}
 	reserveThreads(o.Cluster.Threads * max(1, o.Cluster.Workers))
 	o.Progress = j.display.update
-	return j.monitor.serve(j.app, o.Cluster.Credentials, func() bool { return true }, driverMetrics(j.display))
+	return j.monitor.serve(j.app, o.Cluster.Credentials, func() error { return nil }, driverMetrics(j.display))
 }

@@ -28,7 +28,7 @@ func (m *monitor) register(flags *pflag.FlagSet) {
 
 // serve starts the server, if there is an address. Beyond loopback, /metrics
 // asks for the cluster's token as a bearer token.
-func (m *monitor) serve(a *app, credentials cluster.Credentials, healthy func() bool, metrics []prometheus.Collector) error {
+func (m *monitor) serve(a *app, credentials cluster.Credentials, health func() error, metrics []prometheus.Collector) error {
 	if m.address == "" {
 		return nil
 	}
@@ -49,14 +49,14 @@ func (m *monitor) serve(a *app, credentials cluster.Credentials, healthy func() 
 	if err != nil {
 		return err
 	}
-	server := &http.Server{Handler: monitorHandler(token, healthy, metrics), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	server := &http.Server{Handler: monitorHandler(token, health, metrics), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
 	go func() { _ = server.Serve(listener) }() // it ends when closed
 	a.cleanUps = append(a.cleanUps, func() { _ = server.Close() })
 	a.log.Info("serving /metrics and /healthz on http://" + listener.Addr().String())
 	return nil
 }
 
-func monitorHandler(token string, healthy func() bool, metrics []prometheus.Collector) http.Handler {
+func monitorHandler(token string, health func() error, metrics []prometheus.Collector) http.Handler {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(append(metrics, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))...)
 	exposition, mux := promhttp.HandlerFor(registry, promhttp.HandlerOpts{}), http.NewServeMux()
@@ -68,8 +68,8 @@ func monitorHandler(token string, healthy func() bool, metrics []prometheus.Coll
 		exposition.ServeHTTP(w, r)
 	})
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		if !healthy() {
-			http.Error(w, "not connected", http.StatusServiceUnavailable)
+		if err := health(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 			return
 		}
 		_, _ = w.Write([]byte("ok\n")) // the client may have gone

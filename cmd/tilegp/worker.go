@@ -56,8 +56,13 @@ func (w *workerDaemon) run() (err error) {
 		return err
 	}
 	reserveThreads(w.config.Threads)
-	healthy := func() bool { worker := w.worker.Load(); return worker != nil && worker.Connected() }
-	if err := w.monitor.serve(w.app, w.config.Credentials, healthy, w.metrics()); err != nil {
+	health := func() error {
+		if worker := w.worker.Load(); worker == nil || !worker.Connected() {
+			return errors.New("not connected")
+		}
+		return nil
+	}
+	if err := w.monitor.serve(w.app, w.config.Credentials, health, w.metrics()); err != nil {
 		return err
 	}
 	signals := stopSignals()
