@@ -29,7 +29,13 @@ type TileStats struct {
 	BytesSent int64 `json:"bytes_sent"`
 	// SpilledBytes is the most of its tiles that any worker had on disk.
 	SpilledBytes int64 `json:"spilled_bytes"`
-	Tasks        int   `json:"tasks"`
+	// Tasks counts those of the graph, and TasksRepeated those done again after a loss.
+	Tasks         int `json:"tasks"`
+	TasksRepeated int `json:"tasks_repeated"`
+	// WorkSeconds is the sum of the tasks' times, and SpanSeconds the longest chain
+	// of them through the graph. No number of cores is faster than the span.
+	WorkSeconds float64 `json:"work_seconds"`
+	SpanSeconds float64 `json:"span_seconds"`
 	// Restarts counts the attempts that were lost with a worker.
 	Restarts int `json:"restarts"`
 	// AccuracyUsed is tighter than the one asked for if that was too coarse.
@@ -72,6 +78,7 @@ func tileStatsOf(s *method.TileStats) *TileStats {
 	stats := &TileStats{
 		Ranks: Ranks{s.Ranks.Mean, s.Ranks.Max, s.Ranks.Compressed, s.Ranks.Dense}, TileRanks: s.TileRanks, WorkerPeakTileBytes: s.WorkerPeakTileBytes,
 		BytesSent: s.BytesSent, SpilledBytes: s.SpilledBytes, Tasks: s.Tasks, Restarts: s.Restarts, AccuracyUsed: s.AccuracyUsed,
+		TasksRepeated: s.TasksRepeated, WorkSeconds: s.WorkSeconds, SpanSeconds: s.SpanSeconds,
 	}
 	for _, peak := range s.WorkerPeakTileBytes {
 		stats.PeakTileBytes = max(stats.PeakTileBytes, peak)

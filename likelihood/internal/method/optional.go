@@ -61,13 +61,14 @@ type Tiled interface {
 
 // TileStats describes one factorisation, as package likelihood's does.
 type TileStats struct {
-	Ranks               Ranks
-	TileRanks           [][]int
-	WorkerPeakTileBytes []int64
-	BytesSent           int64
-	SpilledBytes        int64
-	Tasks, Restarts     int
-	AccuracyUsed        float64
+	Ranks                          Ranks
+	TileRanks                      [][]int
+	WorkerPeakTileBytes            []int64
+	BytesSent                      int64
+	SpilledBytes                   int64
+	Tasks, TasksRepeated, Restarts int
+	WorkSeconds, SpanSeconds       float64
+	AccuracyUsed                   float64
 }
 
 // Ranks describes the tiles below the diagonal.
