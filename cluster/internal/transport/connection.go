@@ -14,7 +14,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
-	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -50,7 +49,7 @@ func connect(ctx context.Context, config Config, inProcess *Broker) (*Connection
 		}
 		if refused(err) {
 			c.Close()
-			return nil, fault.Input("cannot use the broker at %s (%w): the credentials are wrong or absent; give those that it was started with, "+
+			return nil, badAccess("cannot use the broker at %s (%w): the credentials are wrong or absent; give those that it was started with, "+
 				"by --token-file or %s, --nkey, --creds, or --tls-cert, --tls-key and --tls-ca", config.NATS, err, TokenVariable)
 		}
 		if !announced && ctx.Err() == nil {
@@ -61,7 +60,7 @@ func connect(ctx context.Context, config Config, inProcess *Broker) (*Connection
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			return nil, fmt.Errorf("no broker with JetStream at %s after %v (start one with `tilegp broker`): %w", config.NATS, config.Wait, err)
+			return nil, AccessError(fmt.Errorf("no broker with JetStream at %s after %v (start one with `tilegp broker`): %w", config.NATS, config.Wait, err))
 		}
 	}
 }
@@ -102,7 +101,7 @@ func (c *Connection) options() (nats.Options, error) {
 // that may hold a secret.
 func splitServers(list string) ([]string, error) {
 	if strings.Contains(list, "@") {
-		return nil, fault.Input("a NATS URL must not hold credentials, which other users can see in the process list: "+
+		return nil, badAccess("a NATS URL must not hold credentials, which other users can see in the process list: "+
 			"use a token file, %s, or %s and %s", TokenVariable, UserVariable, PasswordVariable)
 	}
 	var servers []string
@@ -112,7 +111,7 @@ func splitServers(list string) ([]string, error) {
 			address = "nats://" + address
 		}
 		if parsed, err := url.Parse(address); err != nil || parsed.Hostname() == "" {
-			return nil, fault.Input("%q is not a NATS URL such as nats://host:4222", address)
+			return nil, badAccess("%q is not a NATS URL such as nats://host:4222", address)
 		}
 		servers = append(servers, address)
 	}
@@ -170,10 +169,10 @@ func (c *Connection) silence(heard int64) time.Duration {
 // brokerLost returns an error once the broker has been away for too long.
 func (c *Connection) brokerLost() error {
 	if c.nats.IsClosed() {
-		return fmt.Errorf("the broker closed the connection: %w", c.nats.LastError())
+		return AccessError(fmt.Errorf("the broker closed the connection: %w", c.nats.LastError()))
 	}
 	if down := c.down.Load(); down != 0 && !c.Connected() && time.Since(time.Unix(0, down)) > c.config.Wait {
-		return fmt.Errorf("gave up on the broker at %s after %v", c.config.NATS, c.config.Wait)
+		return AccessError(fmt.Errorf("gave up on the broker at %s after %v", c.config.NATS, c.config.Wait))
 	}
 	return nil
 }

@@ -6,8 +6,6 @@ import (
 	"strings"
 
 	"github.com/nats-io/nats.go"
-
-	"github.com/tilegp/tilegp/internal/fault"
 )
 
 // Environment variables that hold secrets.
@@ -31,18 +29,18 @@ func (c Credentials) Token() (string, error) {
 	}
 	data, err := os.ReadFile(c.TokenFile)
 	if err != nil {
-		return "", fault.Input("reading the token: %w", err)
+		return "", badAccess("reading the token: %w", err)
 	}
 	token := strings.TrimSpace(string(data))
 	if token == "" {
-		return "", fault.Input("the token file %s is empty", c.TokenFile)
+		return "", badAccess("the token file %s is empty", c.TokenFile)
 	}
 	return token, nil
 }
 
 func (c Credentials) checkCertificate() error {
 	if (c.CertFile == "") != (c.KeyFile == "") {
-		return fault.Input("a TLS certificate and its key must be given together")
+		return badAccess("a TLS certificate and its key must be given together")
 	}
 	return nil
 }
@@ -60,7 +58,7 @@ func (c Credentials) apply(options *nats.Options) (err error) {
 	if c.NKeyFile != "" {
 		setting, err := nats.NkeyOptionFromSeed(c.NKeyFile)
 		if err != nil {
-			return fault.Input("reading the NKey seed in %s: %w", c.NKeyFile, err)
+			return badAccess("reading the NKey seed in %s: %w", c.NKeyFile, err)
 		}
 		settings = append(settings, setting)
 	}
@@ -75,7 +73,7 @@ func (c Credentials) apply(options *nats.Options) (err error) {
 	}
 	for _, setting := range settings {
 		if err := setting(options); err != nil {
-			return fault.Input("reading credentials: %w", err)
+			return badAccess("reading credentials: %w", err)
 		}
 	}
 	return nil
