@@ -16,6 +16,12 @@ type Outcome struct {
 	Values map[tasks.Op][]float64
 	// Tasks counts those done, and Restarts the attempts lost with a worker.
 	Tasks, Restarts int
+	// TasksRepeated counts the tasks whose work was lost, and done again.
+	TasksRepeated int
+	// WorkSeconds is the sum of the tasks' processor times, and SpanSeconds the
+	// longest chain of them through the graph's dependencies, whatever the
+	// placement. No number of threads makes the run more than work/span times as fast as one.
+	WorkSeconds, SpanSeconds float64
 	// Held is the peak of tile bytes on each worker, and Fetched the bytes it received.
 	Held, Fetched map[tasks.WorkerID]int64
 	// Spilled is the most that any worker had on disk.
@@ -67,7 +73,11 @@ func (r *recorder) begin(restarts int) {
 	}
 }
 
-func (r *recorder) Restart() { r.begin(r.outcome.Restarts + 1) }
+func (r *recorder) Restart() {
+	lost := r.outcome
+	r.begin(lost.Restarts + 1)
+	r.outcome.TasksRepeated = lost.TasksRepeated + lost.Tasks
+}
 
 func (r *recorder) Record(worker tasks.WorkerID, task scheduler.Task, done tasks.Completion) {
 	o := r.outcome
@@ -77,6 +87,7 @@ func (r *recorder) Record(worker tasks.WorkerID, task scheduler.Task, done tasks
 		return
 	}
 	o.Tasks++
+	o.WorkSeconds, o.SpanSeconds = o.WorkSeconds+done.Seconds, max(o.SpanSeconds, task.Span)
 	r.cost += task.Cost
 	if values := done.Result.Values; len(values) > 0 {
 		o.byPosition[task.Position] = values

@@ -35,7 +35,8 @@ type pending struct {
 	output     *version
 	waiting    int // conditions not yet met
 	dependents []*pending
-	moves      bool // it exists to carry its input to a new owner
+	moves      bool    // it exists to carry its input to a new owner
+	span       float64 // of the longest chain of finished tasks that leads to it, and then includes it
 
 	node    *node   // once dispatched
 	sources []*node // for each input, where it is fetched from, if anywhere
@@ -49,6 +50,8 @@ type version struct {
 	updater *pending // the task that overwrites it, after the readers
 	readers int      // unfinished, not counting the updater
 	retired bool     // no later task reads it
+	// The spans of its writer, and of the longest of its finished readers.
+	written, read float64
 
 	home     *node // holds the copy that is never evicted
 	moving   bool
@@ -129,6 +132,7 @@ func (r *run) latest(handle tasks.Handle) *version {
 }
 
 func (t *pending) await(v *version) {
+	t.span = max(t.span, v.written)
 	if v.writer != nil {
 		v.writer.dependents = append(v.writer.dependents, t)
 		t.waiting++
@@ -154,6 +158,24 @@ func (r *run) satisfy(t *pending) {
 
 func (r *run) enqueue(t *pending) {
 	r.owners[t.slot].ready.Push(queue.Key(t.priority, uint32(t.id)), t)
+}
+
+// measure extends the longest chain that leads to a task by the task's own
+// seconds, and passes it on to all that must wait for the task.
+func (t *pending) measure(seconds float64) {
+	if t.op.Access == tasks.Update {
+		t.span = max(t.span, t.inputs[0].read)
+	}
+	t.span += seconds
+	for _, v := range t.inputs {
+		v.read = max(v.read, t.span)
+	}
+	if t.output != nil {
+		t.output.written = t.span
+	}
+	for _, dependent := range t.dependents {
+		dependent.span = max(dependent.span, t.span)
+	}
 }
 
 // finish frees what only this task still used, and lets its dependents go on.

@@ -155,6 +155,9 @@ type Task struct {
 	// Position counts the graph's tasks before this one. It is -1 for a task that
 	// the scheduler added, to move a tile.
 	Position int
+	// Span is the seconds of the longest chain of tasks that ends with this one.
+	// A chain follows the graph's dependencies, wherever the tasks ran.
+	Span float64
 }
 
 // Record takes a worker's report, and returns the task that it concerns. It
@@ -168,10 +171,14 @@ func (s *Scheduler) Record(id tasks.WorkerID, attempt uint32, done tasks.Complet
 	if t == nil || t.node.ID != id {
 		return task, false
 	}
-	task = Task{t.op, t.cost, t.position}
+	task = Task{Op: t.op, Cost: t.cost, Position: t.position}
 	if done.Result.Failed() {
 		s.Stop()
 		return task, true
+	}
+	if t.position >= 0 {
+		t.measure(done.Seconds)
+		task.Span = t.span
 	}
 	s.run.finish(t)
 	if t.node.observe(done) {

@@ -39,6 +39,8 @@ type Completion struct {
 	// Started and Ended are the worker's clock in nanoseconds, and Thread ran the task.
 	Started, Ended int64
 	Thread         int32
+	// Seconds is the processor time that the task took on that thread.
+	Seconds float64
 	// Flops counts the task's matrix products.
 	Flops float64
 	// Held is the most tile bytes that the worker has held in this run, and

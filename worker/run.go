@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -101,7 +102,11 @@ func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done 
 	if work.Op.Access == tasks.Update && len(work.Tiles) > 0 {
 		work.Tiles[0] = r.writable(work.Tiles[0])
 	}
+	runtime.LockOSThread() // so that both readings are of one thread's clock
+	before := threadTime()
 	tile, done.Result = r.Executor.Run(scratch, work.Op, work.Args, work.Tiles)
+	done.Seconds = (threadTime() - before).Seconds()
+	runtime.UnlockOSThread()
 	done.Ended, done.Flops = time.Now().UnixNano(), scratch.Flops()-flopsBefore
 	r.worker.spill.noteRead(work.Tiles...)
 	if err := r.store(tile); err != nil {

@@ -91,7 +91,7 @@ func (n *node) execute(work *worker.Work) {
 	n.at(ended, func() {
 		n.busy--
 		if n.ledger == ledger && !n.dead {
-			done := tasks.Completion{Result: result, Started: int64(started), Ended: int64(ended), Flops: float64(cost)}
+			done := tasks.Completion{Result: result, Started: int64(started), Ended: int64(ended), Flops: float64(cost), Seconds: cost.Seconds()}
 			ledger.Finish(work, tile, &done)
 			n.Peak = max(n.Peak, done.Held)
 			report := func() { n.complete(n, run, done, len(work.Inputs)) }

@@ -39,6 +39,8 @@ type Cluster struct {
 type Outcome struct {
 	// Elapsed is the simulated time, and Work the sum of the tasks' times.
 	Elapsed, Work time.Duration
+	// Span is the longest chain of the tasks' times through the graph's dependencies.
+	Span time.Duration
 	// DriverBusy is the time that the driver spent scheduling.
 	DriverBusy time.Duration
 	// Sent is the tile bytes that crossed the network, and Peak the most on any node.
@@ -146,6 +148,7 @@ func (s *simulation) complete(n *node, run uint32, done tasks.Completion, inputs
 	cost := s.PerTask + time.Duration(inputs)*s.PerInput
 	s.DriverBusy += cost
 	task, accepted := s.scheduler.Record(n.id, run, done)
+	s.Span = max(s.Span, time.Duration(task.Span*1e9))
 	if accepted && done.Result.Failed() {
 		s.err = errors.New("a task failed: " + done.Result.Error)
 	} else if accepted && done.Result.Values != nil {
