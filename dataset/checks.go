@@ -157,7 +157,7 @@ func (t *Table) takeAsDegrees() {
 		return
 	}
 	t.Geographic, t.origin.assumedDegrees = true, true
-	if t.origin.format == textFormat || t.origin.format == parquetFormat {
+	if t.Format == Text || t.Format == Parquet {
 		first, second := t.Coordinates[0].Name, t.Coordinates[1].Name
 		t.notef("column %d (%s) is taken as longitude and column %d (%s) as latitude; if they are the other way round, give --coords %s,%s",
 			t.origin.coordinates[0]+1, first, t.origin.coordinates[1]+1, second, second, first)

@@ -10,7 +10,7 @@ import (
 type cell struct {
 	line, column int
 	name, text   string
-	format       format
+	format       Format
 }
 
 func (c cell) String() string {
@@ -19,9 +19,9 @@ func (c cell) String() string {
 		c.text = c.text[:longest] + "…"
 	}
 	switch {
-	case c.format == parquetFormat:
+	case c.format == Parquet:
 		return fmt.Sprintf("row %d, column %s: %q", c.line-1, c.name, c.text)
-	case c.format != textFormat:
+	case c.format != Text:
 		return fmt.Sprintf("%s: %q", c.name, c.text)
 	case c.name == "":
 		return fmt.Sprintf("line %d, column %d: %q", c.line, c.column+1, c.text)
@@ -56,7 +56,7 @@ type markUse struct {
 type column struct {
 	index        int
 	name         string
-	format       format
+	format       Format
 	values       []float64
 	malformed    cell // the first that is no number
 	point, comma markUse

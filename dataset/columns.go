@@ -100,6 +100,9 @@ func (l *layout) nameColumns(sitesOnly bool) {
 		names[1], names[2] = []string{"x"}, []string{"x", "y"}
 	}
 	copy(l.names, names[len(l.names)])
+	if !sitesOnly && len(l.names) == 2 && len(l.sample) > 0 && len(l.sample[0].fields) > 2 {
+		l.notes = append(l.notes, "there is no header and column 3 is empty, so column 1 is taken as the only coordinate and column 2 as the value")
+	}
 }
 
 // choice is the columns to read. values lists the candidates for the value.

@@ -6,24 +6,25 @@ import (
 	"strings"
 )
 
-// format is how a file is stored.
-type format uint8
+// Format is how a file is stored.
+type Format string
 
+// The formats that are read.
 const (
-	textFormat format = iota
-	parquetFormat
-	asciiGridFormat
-	geoTIFFFormat
-	netCDFFormat
+	Text      Format = "text"
+	Parquet   Format = "Parquet"
+	ASCIIGrid Format = "ASCII grid"
+	GeoTIFF   Format = "GeoTIFF"
+	NetCDF    Format = "NetCDF"
 )
 
 // headBytes is how much of a file decides its format.
 const headBytes = 2048
 
-var signatures = map[string]format{
-	"PAR1":    parquetFormat,
-	"II*\x00": geoTIFFFormat, "MM\x00*": geoTIFFFormat, "II+\x00": geoTIFFFormat, "MM\x00+": geoTIFFFormat,
-	"CDF\x01": netCDFFormat, "CDF\x02": netCDFFormat, "CDF\x05": netCDFFormat, "\x89HDF": netCDFFormat,
+var signatures = map[string]Format{
+	"PAR1":    Parquet,
+	"II*\x00": GeoTIFF, "MM\x00*": GeoTIFF, "II+\x00": GeoTIFF, "MM\x00+": GeoTIFF,
+	"CDF\x01": NetCDF, "CDF\x02": NetCDF, "CDF\x05": NetCDF, "\x89HDF": NetCDF,
 }
 
 const (
@@ -62,15 +63,15 @@ var jsonStart = regexp.MustCompile(`^\x{feff}?\x1e?\s*(\{\s*"|\[\s*[\[{])`)
 
 // recognise tells a file's format from its first bytes, and refuses by name
 // those that are not read. An ASCII grid counts as text until it is decoded.
-func recognise(head []byte) (format, error) {
+func recognise(head []byte) (Format, error) {
 	start := string(head)
 	for signature, f := range signatures {
 		if strings.HasPrefix(start, signature) {
 			return f, nil
 		}
 	}
-	refuse := func(name, advice string) (format, error) {
-		return 0, fmt.Errorf("this is %s, and not a text table: %s", name, advice)
+	refuse := func(name, advice string) (Format, error) {
+		return "", fmt.Errorf("this is %s, and not a text table: %s", name, advice)
 	}
 	for _, other := range otherFormats {
 		if strings.HasPrefix(start, other.start) && strings.Contains(start, other.within) {
@@ -79,7 +80,7 @@ func recognise(head []byte) (format, error) {
 	}
 	switch {
 	case !jsonStart.MatchString(start):
-		return textFormat, nil
+		return Text, nil
 	case strings.Contains(start, `"Feature`) || strings.Contains(start, `"coordinates"`):
 		return refuse("GeoJSON", convertPoints)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 )
 
@@ -84,27 +85,22 @@ func detectDelimiter(text []byte) (delimiter rune, rows []record) {
 
 // sampleRows returns the first rows. If a quote is not closed, it takes each
 // line for a row, and leaves the fault for the scanner to report.
-func sampleRows(text []byte, delimiter rune) (rows []record) {
-	for r, err := range records(text, delimiter, 1) {
-		if err != nil {
-			return sampleByLines(text, delimiter)
-		}
-		rows = append(rows, record{slices.Clone(r.fields), r.line})
-		if len(rows) == sampleLines {
-			break
-		}
+func sampleRows(text []byte, delimiter rune) []record {
+	rows, err := firstRows(records(text, delimiter, 1))
+	if err != nil {
+		rows, _ = firstRows(lineRecords(text, delimiter, 1)) // they never fail
 	}
 	return rows
 }
 
-func sampleByLines(text []byte, delimiter rune) (rows []record) {
-	for r := range lineRecords(text, delimiter, 1) {
-		rows = append(rows, record{slices.Clone(r.fields), r.line})
-		if len(rows) == sampleLines {
-			break
+func firstRows(all iter.Seq2[record, error]) (rows []record, err error) {
+	for r, err := range all {
+		if err != nil || len(rows) == sampleLines {
+			return rows, err
 		}
+		rows = append(rows, record{slices.Clone(r.fields), r.line})
 	}
-	return rows
+	return rows, nil
 }
 
 // scoreRows counts the numbers and column names that a delimiter uncovers,

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -77,8 +79,8 @@ func classicNetCDF(dimensions string, variables ...cdfVariable) string {
 var (
 	east  = attributes{"units": "degrees_east"}
 	north = attributes{"units": "degrees_north"}
-	// An uneven grid of 2 × 3 cells, stored from the north.
-	gridLon = cdfVariable{"lon", "lon", []float64{10, 11, 15}, east}
+	// An uneven grid of 2 × 3 cells, stored from the north. No valid range applies to an axis.
+	gridLon = cdfVariable{"lon", "lon", []float64{10, 11, 15}, attributes{"units": "degree_E", "valid_max": []float64{12}}}
 	gridLat = cdfVariable{"lat", "lat", []float64{41.5, 40}, north}
 	counted = []float64{1, 2, 3, 4, 5, 6}
 )
@@ -183,5 +185,25 @@ func TestNetCDFLeavesNoChoiceToChance(t *testing.T) {
 	testkit.Refused(t, err, "longitude and latitude", "--coords")
 	large := classicNetCDF("t=9 d=9 e=9 lat=2 lon=3", gridLon, gridLat, cdfVariable{"v", "t d e lat lon", make([]float64, 9*9*9*6), nil})
 	_, err = Read(save(t, large[:len(large)/2]), Selection{})
+	testkit.Refused(t, err, "damaged")
+}
+
+func TestNetCDFWithADamagedChunkIsRefused(t *testing.T) {
+	needGDAL(t)
+	t.Parallel()
+	random, grid := testkit.Random(1), []byte("ncols 200\nnrows 200\nxllcorner 0\nyllcorner 0\ncellsize 1\n")
+	for range 200 * 200 {
+		grid = fmt.Appendf(grid, "%.3f ", random.Float64())
+	}
+	path := save(t, string(grid))
+	testkit.Must(t, exec.Command("gdal_translate", "-a_srs", "EPSG:32633", "-co", "FORMAT=NC4", "-co", "COMPRESS=DEFLATE", path, path+".nc").Run())
+	content, err := os.ReadFile(path + ".nc")
+	testkit.Must(t, err)
+	whole, err := Read(save(t, string(content)), Selection{})
+	if err != nil || len(whole.Lines) != 200*200 {
+		t.Fatalf("before the damage: %v", err)
+	}
+	clear(content[len(content)-3000:][:100])
+	_, err = Read(save(t, string(content)), Selection{})
 	testkit.Refused(t, err, "damaged")
 }

@@ -39,7 +39,7 @@ func (s *scanner) scan(text []byte) error {
 	for ; s.nextLine < s.bodyLine; s.nextLine++ {
 		_, text, _ = bytes.Cut(text, []byte("\n"))
 	}
-	typed := s.source.format == textFormat
+	typed := s.source.format == Text
 	for r, err := range records(text, s.delimiter, s.nextLine) {
 		if err != nil {
 			return err
@@ -108,8 +108,9 @@ func (s *scanner) take() (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Lines: s.lines, Notes: append(s.notes, notes...), selection: selection}
-	t.origin = origin{format: s.source.format, header: s.header, width: len(s.names)}
+	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Format: s.source.format, Lines: s.lines, Notes: append(s.notes, notes...)}
+	t.selection = selection
+	t.origin = origin{header: s.header, width: len(s.names)}
 	for i, read := range s.columns {
 		read.dropDeclared(selection.Missing)
 		column := Column{s.label(read.index), read.take()}
@@ -130,8 +131,9 @@ func (s *scanner) take() (*Table, error) {
 }
 
 var (
-	dateLike    = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?[ -]\pL{3,9}[ -]\d{2,4})\b`)
-	degreesLike = regexp.MustCompile(`^[-+NSEW]? ?[\d.,]+ ?(°|[NSEW]$)`)
+	dateLike     = regexp.MustCompile(`^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?[ -]\pL{3,9}[ -]\d{2,4})\b`)
+	negativeLike = regexp.MustCompile(`^(\([\d.,]+\)|[\d.,]+-)$`)
+	degreesLike  = regexp.MustCompile(`^[-+NSEW]? ?[\d.,]+ ?(°|[NSEW]$)`)
 )
 
 // checkCells reports the first cell that is no number. Where a whole column is
@@ -144,6 +146,8 @@ func (s *scanner) checkCells() error {
 	switch {
 	case first.line == 0:
 		return nil
+	case negativeLike.MatchString(first.text):
+		return fmt.Errorf("%v is not a plain number: if it is negative, write it with a leading minus sign", first)
 	case !s.isText(first.column):
 		return fmt.Errorf("%v is not a finite number; correct it, or declare it with --missing", first)
 	case dateLike.MatchString(first.text):

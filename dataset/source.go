@@ -18,7 +18,7 @@ import (
 // text is turned into CSV as it is read.
 type source struct {
 	text   io.Reader
-	format format
+	format Format
 	// selection names the columns of the table that the file becomes.
 	selection Selection
 	crs       string
@@ -43,7 +43,7 @@ func (s *source) close() {
 
 // layout works out how the table is laid out, from its first chunk.
 func (s *source) layout(text []byte) (layout, error) {
-	if s.format != textFormat {
+	if s.format != Text {
 		return convertedLayout(text)
 	}
 	return detectLayout(text, s.selection)
@@ -58,7 +58,7 @@ func (s *source) connect(path string) error {
 	if s.format, err = recognise(head); err != nil {
 		return err
 	}
-	if s.format == textFormat {
+	if s.format == Text {
 		return s.connectText(path, decode(content))
 	}
 	if s.selection.ValuesFile != "" {
@@ -68,9 +68,9 @@ func (s *source) connect(path string) error {
 		return err
 	}
 	switch s.format {
-	case netCDFFormat:
+	case NetCDF:
 		return s.connectNetCDF(path)
-	case geoTIFFFormat:
+	case GeoTIFF:
 		return s.connectGeoTIFF(path)
 	}
 	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
@@ -84,7 +84,7 @@ func (s *source) connectText(path string, text *bufio.Reader) error {
 		if err != nil {
 			return err
 		}
-		s.format = asciiGridFormat
+		s.format = ASCIIGrid
 		return s.pipeRaster(image)
 	}
 	if s.selection.ValuesFile == "" {

@@ -31,6 +31,8 @@ type Table struct {
 	// Value is on the model's scale, and Untransformed is as the file has it.
 	Value, Untransformed Column
 	Covariates           []Column
+	// Format is that of the file.
+	Format Format
 	// Lines gives each row's line in the file.
 	Lines []int
 	// Dropped counts the rows with a missing value.
@@ -49,7 +51,6 @@ type Table struct {
 
 // origin is how the file held a table.
 type origin struct {
-	format format
 	header bool
 	// width counts the file's columns, of which these were read.
 	width, value   int
@@ -90,10 +91,10 @@ func (t *Table) notef(format string, args ...any) {
 
 // place says where a row is in the file. A grid has no lines.
 func (t *Table) place(row int) string {
-	switch t.origin.format {
-	case textFormat:
+	switch t.Format {
+	case Text:
 		return fmt.Sprint("line ", t.Lines[row])
-	case parquetFormat:
+	case Parquet:
 		return fmt.Sprint("row ", t.Lines[row]-1)
 	}
 	return "at " + t.site(row)

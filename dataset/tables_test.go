@@ -42,6 +42,9 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		table, _ := Read(save(t, content), Selection{})
 		wantNote(t, table, note)
 	}
+	series, err := Read(save(t, "1,2,\n3,4,\n"), Selection{})
+	testkit.Must(t, err)
+	wantNote(t, series, "column 3 is empty")
 	if got := numbersOf(t, "x\ty\tz\n1\t2\t1,234\n", Selection{Decimal: "."}); got != "[1] [2] [1234] false" {
 		t.Errorf("got %s", got)
 	}
@@ -54,6 +57,7 @@ func TestRefusalsNameTheCauseAndAWayForward(t *testing.T) {
 		"x;y;z\n10.865;47.901;4,86\n":               {"line 2, column 1", "--decimal"},
 		"lon,lat,z\n10°30'E,47°N,1\n11°E,48°N,2\n":  {"decimal degrees"},
 		"x,y,z\n1,2,oops\n3,4,5\n5,6,7\n":           {"line 2, column 3", "--missing"},
+		"x,y,z\n1,2,(0.5)\n3,4,5\n":                 {"leading minus"},
 		`{"type": "FeatureCollection"}`:             {"GeoJSON", "ogr2ogr"},
 		"PK\x03\x04\x14\x00[Content_Types].xml\x00": {"xlsx", "CSV"},
 		"SQLite format 3\x00":                       {"GeoPackage", "ogr2ogr"},
@@ -136,7 +140,7 @@ func TestWrittenTablesComeBack(t *testing.T) {
 		table, err := Read(path, Selection{})
 		testkit.Must(t, err)
 		content, _ := os.ReadFile(path)
-		if got := append(table.Coordinates, table.Value); fmt.Sprint(got) != fmt.Sprint(columns) || !strings.HasPrefix(string(content), start) {
+		if got := []Column{table.Coordinates[0], table.Coordinates[1], table.Value}; fmt.Sprint(got) != fmt.Sprint(columns) || !strings.HasPrefix(string(content), start) {
 			t.Errorf("%s: got %v from %q", name, got, content)
 		}
 	}

@@ -68,11 +68,17 @@ func (f *file) load(arrays []*array) error {
 	}
 	for i, a := range arrays {
 		if err := a.readChunk(filepath.Join(store, fmt.Sprint("a", i))); err != nil {
-			return fmt.Errorf("GDAL did not copy %s: %w", a.name, err)
+			return fmt.Errorf("%s cannot be read: %w", a.name, err)
 		}
 	}
 	return nil
 }
+
+// unread is what the copy holds where GDAL could not read the file, which it
+// does not always report. A chunk of nothing else is left out.
+const unread float64 = -0x1p1000
+
+var errUnread = errors.New("the file is damaged, or compressed in a way that this GDAL lacks")
 
 // describe returns the array in GDAL's multidimensional VRT format.
 func (a *array) describe(name, file string) string {
@@ -83,20 +89,26 @@ func (a *array) describe(name, file string) string {
 	}
 	source := fmt.Sprintf(`<SourceFilename>%s</SourceFilename><SourceArray>/%s</SourceArray><SourceSlab offset="%s" count="%s"/>`,
 		html.EscapeString(file), html.EscapeString(a.name), commaList(a.offset), commaList(a.count))
-	return fmt.Sprintf(`%s<Array name="%s"><DataType>Float64</DataType>%s<Source>%s</Source></Array>`, dimensions, name, references, source)
+	return fmt.Sprintf(`%s<Array name="%s"><DataType>Float64</DataType>%s<NoDataValue>%v</NoDataValue><Source>%s</Source></Array>`,
+		dimensions, name, references, unread, source)
 }
 
 func (a *array) readChunk(folder string) error {
 	chunk, err := os.Open(filepath.Join(folder, "0"+strings.Repeat(".0", len(a.count)-1)))
-	if errors.Is(err, fs.ErrNotExist) { // Zarr leaves out a chunk of zeros
-		_, err = os.Stat(folder)
-		return err
+	if errors.Is(err, fs.ErrNotExist) {
+		return errUnread
 	}
 	if err != nil {
 		return err
 	}
 	defer chunk.Close()
-	return gdal.ReadFloats(chunk, binary.LittleEndian, a.values)
+	if err := gdal.ReadFloats(chunk, binary.LittleEndian, a.values); err != nil {
+		return err
+	}
+	if slices.Contains(a.values, unread) {
+		return errUnread
+	}
+	return nil
 }
 
 func commaList(numbers []int) string {

@@ -76,8 +76,9 @@ func (f *file) horizontal(value *variable) []coordinate {
 	lon, lat := f.locate(value, (*variable).isLongitude), f.locate(value, (*variable).isLatitude)
 	x, y := f.locate(value, (*variable).isX), f.locate(value, (*variable).isY)
 	hasPlane := x != nil && y != nil
+	projected := hasPlane && x.isAxis() && x.isProjected() && y.isProjected()
 	switch {
-	case lon != nil && lat != nil && !(hasPlane && x.isAxis() && x.isProjected() && y.isProjected()):
+	case lon != nil && lat != nil && !projected:
 		return []coordinate{{lon, "lon"}, {lat, "lat"}}
 	case hasPlane && gdal.IsGeographic(value.SRS.WKT):
 		return []coordinate{{x, "lon"}, {y, "lat"}}

@@ -2,7 +2,6 @@ package netcdf
 
 import (
 	"encoding/json"
-	"fmt"
 	"maps"
 	"path"
 	"slices"
@@ -52,7 +51,7 @@ func readHeader(file string) ([]*variable, error) {
 	}
 	var root group
 	if err := json.Unmarshal(output, &root); err != nil {
-		return nil, fmt.Errorf("the NetCDF file is damaged: %w", err)
+		return nil, err
 	}
 	return root.variables(""), nil
 }

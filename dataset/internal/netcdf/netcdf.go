@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/tilegp/tilegp/dataset/internal/gdal"
 )
@@ -61,8 +62,12 @@ func Read(path string, r Request) (*Sites, error) {
 	if err := cmp.Or(err, os.Symlink(absolute, f.path)); err != nil {
 		return nil, err
 	}
-	if f.variables, err = readHeader(f.path); err != nil {
+	if err := gdal.Require("gdalmdiminfo", "gdalmdimtranslate"); err != nil {
 		return nil, err
+	}
+	if f.variables, err = readHeader(f.path); err != nil {
+		cause, _, _ := strings.Cut(strings.ReplaceAll(err.Error(), f.path, filepath.Base(path)), "\n")
+		return nil, fmt.Errorf("the file is damaged, or HDF5 that is not NetCDF: %s", cause)
 	}
 	if err := f.checkLength(); err != nil {
 		return nil, err

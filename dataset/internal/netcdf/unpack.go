@@ -37,6 +37,9 @@ func (v *variable) unpack(values []float64) {
 		low, high = (low-offset)/scale, (high-offset)/scale
 		low, high = min(low, high)-0.5, max(low, high)+0.5
 	}
+	if v.isAxis() { // which has no missing values, whatever its attributes say
+		missing, low, high = nil, math.Inf(-1), math.Inf(1)
+	}
 	wrap := v.unsignedWrap()
 	for i, stored := range values {
 		if stored < 0 {
