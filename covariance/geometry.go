@@ -3,6 +3,7 @@ package covariance
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/spatial"
 )
@@ -11,6 +12,13 @@ import (
 // smooth reports that it is an analytic function there, with singularities far
 // enough away that a few rows and columns speak for the rest.
 func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
+	return f.between(func(term int) (left, right spatial.Box) {
+		return f.terms[term].metric.mapBox(a), f.terms[term].metric.mapBox(b)
+	})
+}
+
+// between takes the two boxes in the metric of each term.
+func (f *Function) between(boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
 	const separation = 0.2
 	smooth = true
 	for i := range f.terms {
@@ -19,32 +27,70 @@ func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
 		if !bounded {
 			return math.Inf(1), false
 		}
-		left, right := t.metric.mapBox(a), t.metric.mapBox(b)
-		gap, size := left.Gap(right), max(left.Diameter(), right.Diameter())
-		farthest := gap + 2*size
-		if t.metric.onArcs {
-			farthest *= math.Pi / 2
-		}
-		share, analytic := kernel.Bound(gap, farthest)
+		left, right := boxes(i)
+		near, far := t.metric.distances(left, right)
+		share, analytic := kernel.Bound(near, far)
 		bound += share
-		nearAntipode := t.metric.onArcs && left.Gap(right.Mirror()) < separation*size
-		if share > 0 && (!(gap > separation*size) || !analytic || nearAntipode) {
+		clearance := separation * max(left.Diameter(), right.Diameter())
+		nearAntipode := t.metric.onArcs && left.Gap(right.Mirror()) < clearance
+		// Attributes may set any site apart from its neighbours.
+		if share != 0 && (!(near > clearance) || !analytic || nearAntipode || len(t.family.Attributes) > 0) {
 			smooth = false
 		}
 	}
 	return bound, smooth
 }
 
+// distances bounds those between the points of two boxes, which are in the metric.
+func (m *Metric) distances(a, b spatial.Box) (near, far float64) {
+	near = a.Gap(b)
+	far = near + a.Diameter() + b.Diameter()
+	if m.onArcs {
+		far *= math.Pi / 2
+	}
+	return near, far
+}
+
 // Isotropic returns a map to a metric in which the term with the most axes
 // is roughly isotropic, for choosing neighbours. The metric is rounded, so that
 // nearby parameters share it; key tells metrics apart.
 func (f *Function) Isotropic() (transform func(spatial.Points) spatial.Points, key string) {
-	var m Metric
-	for i := range f.terms {
-		if t := &f.terms[i]; t.metric.axisCount() > m.axisCount() {
-			m = t.metric
+	m := f.leadingMetric().rounded(8)
+	return m.mapPoints, fmt.Sprintf("%g %.3f", m.scales, m.cos)
+}
+
+// Layout returns the linear map of positions after which compact tiles have the
+// lowest ranks, as a 4×4 matrix by rows, or nil if the coordinates serve as they
+// are. It is the metric of the term with the most axes, rounded so that nearby
+// parameters share it: the narrower the ellipse, the finer its angle.
+func (f *Function) Layout() []float64 {
+	const order, mostSectors = spatial.MaxAxes, 1 << 20
+	leading := f.leadingMetric()
+	m := leading.rounded(8)
+	if m.rotated {
+		m = leading.rounded(min(4*m.scales[0]/m.scales[1], mostSectors))
+	}
+	if !slices.ContainsFunc(m.scales[:f.dimensions], func(scale float64) bool { return scale != 1 }) {
+		return nil
+	}
+	matrix := make([]float64, order*order)
+	for e := range order {
+		var unit spatial.Point
+		unit[e] = 1
+		for d, v := range m.mapPoint(unit) {
+			matrix[d*order+e] = v
 		}
 	}
-	m = m.rounded()
-	return m.mapPoints, fmt.Sprintf("%g %.3f", m.scales, m.cos)
+	return matrix
+}
+
+// leadingMetric returns that of the first term with the most axes.
+func (f *Function) leadingMetric() *Metric {
+	m := &f.terms[0].metric
+	for i := range f.terms {
+		if t := &f.terms[i]; t.metric.axisCount() > m.axisCount() {
+			m = &t.metric
+		}
+	}
+	return m
 }

@@ -143,30 +143,33 @@ func (m *Metric) axisCount() (count int) {
 }
 
 // rounded keeps the ratios of the scales to the nearest power of two, and the
-// azimuth to the nearest 22.5°.
-func (m *Metric) rounded() (coarse Metric) {
+// azimuth to the nearest of an even number of sectors of a half turn.
+func (m *Metric) rounded(sectors float64) (coarse Metric) {
 	largest := slices.Max(m.scales[:])
 	for d, scale := range m.scales {
 		coarse.scales[d] = math.Exp2(math.Round(math.Log2(scale / largest)))
 	}
 	if m.rotated && coarse.scales[0] != coarse.scales[1] {
-		sector := math.Mod(math.Round(math.Atan2(m.sin, m.cos)/(math.Pi/8))+8, 8)
+		sector := math.Mod(math.Round(math.Atan2(m.sin, m.cos)/(math.Pi/sectors))+sectors, sectors)
 		if coarse.scales[0] < coarse.scales[1] {
 			// The same ellipse, named by its long axis.
-			coarse.scales[0], coarse.scales[1], sector = coarse.scales[1], coarse.scales[0], math.Mod(sector+4, 8)
+			coarse.scales[0], coarse.scales[1], sector = coarse.scales[1], coarse.scales[0], math.Mod(sector+sectors/2, sectors)
 		}
 		coarse.rotated = true
-		coarse.sin, coarse.cos = math.Sincos(sector * math.Pi / 8)
+		coarse.sin, coarse.cos = math.Sincos(sector * math.Pi / sectors)
 	}
 	return coarse
 }
 
 func (m *Metric) mapPoints(points spatial.Points) spatial.Points {
 	mapped := spatial.Points{Dim: points.Dim}
+	for d := range points.Dim {
+		mapped.Axes[d] = make([]float64, points.Len())
+	}
 	for i := range points.Len() {
 		p := m.mapPoint(points.At(i))
 		for d := range points.Dim {
-			mapped.Axes[d] = append(mapped.Axes[d], p[d])
+			mapped.Axes[d][i] = p[d]
 		}
 	}
 	return mapped

@@ -23,9 +23,10 @@ type Executor struct {
 	evaluation *prepared
 }
 
-// prepared is an evaluation, and a function that builds its covariance once.
+// prepared is an evaluation, and functions that build its covariance and lay out its problem once.
 type prepared struct {
 	Evaluation
+	laidOut    func() *Problem
 	covariance func() (*covariance.Function, error)
 }
 
@@ -35,7 +36,8 @@ func (p *Problem) Executor(evaluation Evaluation, pool *tlr.Pool) *Executor {
 	build := func() (*covariance.Function, error) {
 		return covariance.New(evaluation.Model, evaluation.Space, evaluation.Params)
 	}
-	return &Executor{problem: p, pool: pool, evaluation: &prepared{evaluation, sync.OnceValues(build)}}
+	layOut := func() *Problem { return p.laidOut(evaluation.Layout) }
+	return &Executor{problem: p, pool: pool, evaluation: &prepared{evaluation, sync.OnceValue(layOut), sync.OnceValues(build)}}
 }
 
 // ScratchBytes estimates a thread's working memory for tiles of the given side.
@@ -61,7 +63,7 @@ func (e *Executor) Run(scratch *Scratch, op Op, args []float64, inputs []*tlr.Ti
 
 func (e *Executor) run(w *linalg.Workspace, op Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, Result) {
 	defer w.Release(w.Mark())
-	c := &Context{Op: op, Args: args, Reads: inputs, Problem: e.problem, Evaluation: &e.evaluation.Evaluation, executor: e, workspace: w}
+	c := &Context{Op: op, Args: args, Reads: inputs, Evaluation: &e.evaluation.Evaluation, executor: e, workspace: w}
 	var pivot PivotError
 	switch err := c.call(); {
 	case errors.As(err, &pivot) && pivot.Site >= 0:
@@ -96,6 +98,7 @@ func (c *Context) call() (err error) {
 	if function == nil {
 		return errors.New("its kind is not registered")
 	}
+	c.Problem = c.executor.evaluation.laidOut()
 	if c.Op.Access == Update {
 		c.tile, c.Reads = c.Reads[0], c.Reads[1:]
 	}

@@ -26,6 +26,7 @@ type Problem struct {
 
 	once     sync.Once
 	clusters []func() *tlr.Cluster
+	layouts  layouts
 }
 
 // Evaluation is what changes from one run of a graph to the next. A graph that
@@ -39,6 +40,9 @@ type Evaluation struct {
 	MaxRank   int
 	// Args holds up to [MaxArgs] numbers for all of the run's tasks.
 	Args []float64
+	// Layout, if set, is a [covariance.Function.Layout]. The run's tasks then see the
+	// problem's points and vectors in the order that [Problem.Order] gives for it.
+	Layout []float64
 }
 
 // observed returns how many of the points are observations.

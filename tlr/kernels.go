@@ -2,6 +2,7 @@ package tlr
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -34,14 +35,24 @@ const (
 
 // Cluster is the set of points behind a tile row.
 type Cluster struct {
-	points    spatial.Points
-	box       spatial.Box
-	landmarks []int
+	points spatial.Points
+	// latest is the region of the covariance that was last asked for.
+	latest *atomic.Pointer[covariance.Region]
 }
 
 // NewCluster takes points that are not empty.
 func NewCluster(points spatial.Points) *Cluster {
-	return &Cluster{points, points.Box(), points.Landmarks(landmarkChecks)}
+	return &Cluster{points, new(atomic.Pointer[covariance.Region])}
+}
+
+// region returns the cluster as a covariance measures it.
+func (c *Cluster) region(function *covariance.Function) *covariance.Region {
+	region := c.latest.Load()
+	if region == nil || region.Function() != function {
+		region = function.Region(covariance.Sites(c.points))
+		c.latest.Store(region)
+	}
+	return region
 }
 
 // Generate returns the dense covariance between two clusters. For a cluster

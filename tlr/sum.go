@@ -49,7 +49,7 @@ func (k *Kernels) CompressedGEMM(rows, cols *Cluster, a, b []*Tile, seed uint64)
 // if the clusters are well separated, and otherwise the dense block.
 func (k *Kernels) addCovariance(s *sum, rows, cols *Cluster, random *sketcher) {
 	tolerance := crossShare * k.Tolerance
-	bound, smooth := k.Covariance.Between(rows.box, cols.box)
+	bound, smooth := rows.region(k.Covariance).Bound(cols.region(k.Covariance))
 	if bound*float64(max(s.rows, s.cols)) <= tolerance {
 		return
 	}

@@ -111,23 +111,6 @@ func (a Point) SquaredDistance(b Point) float64 {
 	return x*x + y*y + z*z + t*t
 }
 
-// Landmarks returns up to count points that cover the set: each is the farthest
-// from the centre and those before it, so corners and outliers come first.
-func (p Points) Landmarks(count int) []int {
-	gaps, fresh := make([]float64, p.Len()), make([]float64, p.Len())
-	p.SquaredDistances(gaps, p.Box().Centre(), 1)
-	var landmarks []int
-	for range min(count, p.Len()) {
-		farthest := linalg.Largest(gaps)
-		landmarks = append(landmarks, farthest)
-		p.SquaredDistances(fresh, p.At(farthest), 1)
-		for i, gap := range fresh {
-			gaps[i] = min(gaps[i], gap)
-		}
-	}
-	return landmarks
-}
-
 // Box is an axis-aligned bounding box.
 type Box struct{ Low, High Point }
 

@@ -78,7 +78,7 @@ func TestNearestMatchesBruteForce(t *testing.T) {
 func TestLandmarksIncludeAnOutlier(t *testing.T) {
 	axes := testkit.RandomSites(testkit.Random(3), 2, 500)
 	axes[0][123] = 3
-	if landmarks := spatial.FromAxes(axes...).Landmarks(4); !slices.Contains(landmarks, 123) {
+	if landmarks := spatial.FromAxes(axes...).Cover(4).Landmarks; !slices.Contains(landmarks, 123) {
 		t.Errorf("landmarks %v miss the outlier", landmarks)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -24,6 +25,9 @@ type Factorisation struct {
 	// fraction of the field's.
 	LogDet, SmallestPivot float64
 	variance              float64
+	// order is the input's index at each position of the matrix, and siteOrder
+	// the same for the prediction sites.
+	order, siteOrder []int
 }
 
 func (f *Factorisation) values(kind tasks.Kind, access tasks.Access, row, col, count int) ([]float64, error) {
@@ -46,10 +50,12 @@ const (
 // Where compression alone may have spoilt it, it tightens the accuracy and runs
 // again: the model is never changed.
 func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisation, err error) {
-	evaluation := tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Space, MaxRank: j.spec.Settings.MaxRank}
-	if evaluation.Params, f.variance, err = j.standardise(params); err != nil {
+	evaluation, variance, err := j.standardise(params)
+	if err != nil {
 		return f, err
 	}
+	f.variance = variance
+	f.order, f.siteOrder = j.orders(evaluation.Layout)
 	for f.Accuracy = j.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
 		evaluation.Tolerance = f.Accuracy
 		err := j.run(ctx, evaluation, &f)
@@ -65,7 +71,7 @@ func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisa
 		case pivot.Site < 0 || pivot.Site >= j.plan.N:
 			return f, errors.New("a worker reported a site that does not exist")
 		case !canTighten || pivot.Site < j.plan.TileSize: // no compression reaches the first tile
-			return f, fault.SingularError{Site: j.order[pivot.Site]}
+			return f, fault.SingularError{Site: f.order[pivot.Site]}
 		}
 	}
 }
@@ -99,8 +105,19 @@ func (j *Job) addDeterminants(f *Factorisation) error {
 	return nil
 }
 
-// standardise divides the parameters' variances by that of the field.
-func (j *Job) standardise(params covariance.Params) (standard covariance.Params, variance float64, err error) {
+// orders returns those of the observations and the prediction sites under a layout.
+func (j *Job) orders(layout []float64) (order, siteOrder []int) {
+	if layout == nil {
+		return j.order, j.siteOrder
+	}
+	observed, sites := j.problem.Order(layout)
+	return spatial.Gather(j.order, observed), spatial.Gather(j.siteOrder, sites)
+}
+
+// standardise returns the evaluation of the parameters, with their variances
+// divided by that of the field. Low-rank tiles are cut in the model's metric,
+// which depends on these parameters alone.
+func (j *Job) standardise(params covariance.Params) (evaluation tasks.Evaluation, variance float64, err error) {
 	defer func() { // a registered kernel is a user's code
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("building the covariance %q: panic: %v", j.spec.Model.Kernel, cause)
@@ -108,17 +125,21 @@ func (j *Job) standardise(params covariance.Params) (standard covariance.Params,
 	}()
 	function, err := covariance.New(j.spec.Model, j.spec.Space, params)
 	if err != nil {
-		return nil, 0, err
+		return evaluation, 0, err
 	}
 	list, _ := j.spec.Model.Parameters(j.spec.Space)
-	standard, variance = maps.Clone(params), function.Variance()
+	standard, variance := maps.Clone(params), function.Variance()
 	for _, parameter := range list {
 		if parameter.Role == covariance.Variance || parameter.Role == covariance.Nugget {
 			standard[parameter.Name] /= variance
 		}
 	}
 	if standard.Check(list) != nil {
-		return nil, 0, fault.Input("the variances and the nugget differ too much in size to compute with")
+		return evaluation, 0, fault.Input("the variances and the nugget differ too much in size to compute with")
 	}
-	return standard, variance, nil
+	evaluation = tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Space, Params: standard, MaxRank: j.spec.Settings.MaxRank}
+	if j.plan.LowRank && j.plan.Band == 0 {
+		evaluation.Layout = function.Layout()
+	}
+	return evaluation, variance, nil
 }

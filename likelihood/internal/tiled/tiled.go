@@ -38,7 +38,8 @@ type Job struct {
 	Accuracy  float64
 	spec      Spec
 	workers   *cluster.Job
-	order     []int // the input's index at each position of the matrix
+	problem   *tasks.Problem
+	order     []int // the input's index at each position of the problem
 	siteOrder []int // the same for the prediction sites, where some repeat as padding
 	plan      tasks.Plan
 }
@@ -60,14 +61,14 @@ func Open(ctx context.Context, spec Spec) (*Job, error) {
 		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
 			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)
 	}
-	problem := j.arrange()
+	j.problem = j.arrange()
 	if spec.Cluster.NATS == "" {
 		if err := spec.Admit(j.plan, spec.Cluster.Memory); err != nil {
 			return nil, err
 		}
 	}
 	var err error
-	if j.workers, err = cluster.Open(ctx, spec.Cluster, problem); err != nil {
+	if j.workers, err = cluster.Open(ctx, spec.Cluster, j.problem); err != nil {
 		return nil, err
 	}
 	if spec.Cluster.NATS != "" {

@@ -46,7 +46,7 @@ func (j *Job) Apply(ctx context.Context, params covariance.Params) ([][]float64,
 	count := len(j.spec.Vectors)
 	images := slices.Collect(slices.Chunk(make([]float64, count*j.plan.N), j.plan.N))
 	for k := range j.plan.Tiles() {
-		order := j.order[k*j.plan.TileSize : min(j.plan.N, (k+1)*j.plan.TileSize)]
+		order := f.order[k*j.plan.TileSize : min(j.plan.N, (k+1)*j.plan.TileSize)]
 		part, err := f.values(kind, tasks.Update, row, k, count*len(order))
 		if err != nil {
 			return nil, f, err
@@ -85,7 +85,7 @@ func (j *Job) arrangeSites(observed spatial.Points) {
 func (j *Job) Kriged(f Factorisation) (images [][]float64, explained []float64, err error) {
 	count, sites := len(j.spec.Vectors), j.spec.At.Len()
 	images, explained = slices.Collect(slices.Chunk(make([]float64, count*sites), sites)), make([]float64, sites)
-	for s, order := range slices.Collect(slices.Chunk(j.siteOrder, j.plan.TileSize)) {
+	for s, order := range slices.Collect(slices.Chunk(f.siteOrder, j.plan.TileSize)) {
 		last := min(j.plan.SiteRows[s]+cmp.Or(j.plan.Band, j.plan.Tiles()), j.plan.Tiles()) - 1
 		part, err := f.values(tasks.Krige, tasks.None, j.plan.Tiles()+s, last, (count+1)*len(order))
 		if err != nil {
