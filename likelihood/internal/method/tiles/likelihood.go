@@ -72,7 +72,10 @@ func (l *likelihood) Stats() method.TileStats {
 	rows := (l.Sites.Len() + settings.Size - 1) / settings.Size
 	band := cmp.Or(settings.Band, rows)
 	below := (rows/band*band*(band-1) + rows%band*(rows%band-1)) / 2
-	s := method.TileStats{Ranks: ranksOf(f.Ranks, below), Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy}
+	s := method.TileStats{
+		Ranks: ranksOf(f.Ranks, below), Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
+		TasksRepeated: f.TasksRepeated, WorkSeconds: f.WorkSeconds, SpanSeconds: f.SpanSeconds,
+	}
 	for i := 0; l.spec.LowRank && i < rows; i++ {
 		s.TileRanks = append(s.TileRanks, make([]int, i))
 		for k := range i {
