@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"cmp"
+	"context"
 
 	"go.uber.org/zap"
 
@@ -24,9 +25,11 @@ type BrokerConfig struct {
 	// Name is unique within a cluster, and stays the same across restarts.
 	Name string
 	// Credentials gives the token and the TLS files. With a CAFile, clients and
-	// other servers must show a certificate that it signed.
+	// other servers must show a certificate that it signed. A TrustFile only
+	// verifies the servers that this one dials.
 	Credentials Credentials
-	// UsersFile lists the public NKeys that may connect, one to a line.
+	// UsersFile lists the public NKeys that may connect, one to a line. The token
+	// then admits only other servers.
 	UsersFile string
 	// File is a nats-server configuration, for accounts and creds files. The
 	// fields above override it.
@@ -38,6 +41,7 @@ type BrokerConfig struct {
 }
 
 // Broker is a running NATS server with JetStream, through which drivers and workers talk.
+// If its store fails, it restarts the server once the store can be written again.
 type Broker struct{ server *transport.Broker }
 
 // StartBroker returns once the server accepts clients.
@@ -59,6 +63,10 @@ func (b *Broker) URL() string { return b.server.URL() }
 
 // Running reports whether the server is up.
 func (b *Broker) Running() bool { return b.server.Running() }
+
+// Health returns nil if a job could start through this server. Otherwise it names
+// the cause, such as a full store or too few keepers, within a few seconds.
+func (b *Broker) Health(ctx context.Context) error { return b.server.Health(ctx) }
 
 // Load is a broker's traffic so far.
 type Load struct {

@@ -13,6 +13,9 @@ type Credentials struct {
 	// CertFile and KeyFile are this process's TLS certificate. CAFile holds the
 	// authority that signs the other side's.
 	CertFile, KeyFile, CAFile string
+	// TrustFile holds an authority that signs servers' certificates. Unlike CAFile,
+	// it does not make a broker ask its clients for theirs.
+	TrustFile string
 }
 
 // TokenVariable is the environment variable that holds the token if no file does.

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"math/big"
 	"net"
+	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -72,6 +74,11 @@ func TestOnlyTheRightCredentialsGetIn(t *testing.T) {
 			_, wrong := r.operator()
 			return cluster.BrokerConfig{File: config}, right, wrong
 		},
+		"token and a private authority": func(r *rig) (cluster.BrokerConfig, credentials, credentials) {
+			own, token := r.certificate(), r.file(secret)
+			return cluster.BrokerConfig{Credentials: credentials{TokenFile: token, CertFile: own.CertFile, KeyFile: own.KeyFile}},
+				credentials{TokenFile: token, TrustFile: own.CAFile}, credentials{TokenFile: token, TrustFile: r.certificate().CAFile}
+		},
 		"certificate": func(r *rig) (cluster.BrokerConfig, credentials, credentials) {
 			right, wrong := r.certificate(), r.certificate()
 			wrong.CAFile = right.CAFile
@@ -82,7 +89,7 @@ func TestOnlyTheRightCredentialsGetIn(t *testing.T) {
 			t.Parallel()
 			r := newRig(t)
 			broker, right, wrong := setUp(r)
-			r.broker(broker)
+			testkit.Must(t, r.broker(broker).Health(t.Context()))
 			for _, r.config.Credentials = range []credentials{{}, wrong} {
 				_, err := r.run(r.config, standard, nil)
 				testkit.Refused(t, err, "cannot use the broker")
@@ -91,10 +98,59 @@ func TestOnlyTheRightCredentialsGetIn(t *testing.T) {
 			r.config.Credentials = right
 			r.worker()
 			r.sameBits(standard, nil)
+			if r.logs.FilterMessageSnippet("cannot connect to itself").Len()+r.logs.FilterMessageSnippet("can read").Len() > 0 {
+				t.Error("a needless warning")
+			}
 			if log := fmt.Sprint(r.logs.All()); strings.Contains(log, secret) || strings.Contains(log, "SUA") {
 				t.Error("a secret reached the log")
 			}
 		})
+	}
+}
+
+func TestServersFormRoutesByTrustAlone(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	own, token := r.certificate(), r.file("secret")
+	servers := r.startServers(1, func(_ int, config *cluster.BrokerConfig) {
+		config.Credentials = cluster.Credentials{TokenFile: token, CertFile: own.CertFile, KeyFile: own.KeyFile, TrustFile: own.CAFile}
+	})
+	r.config.Credentials = cluster.Credentials{TokenFile: token, TrustFile: own.CAFile}
+	for _, server := range servers[2:] {
+		r.config.NATS = server.URL()
+		r.worker()
+	}
+	r.sameBits(standard, nil)
+
+	r.config.Credentials.TokenFile = r.file("a guess")
+	_, err := cluster.ReadStatus(t.Context(), r.config)
+	testkit.Refused(t, err, "cannot use the broker")
+}
+
+func TestSecretsThatOthersCanReadAreWarnedOf(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("a file's mode does not say who can read it")
+	}
+	t.Parallel()
+	r := newRig(t)
+	own, user := r.certificate(), must(nkeys.CreateUser())
+	token, seed, config := r.file("secret"), r.file(string(must(user.Seed()))), r.file("cluster {authorization {user: a, password: b}}")
+	for _, path := range []string{token, seed, config, own.KeyFile, own.CertFile} {
+		testkit.Must(t, os.Chmod(path, 0o644))
+	}
+	r.broker(cluster.BrokerConfig{
+		File: config, UsersFile: r.file(must(user.PublicKey())),
+		Credentials: cluster.Credentials{TokenFile: token, CertFile: own.CertFile, KeyFile: own.KeyFile},
+	})
+	r.config.Credentials = cluster.Credentials{NKeyFile: seed, TrustFile: own.CAFile}
+	r.worker()
+	for path, want := range map[string]int{token: 1, seed: 1, config: 1, own.KeyFile: 1, own.CertFile: 0} {
+		if got := r.logs.FilterMessageSnippet("chmod 600 " + path).Len(); got != want {
+			t.Errorf("%d warnings of %s, want %d", got, path, want)
+		}
+	}
+	if r.logs.FilterMessageSnippet("the token does not apply to clients").Len() != 1 {
+		t.Error("the token was ignored without a word")
 	}
 }
 

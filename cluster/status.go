@@ -12,7 +12,8 @@ type Status struct {
 	Jobs    []tasks.JobStatus    `json:"jobs"`
 }
 
-// ReadStatus asks the broker at config.NATS.
+// ReadStatus asks the broker at config.NATS. If that cannot serve a job within
+// config.Wait, the error names the cause.
 func ReadStatus(ctx context.Context, config Config) (Status, error) {
 	connection, _, err := config.connect(ctx)
 	if err != nil {

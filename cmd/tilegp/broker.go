@@ -1,7 +1,7 @@
 package main
 
 import (
-	"errors"
+	"context"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/spf13/cobra"
@@ -50,12 +50,7 @@ func (a *app) runBroker(config cluster.BrokerConfig, m *monitor) error {
 		return err
 	}
 	defer broker.Close()
-	health := func() error {
-		if !broker.Running() {
-			return errors.New("the server has stopped")
-		}
-		return nil
-	}
+	health := func() error { return broker.Health(context.Background()) }
 	err = m.serve(a, config.Credentials, health, []prometheus.Collector{
 		gauge("broker_clients", "Connected drivers and workers.", func() int { return broker.Load().Clients }),
 		counter("broker_sent_bytes_total", "Bytes delivered.", func() int64 { return broker.Load().Bytes }),

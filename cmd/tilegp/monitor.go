@@ -15,20 +15,25 @@ import (
 	"github.com/tilegp/tilegp/internal/fault"
 )
 
-// monitor serves /metrics and /healthz.
+// monitor serves /metrics, /healthz and /livez.
 type monitor struct {
 	address  string
 	insecure bool
+	flags    *pflag.FlagSet // of its command
 }
 
 func (m *monitor) register(flags *pflag.FlagSet) {
-	flags.StringVar(&m.address, "metrics", "", "serve Prometheus /metrics and /healthz on `HOST:PORT`")
+	m.flags = flags
+	flags.StringVar(&m.address, "metrics", "", "serve Prometheus /metrics, /healthz and /livez on `HOST:PORT`")
 	flags.BoolVar(&m.insecure, "insecure", false, "allow listening beyond loopback without credentials")
 }
 
 // serve starts the server, if there is an address. Beyond loopback, /metrics
 // asks for the cluster's token as a bearer token.
 func (m *monitor) serve(a *app, credentials cluster.Credentials, health func() error, metrics []prometheus.Collector) error {
+	for _, warning := range unusedClusterFlags(m.flags) {
+		a.log.Warn(warning)
+	}
 	if m.address == "" {
 		return nil
 	}
@@ -74,6 +79,9 @@ func monitorHandler(token string, health func() error, metrics []prometheus.Coll
 		}
 		_, _ = w.Write([]byte("ok\n")) // the client may have gone
 	})
+	// What /healthz reports passes by itself or lies elsewhere, so it is no reason
+	// for a restart. A process that cannot even answer this has one.
+	mux.HandleFunc("GET /livez", func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write([]byte("ok\n")) })
 	return mux
 }
 

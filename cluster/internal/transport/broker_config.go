@@ -5,12 +5,15 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"net/url"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -43,6 +46,9 @@ func (c BrokerConfig) options() (options *server.Options, err error) {
 		if options, err = server.ProcessConfigFile(c.File); err != nil {
 			return nil, fault.Input("reading %s: %w", c.File, err)
 		}
+		if holdsSecrets(options) {
+			warnIfReadable(c.Log, c.File)
+		}
 	}
 	options.NoSigs, options.DisableJetStreamBanner, options.JetStream = true, true, !c.Relay
 	options.StoreDir = cmp.Or(c.Store, options.StoreDir)
@@ -62,7 +68,38 @@ func (c BrokerConfig) options() (options *server.Options, err error) {
 		return nil, fault.Input("refusing to listen on %s without credentials: anyone who reached it could read the data and run jobs. "+
 			"Give --token-file (or %s), --users-file, or --tls-ca for client certificates; or --insecure on a private network", exposed, TokenVariable)
 	}
+	c.Credentials.warnOfExposure(c.Log)
+	c.warnOfUnusedSettings()
+	keepDiallingRoutes(options)
 	return options, nil
+}
+
+func holdsSecrets(o *server.Options) bool {
+	return o.Authorization+o.Password+o.Cluster.Password != "" ||
+		slices.ContainsFunc(o.Users, func(user *server.User) bool { return user.Password != "" })
+}
+
+func (c BrokerConfig) warnOfUnusedSettings() {
+	if c.UsersFile != "" && (c.Credentials.TokenFile != "" || os.Getenv(TokenVariable) != "") {
+		c.Log.Warn("the token does not apply to clients: with --users-file they need --nkey, and the token guards only routes and /metrics")
+	}
+	if c.Relay && c.Store != "" {
+		c.Log.Warn("--store does not apply: a relay keeps no state")
+	}
+	if c.Credentials.TrustFile != "" && c.ClusterListen == "" {
+		c.Log.Warn("--tls-trust does not apply: without --cluster-listen the broker dials no other server")
+	}
+	if c.Credentials.NKeyFile+c.Credentials.CredsFile != "" {
+		c.Log.Warn("an NKey seed or a creds file does not apply to a broker: they identify clients")
+	}
+}
+
+// keepDiallingRoutes has a broken link dialled every second until it is back.
+// nats-server does so for the routes that it was given, but by default tries only
+// once for those that it learnt from other servers, such as those between relays.
+func keepDiallingRoutes(o *server.Options) {
+	o.Cluster.ConnectRetries = cmp.Or(o.Cluster.ConnectRetries, math.MaxInt)
+	o.ReconnectErrorReports = cmp.Or(o.ReconnectErrorReports, 3600) // a server that has left is logged hourly
 }
 
 // splitAddress returns a port in the server's convention, where -1 picks a free one.
@@ -100,6 +137,9 @@ func (c BrokerConfig) setUpTLS(options *server.Options) (err error) {
 	if files.CertFile == "" && files.CAFile != "" {
 		return fault.Input("checking client certificates needs the broker's own certificate and key")
 	}
+	if files.CertFile == "" && files.TrustFile != "" {
+		return fault.Input("--tls-trust checks other servers' certificates, so this one needs its own: give --tls-cert and --tls-key")
+	}
 	if err := files.checkCertificate(); err != nil || files.CertFile == "" {
 		return err
 	}
@@ -112,9 +152,27 @@ func (c BrokerConfig) setUpTLS(options *server.Options) (err error) {
 	options.TLS, options.TLSVerify = true, files.CAFile != ""
 	if c.ClusterListen != "" {
 		options.Cluster.TLSConfig = options.TLSConfig.Clone()
-		options.Cluster.TLSConfig.RootCAs = options.TLSConfig.ClientCAs
+		options.Cluster.TLSConfig.RootCAs, err = readAuthorities(files.authorities())
 	}
-	return nil
+	return err
+}
+
+// readAuthorities returns nil, which stands for the system's, if there is no file.
+func readAuthorities(paths []string) (*x509.CertPool, error) {
+	if len(paths) == 0 {
+		return nil, nil
+	}
+	pool := x509.NewCertPool()
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		if err != nil {
+			return nil, fault.Input("reading the TLS files: %w", err)
+		}
+		if !pool.AppendCertsFromPEM(data) {
+			return nil, fault.Input("%s holds no certificate in PEM form", path)
+		}
+	}
+	return pool, nil
 }
 
 func readUsers(path string) (users []*server.NkeyUser, err error) {
@@ -164,13 +222,16 @@ func (c BrokerConfig) joinCluster(options *server.Options) (err error) {
 	return err
 }
 
+func asksForIdentity(o *server.Options) bool {
+	return o.Authorization != "" || o.Username != "" || len(o.Users)+len(o.Nkeys)+len(o.TrustedOperators) > 0
+}
+
 // unguardedListener names a port that strangers could use, or returns "".
 func unguardedListener(o *server.Options) string {
 	verifies := func(config *tls.Config) bool {
 		return config != nil && config.ClientAuth == tls.RequireAndVerifyClientCert
 	}
-	identified := o.Authorization != "" || o.Username != "" || len(o.Users)+len(o.Nkeys)+len(o.TrustedOperators) > 0
-	identified = identified && o.NoAuthUser == ""
+	identified := asksForIdentity(o) && o.NoAuthUser == ""
 	for _, listener := range []struct {
 		host    string
 		port    int

@@ -28,9 +28,11 @@ type Connection struct {
 	up, down  atomic.Int64
 	malformed atomic.Int64
 	members   atomic.Pointer[jetstream.KeyValue]
+	// Why the broker last refused a job's input, if it did.
+	inputRefused atomic.Pointer[jetstream.APIError]
 }
 
-// Connect waits for the broker and its JetStream, but not for a broker that
+// Connect waits until the broker can serve, but not for a broker that
 // refuses the credentials.
 func Connect(ctx context.Context, config Config) (*Connection, error) {
 	return connect(ctx, config, nil)
@@ -50,7 +52,7 @@ func connect(ctx context.Context, config Config, inProcess *Broker) (*Connection
 		if refused(err) {
 			c.Close()
 			return nil, badAccess("cannot use the broker at %s (%w): the credentials are wrong or absent; give those that it was started with, "+
-				"by --token-file or %s, --nkey, --creds, or --tls-cert, --tls-key and --tls-ca", config.NATS, err, TokenVariable)
+				"by --token-file or %s, --nkey, --creds, or --tls-cert, --tls-key and --tls-ca; --tls-trust names a private authority", config.NATS, err, TokenVariable)
 		}
 		if !announced && ctx.Err() == nil {
 			c.log.Info(fmt.Sprintf("waiting up to %v for the broker at %s", config.Wait, config.NATS), zap.Error(err))
@@ -59,6 +61,9 @@ func connect(ctx context.Context, config Config, inProcess *Broker) (*Connection
 			c.Close()
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
+			}
+			if errors.Is(err, ErrAccess) {
+				return nil, fmt.Errorf("gave up on the broker at %s after %v: %w", config.NATS, config.Wait, err)
 			}
 			return nil, AccessError(fmt.Errorf("no broker with JetStream at %s after %v (start one with `tilegp broker`): %w", config.NATS, config.Wait, err))
 		}
@@ -86,7 +91,7 @@ func (c *Connection) options() (nats.Options, error) {
 	}
 	options.AsyncErrorCB = func(_ *nats.Conn, _ *nats.Subscription, err error) { c.log.Warn("broker error", zap.Error(err)) }
 	if c.inProcess != nil {
-		options.InProcessServer, options.Token = c.inProcess.server, c.inProcess.token
+		options.InProcessServer, options.Token = c.inProcess, c.inProcess.options.Authorization
 		options.Timeout, options.PingInterval, options.FlusherTimeout = time.Minute, time.Hour, 0
 		return options, nil
 	}
@@ -94,6 +99,7 @@ func (c *Connection) options() (nats.Options, error) {
 	if options.Servers, err = splitServers(c.config.NATS); err != nil {
 		return options, err
 	}
+	c.config.Credentials.warnOfExposure(c.log)
 	return options, c.config.Credentials.apply(&options)
 }
 
@@ -128,8 +134,33 @@ func (c *Connection) open(ctx context.Context, options nats.Options) (err error)
 			return err
 		}
 	}
-	c.config.Lease, err = c.openMembers(ctx)
-	return err
+	lease, err := c.openMembers(ctx)
+	if err != nil {
+		if c.Connected() && !refused(err) {
+			return c.diagnose(ctx, err)
+		}
+		return err
+	}
+	c.adoptLease(lease)
+	if c.inProcess != nil {
+		return nil
+	}
+	return c.Health(ctx)
+}
+
+// defaultLease is what a configuration holds if no lease was asked for.
+const defaultLease = 10 * time.Second
+
+// adoptLease takes the lease that all members of a broker share.
+func (c *Connection) adoptLease(lease time.Duration) {
+	switch c.config.Lease {
+	case lease:
+	case defaultLease:
+		c.log.Info(fmt.Sprintf("the lease is %v, as the first process on this broker set it", lease))
+	default:
+		c.log.Warn(fmt.Sprintf("--lease %v does not apply: the first process on this broker set it to %v for all", c.config.Lease, lease))
+	}
+	c.config.Lease = lease
 }
 
 // refused reports an error that waiting will not cure.

@@ -1,11 +1,15 @@
 package transport
 
 import (
+	"fmt"
 	"net"
 	"os"
+	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go"
+	"go.uber.org/zap"
 )
 
 // Environment variables that hold secrets.
@@ -20,6 +24,7 @@ type Credentials struct {
 	TokenFile                 string
 	NKeyFile, CredsFile       string
 	CertFile, KeyFile, CAFile string
+	TrustFile                 string
 }
 
 // Token returns the shared token, or "" if there is none.
@@ -45,10 +50,33 @@ func (c Credentials) checkCertificate() error {
 	return nil
 }
 
+// authorities lists the files of those whose signature on a server's certificate is accepted.
+func (c Credentials) authorities() []string {
+	return slices.DeleteFunc([]string{c.CAFile, c.TrustFile}, func(path string) bool { return path == "" })
+}
+
+func (c Credentials) warnOfExposure(log *zap.Logger) {
+	for _, path := range []string{c.TokenFile, c.NKeyFile, c.CredsFile, c.KeyFile} {
+		warnIfReadable(log, path)
+	}
+}
+
+// warnIfReadable warns of a file of secrets that is not its owner's alone. On
+// Windows a file's mode does not say.
+func warnIfReadable(log *zap.Logger, path string) {
+	info, err := os.Stat(path)
+	if err == nil && info.Mode().IsRegular() && info.Mode()&0o044 != 0 && runtime.GOOS != "windows" {
+		log.Warn(fmt.Sprintf("other users can read the secret in %s: run chmod 600 %[1]s", path))
+	}
+}
+
 // apply adds the credentials to a client's options.
 func (c Credentials) apply(options *nats.Options) (err error) {
 	if err := c.checkCertificate(); err != nil {
 		return err
+	}
+	if c.NKeyFile != "" && c.CredsFile != "" {
+		return badAccess("--nkey and --creds each say who this process is: give one of them")
 	}
 	if options.Token, err = c.Token(); err != nil {
 		return err
@@ -68,8 +96,8 @@ func (c Credentials) apply(options *nats.Options) (err error) {
 	if c.CertFile != "" {
 		settings = append(settings, nats.ClientCert(c.CertFile, c.KeyFile))
 	}
-	if c.CAFile != "" {
-		settings = append(settings, nats.RootCAs(c.CAFile))
+	if authorities := c.authorities(); len(authorities) > 0 {
+		settings = append(settings, nats.RootCAs(authorities...))
 	}
 	for _, setting := range settings {
 		if err := setting(options); err != nil {

@@ -25,10 +25,13 @@ func (c *Connection) Mirror(name string) *Mirror {
 	m := &Mirror{c, name, make(chan []byte, 1), cancel, make(chan struct{})}
 	go func() {
 		defer close(m.done)
+		failing := false
 		for data := range m.latest {
-			if err := c.putObject(ctx, checkpoints, name, data); err != nil {
-				c.log.Debug("cannot copy the checkpoint to the broker", zap.Error(err))
+			err := c.putObject(ctx, checkpoints, name, data)
+			if err != nil && !failing && ctx.Err() == nil {
+				c.log.Warn("cannot copy the checkpoint to the broker; the file is not affected", zap.Error(err))
 			}
+			failing = err != nil
 		}
 	}()
 	return m

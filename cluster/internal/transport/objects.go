@@ -40,7 +40,14 @@ func (c *Connection) transferTime(bytes uint64) time.Duration {
 	return c.config.Lease + time.Duration(bytes)*time.Microsecond
 }
 
-func (c *Connection) putObject(ctx context.Context, b bucket, name string, data []byte) error {
+func (c *Connection) putObject(ctx context.Context, b bucket, name string, data []byte) (err error) {
+	if b == inputs {
+		defer func() {
+			var refusal *jetstream.APIError
+			errors.As(err, &refusal)
+			c.inputRefused.Store(refusal)
+		}()
+	}
 	store, err := c.objects(ctx, b)
 	if err != nil {
 		return err
