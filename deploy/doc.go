@@ -1,3 +1,4 @@
 // Package deploy holds the container image and the Compose, Kubernetes and Slurm
-// set-ups. Its tests need Docker, and run with -tags docker.
+// set-ups. Its tests run with -tags docker, which needs Docker, or with -tags
+// slurm, which needs root, Slurm and MUNGE.
 package deploy

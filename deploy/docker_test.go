@@ -17,15 +17,6 @@ import (
 	"github.com/tilegp/tilegp/internal/testkit"
 )
 
-func run(t *testing.T, name string, args ...string) string {
-	t.Helper()
-	output, err := exec.Command(name, args...).CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s %v: %v\n%s", name, args, err, output)
-	}
-	return strings.TrimSpace(string(output))
-}
-
 func uniqueName() string { return "tilegp-test-" + strings.ToLower(rand.Text()[:8]) }
 
 // lab is an image, a field to fit, and the undisturbed fit.

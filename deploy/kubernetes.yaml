@@ -2,12 +2,16 @@
 #   kubectl create secret generic tilegp --from-literal=token="$(openssl rand -hex 24)"
 #   kubectl apply -f deploy/kubernetes.yaml
 #   kubectl scale deployment tilegp-worker --replicas 16
+#
+# Readiness asks /healthz: can the process serve? Liveness asks /livez: does it answer
+# at all? A restart cures only the second, and costs a worker its tiles.
 apiVersion: v1
 kind: Service
 metadata:
   name: tilegp-broker
 spec:
   clusterIP: None
+  publishNotReadyAddresses: true # a broker in trouble still carries running jobs, and names the cause
   selector: {app: tilegp-broker}
   ports:
     - {name: nats, port: 4222}
@@ -36,8 +40,18 @@ spec:
             - name: TILEGP_TOKEN
               valueFrom:
                 secretKeyRef: {name: tilegp, key: token}
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+          startupProbe: # it reads its store before it answers
+            httpGet: {path: /livez, port: 9100}
+            failureThreshold: 30
           readinessProbe:
             httpGet: {path: /healthz, port: 9100}
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: {path: /livez, port: 9100}
+            timeoutSeconds: 10
+            failureThreshold: 6
           volumeMounts:
             - {name: state, mountPath: /state}
   volumeClaimTemplates:
@@ -61,19 +75,30 @@ spec:
       labels: {app: tilegp-worker}
     spec:
       automountServiceAccountToken: false
-      securityContext: {runAsNonRoot: true}
+      securityContext: {runAsNonRoot: true, fsGroup: 65534}
       terminationGracePeriodSeconds: 600 # SIGTERM drains it
       containers:
         - name: worker
           image: tilegp:latest
           imagePullPolicy: IfNotPresent
           # Threads and memory follow the limits.
-          args: [worker, --nats, "nats://tilegp-broker:4222", --metrics, "0.0.0.0:9100"]
+          args: [worker, --nats, "nats://tilegp-broker:4222", --spill, /spill, --metrics, "0.0.0.0:9100"]
           env:
             - name: TILEGP_TOKEN
               valueFrom:
                 secretKeyRef: {name: tilegp, key: token}
           resources:
+            requests: {cpu: "8", memory: 16Gi, ephemeral-storage: 64Gi}
             limits: {cpu: "8", memory: 16Gi}
           readinessProbe:
             httpGet: {path: /healthz, port: 9100}
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: {path: /livez, port: 9100}
+            timeoutSeconds: 10
+            failureThreshold: 6
+          volumeMounts:
+            - {name: spill, mountPath: /spill}
+      volumes:
+        - name: spill
+          emptyDir: {} # on the node's disk; a sizeLimit would evict the worker, where a full disk does not
