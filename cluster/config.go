@@ -40,6 +40,11 @@ type Config struct {
 	// The first process on a broker sets it for all.
 	Lease time.Duration
 
+	// SnapshotEvery is about how much work a lost worker may cost: so often, the
+	// live tiles are copied to a second worker. By default it is a tenth of the
+	// graph's expected time, between 30 seconds and 2 minutes.
+	SnapshotEvery time.Duration
+
 	// Trace names a file for a timeline of tasks and transfers, which Perfetto opens.
 	Trace string
 	// Log receives news of workers and of recovery.
@@ -74,6 +79,8 @@ func (c Config) Resolve() (Config, error) {
 		return c, fault.Input("min-workers, memory and wait must not be negative")
 	case c.NATS == "" && c.MinWorkers > max(1, c.Workers):
 		return c, fault.Input("--min-workers waits for a cluster's workers, so it needs --nats")
+	case c.SnapshotEvery < 0:
+		return c, fault.Input("snapshot-every must not be negative")
 	case c.Lease != 0 && c.Lease < shortestLease:
 		return c, fault.Input("the lease must be at least %v", shortestLease)
 	}
@@ -97,6 +104,7 @@ func (c Config) forTransport() (transport.Config, error) {
 	return transport.Config{
 		Threads: c.Threads, Memory: c.Memory, Spill: c.SpillFolder(), Workers: c.Workers, NATS: c.NATS, MinWorkers: c.MinWorkers,
 		Credentials: transport.Credentials(c.Credentials), Wait: c.Wait, Lease: c.Lease, Trace: c.Trace, Log: c.Log,
+		SnapshotEvery: c.SnapshotEvery,
 	}, err
 }
 

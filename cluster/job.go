@@ -77,8 +77,9 @@ func Open(ctx context.Context, config Config, problem *tasks.Problem) (*Job, err
 }
 
 // Run computes a graph, on the workers that have its kinds and its model's
-// families, and starts it again whenever tiles are lost. If a task fails, the
-// error is a [*tasks.Error]. The outcome then holds what was done until that
+// families, once other jobs leave room for [Work.Bytes]. Whenever tiles are lost
+// it goes back to its last snapshot. If a task fails, the error
+// is a [*tasks.Error]. The outcome then holds what was done until that
 // task, and the job can run another graph.
 func (j *Job) Run(ctx context.Context, work Work) (*Outcome, error) {
 	summary, err := tasks.Survey(work.Graph)

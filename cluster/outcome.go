@@ -14,7 +14,7 @@ type Outcome struct {
 	// Values holds the numbers of each task that reported any. Of several tasks
 	// with one kind, access and tile, it has the last in the graph; [Outcome.Reported] has all.
 	Values map[tasks.Op][]float64
-	// Tasks counts those done, and Restarts the attempts lost with a worker.
+	// Tasks counts those done, and Restarts the returns to a snapshot or to the start.
 	Tasks, Restarts int
 	// TasksRepeated counts the tasks whose work was lost, and done again.
 	TasksRepeated int
@@ -55,40 +55,25 @@ type recorder struct {
 	work    Work
 	total   tasks.Summary
 	outcome *Outcome
-	cost    float64
 	latest  map[tasks.Op]int // the position behind each of the outcome's values
 }
 
 func newRecorder(work Work, total tasks.Summary) *recorder {
-	r := &recorder{work: work, total: total}
-	r.begin(0)
-	return r
-}
-
-func (r *recorder) begin(restarts int) {
-	r.cost, r.latest = 0, map[tasks.Op]int{}
-	r.outcome = &Outcome{
+	outcome := &Outcome{
 		Values: map[tasks.Op][]float64{}, Held: map[tasks.WorkerID]int64{}, Fetched: map[tasks.WorkerID]int64{},
-		Restarts: restarts, byPosition: map[int][]float64{},
+		byPosition: map[int][]float64{},
 	}
+	return &recorder{work: work, total: total, outcome: outcome, latest: map[tasks.Op]int{}}
 }
 
-func (r *recorder) Restart() {
-	lost := r.outcome
-	r.begin(lost.Restarts + 1)
-	r.outcome.TasksRepeated = lost.TasksRepeated + lost.Tasks
-}
-
+// Record keeps a task's values. Those of a task that is done again replace its first.
 func (r *recorder) Record(worker tasks.WorkerID, task scheduler.Task, done tasks.Completion) {
 	o := r.outcome
 	o.Spilled = max(o.Spilled, done.Spilled)
 	o.Held[worker], o.Fetched[worker] = max(o.Held[worker], done.Held), max(o.Fetched[worker], done.Fetched)
-	if task.Position < 0 { // it only moved a tile
+	if task.Position < 0 { // it only moved or copied a tile
 		return
 	}
-	o.Tasks++
-	o.WorkSeconds, o.SpanSeconds = o.WorkSeconds+done.Seconds, max(o.SpanSeconds, task.Span)
-	r.cost += task.Cost
 	if values := done.Result.Values; len(values) > 0 {
 		o.byPosition[task.Position] = values
 		if task.Position >= r.latest[task.Op] {
@@ -100,10 +85,13 @@ func (r *recorder) Record(worker tasks.WorkerID, task scheduler.Task, done tasks
 	}
 }
 
-func (r *recorder) Progress() float64 {
+func (r *recorder) Progress(tally scheduler.Tally) float64 {
+	o := r.outcome
+	o.Tasks, o.TasksRepeated, o.Restarts = tally.Tasks, tally.Repeated, tally.Restarts
+	o.WorkSeconds, o.SpanSeconds = tally.Work, tally.Span
 	fraction := float64(r.outcome.Tasks) / float64(max(1, r.total.Tasks))
 	if r.total.Cost > 0 {
-		fraction = min(1, r.cost/r.total.Cost)
+		fraction = min(1, tally.Cost/r.total.Cost)
 	}
 	if r.work.Progress != nil {
 		r.work.Progress(r.outcome.Tasks, r.total.Tasks, fraction)

@@ -32,6 +32,8 @@ type rig struct {
 	*testing.T
 	config cluster.Config
 	logs   *observer.ObservedLogs
+	bytes  int64       // that each run expects to need
+	ready  func() bool // for a disturbance
 }
 
 func newRig(t *testing.T) *rig {
@@ -45,7 +47,7 @@ func newRig(t *testing.T) *rig {
 			}
 		}
 	})
-	return &rig{t, config, logs}
+	return &rig{T: t, config: config, logs: logs, ready: func() bool { return true }}
 }
 
 func (r *rig) freeAddress() string {
@@ -74,9 +76,11 @@ func (r *rig) broker(config cluster.BrokerConfig) *cluster.Broker {
 }
 
 // worker starts one, which later jobs wait for.
-func (r *rig) worker() *cluster.Worker {
+func (r *rig) worker() *cluster.Worker { return r.workerWith(1<<30, r.config.Spill) }
+
+func (r *rig) workerWith(memory int64, spill string) *cluster.Worker {
 	config := r.config
-	config.Memory = 1 << 30
+	config.Memory, config.Spill = memory, spill
 	worker, err := cluster.StartWorker(r.Context(), config, "worker")
 	testkit.Must(r, err)
 	r.Cleanup(worker.Close)
@@ -105,9 +109,9 @@ func (r *rig) run(config cluster.Config, plan tasks.Plan, disturb func(*cluster.
 		return nil, err
 	}
 	defer func() { testkit.Must(r, job.Close()) }()
-	work := cluster.Work{Graph: plan.Graph(), Evaluation: evaluation, Window: plan.Window(), Width: plan.Width()}
+	work := cluster.Work{Graph: plan.Graph(), Evaluation: evaluation, Bytes: r.bytes, Window: plan.Window(), Width: plan.Width()}
 	work.Progress = func(done, total int, _ float64) {
-		if disturb != nil && 3*done > total {
+		if disturb != nil && 3*done > total && r.ready() {
 			disturb(job)
 			disturb = nil
 		}

@@ -55,6 +55,10 @@ func (w *Worker) Traffic() Traffic {
 // Connected reports whether the link to the broker is up.
 func (w *Worker) Connected() bool { return w.member.Connected() }
 
+// Health names what keeps the worker from serving, or returns nil: a spill disk
+// that does not answer, or a broker that is away or cannot store anything.
+func (w *Worker) Health(ctx context.Context) error { return w.member.Health(ctx) }
+
 // Drain refuses new jobs and has each driver move its tiles to other workers, so
 // that nothing is redone. It returns at once; see [Worker.Ended].
 func (w *Worker) Drain() { w.member.Drain() }
@@ -63,7 +67,7 @@ func (w *Worker) Drain() { w.member.Drain() }
 // been away for longer than [Config.Wait].
 func (w *Worker) Ended() <-chan error { return w.member.Ended() }
 
-// Close stops at once. Drivers that still need the worker redo their graph.
+// Close stops at once. Drivers that still need the worker go back to their last snapshot.
 func (w *Worker) Close() {
 	w.closing.Do(func() {
 		w.member.Close()

@@ -20,6 +20,11 @@ type run struct {
 	tiles     map[tasks.Handle]*version // the latest in program order
 	live      map[tasks.ID]*version     // written and not yet freed
 	running   map[tasks.ID]*pending
+
+	done      positions
+	snapshots []*snapshot // a complete one at most, and then one that is being copied
+	copying   int         // versions on their way to a second holder
+	crowded   bool        // there is no room for snapshots
 }
 
 // pending is an unfinished task in the window.
@@ -38,24 +43,32 @@ type pending struct {
 	moves      bool    // it exists to carry its input to a new owner
 	span       float64 // of the longest chain of finished tasks that leads to it, and then includes it
 
+	copies    bool      // it exists to give a snapshot's version another holder
+	preserves bool      // it is an update that leaves its input intact, for a snapshot
+	cut       *snapshot // that waits for it to finish
+
 	node    *node   // once dispatched
 	sources []*node // for each input, where it is fetched from, if anywhere
 }
 
 // version is the contents of a tile as one task wrote them.
 type version struct {
-	id      tasks.ID
-	slot    uint16
-	writer  *pending // until it finishes
-	updater *pending // the task that overwrites it, after the readers
-	readers int      // unfinished, not counting the updater
-	retired bool     // no later task reads it
+	id       tasks.ID
+	slot     uint16
+	position int      // of its writer
+	writer   *pending // until it finishes
+	updater  *pending // the task that overwrites it, after the readers
+	readers  int      // unfinished, not counting the updater
+	retired  bool     // no later task reads it
 	// The spans of its writer, and of the longest of its finished readers.
 	written, read float64
 
 	home     *node // holds the copy that is never evicted
 	moving   bool
 	replicas []replica
+
+	keeps   int // snapshots that it belongs to, and 1 while it is being copied
+	copying bool
 }
 
 // admit pulls tasks from the graph until the window is full.
@@ -103,7 +116,7 @@ func (r *run) submit(task *tasks.Task) {
 		r.release(task.Tile)
 	}
 	if task.Access != tasks.None {
-		t.output = &version{id: t.id, slot: t.slot, writer: t}
+		t.output = &version{id: t.id, slot: t.slot, position: t.position, writer: t}
 		r.tiles[task.Tile] = t.output
 	}
 	for _, handle := range task.Release {
@@ -160,6 +173,17 @@ func (r *run) enqueue(t *pending) {
 	r.owners[t.slot].ready.Push(queue.Key(t.priority, uint32(t.id)), t)
 }
 
+// count enters a finished task of the graph in the tallies.
+func (r *run) count(t *pending, seconds float64) {
+	t.measure(seconds)
+	r.done.add(t.position)
+	r.tally.add(t, seconds)
+	if t.cut != nil {
+		t.cut.tally.add(t, seconds)
+		t.cut.writing--
+	}
+}
+
 // measure extends the longest chain that leads to a task by the task's own
 // seconds, and passes it on to all that must wait for the task.
 func (t *pending) measure(seconds float64) {
@@ -187,7 +211,9 @@ func (r *run) finish(t *pending) {
 		r.unpin(v, t, i)
 		if v.updater == t {
 			v.updater, v.retired = nil, true
-			v.forget(t.node) // the worker has overwritten its copy
+			if !t.preserves {
+				v.forget(t.node) // the worker has overwritten its copy
+			}
 		} else {
 			r.finishReading(v)
 		}
@@ -202,6 +228,7 @@ func (r *run) finish(t *pending) {
 		r.live[v.id] = v
 		r.freeIfDead(v)
 		r.migrate(v)
+		r.protect(v)
 	}
 	for _, dependent := range t.dependents {
 		r.satisfy(dependent)

@@ -13,6 +13,7 @@ type node struct {
 	Worker
 	draining, gone bool
 	slots          int
+	cutLinks       int // times that it could not reach another worker, or be reached
 	// A decaying record of its work, and its speed in flops per thread-second
 	// when last judged; 0 before that.
 	flops, seconds, speed float64
@@ -22,15 +23,17 @@ type node struct {
 type runState struct {
 	ready    queue.Queue[*pending]
 	outbox   tasks.Orders
-	engaged  bool // it has been sent orders
-	assigned int  // dispatched and unfinished tasks
-	homes    int  // versions that it holds as their home
-	serving  int  // fetches from it that may be under way
+	engaged  bool       // it has been sent orders
+	assigned int        // dispatched and unfinished tasks
+	homes    int        // versions that it holds as their home
+	serving  int        // fetches from it that may be under way
+	toCopy   []*version // for snapshots, and not yet dispatched
+	copies   int        // dispatched and unfinished
 }
 
 // needed reports whether the run depends on the node.
 func (n *node) needed() bool {
-	return n.ready.Len() > 0 || n.assigned > 0 || n.homes > 0 || n.serving > 0
+	return n.ready.Len() > 0 || n.assigned > 0 || n.homes > 0 || n.serving > 0 || len(n.toCopy) > 0 || n.copies > 0
 }
 
 const (
@@ -38,6 +41,8 @@ const (
 	judgingSeconds = 2
 	// overload is the excess over a fair share that justifies moving tiles.
 	overload = 1.3
+	// withReplicas scales a worker's own tiles to allow for copies of the others'.
+	withReplicas = 1.5
 )
 
 // observe records a finished task, and reports whether the node's speed was judged anew.
@@ -59,7 +64,7 @@ func (s *Scheduler) fairSlots() []int {
 		return nil
 	}
 	dues, reached, given := make([]int, len(s.nodes)), 0.0, 0
-	for i, share := range fill(s.weightsAndLimits()) {
+	for i, share := range fill(s.weightsAndLimits(s.work)) {
 		reached += share
 		dues[i] = int(reached*tasks.Slots+0.5) - given
 		given += dues[i]
@@ -67,22 +72,33 @@ func (s *Scheduler) fairSlots() []int {
 	return dues
 }
 
+// Footprints returns the bytes of tiles that each worker is expected to hold, if
+// the graph were started now. It leaves out those that would be kept in reserve.
+func (s *Scheduler) Footprints(work Work) map[tasks.WorkerID]int64 {
+	footprints := map[tasks.WorkerID]int64{}
+	for i, share := range fill(s.weightsAndLimits(&work)) {
+		if n := s.nodes[i]; share > 0 {
+			footprints[n.ID] = min(n.Memory, int64(min(1, withReplicas*share)*float64(work.Bytes)))
+		}
+	}
+	return footprints
+}
+
 // weightsAndLimits returns each node's rate of work, and the largest share of the tiles that it can hold.
-func (s *Scheduler) weightsAndLimits() (weights, limits []float64) {
+func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 	var speeds []float64
 	for _, n := range s.nodes {
 		if n.speed > 0 {
 			speeds = append(speeds, n.speed)
 		}
 	}
-	used, memory := s.useful()
+	used, memory := s.useful(work)
 	slices.Sort(speeds)
 	weights, limits = make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
 	for i, n := range s.nodes {
 		if !n.draining && i < used {
 			weights[i] = float64(n.Threads)
-			// Copies of other workers' tiles need room too.
-			limits[i] = float64(n.Memory) / min(1.5*float64(s.work.Bytes)+1, memory)
+			limits[i] = float64(n.Memory) / min(withReplicas*float64(work.Bytes)+1, memory)
 		}
 		if n.speed > 0 {
 			// A small difference from the median is the mix of tasks, not the node.
@@ -99,10 +115,10 @@ const fewestUsed = 6
 
 // useful returns how many of the first nodes to use, and their memory. Each
 // further one would only be one more to send every step's tiles to.
-func (s *Scheduler) useful() (nodes int, memory float64) {
+func (s *Scheduler) useful(work *Work) (nodes int, memory float64) {
 	workers, threads := 0, 0
 	for i, n := range s.nodes {
-		if s.work.Width > 0 && workers >= fewestUsed && threads >= s.work.Width && memory >= 4*float64(s.work.Bytes) {
+		if work.Width > 0 && workers >= fewestUsed && threads >= work.Width && memory >= 4*float64(work.Bytes) {
 			return i, memory
 		}
 		if !n.draining {
@@ -162,9 +178,13 @@ func (s *Scheduler) balanced(dues []int) bool {
 
 // rebalance passes slots from nodes above their due to those below it, with
 // their queued tasks and tiles. Unless forced, it tolerates a small imbalance.
+// It is forced by a change of workers, which snapshots must follow too.
 func (s *Scheduler) rebalance(force bool) {
 	if s.run == nil {
 		return
+	}
+	if force {
+		s.run.repairSnapshots()
 	}
 	dues := s.fairSlots()
 	if dues == nil || !force && s.balanced(dues) {

@@ -38,16 +38,36 @@ func (v *version) setHome(n *node) {
 	}
 }
 
-// source picks the least busy holder, so that a tile that many need spreads as a tree.
+// source picks the least busy holder, so that a tile that many need spreads as a
+// tree. It is nil if no worker has the version.
 func (v *version) source() *replica {
 	best := v.at(v.home)
+	if best != nil && best.node.gone {
+		best = nil
+	}
 	for i := range v.replicas {
 		c := &v.replicas[i]
-		if c.present && !c.node.gone && !c.node.draining && (c.node.serving < best.node.serving || best.node.draining) {
+		if !c.present || c.node.gone {
+			continue
+		}
+		if best == nil || !c.node.draining && (c.node.serving < best.node.serving || best.node.draining) {
 			best = c
 		}
 	}
 	return best
+}
+
+// lasts reports whether the copy is on a worker that is not leaving.
+func (c replica) lasts() bool { return c.present && !c.node.gone && !c.node.draining }
+
+// lasting counts the copies that last.
+func (v *version) lasting() (count int) {
+	for _, c := range v.replicas {
+		if c.lasts() {
+			count++
+		}
+	}
+	return count
 }
 
 // dispatch assigns a ready task, and records the copies that it will create.
@@ -68,8 +88,11 @@ func (r *run) dispatch(t *pending, n *node) {
 		t.sources[i], assignment.Inputs[i].Holder = source.node, source.node.ID
 		v.replicas = append(v.replicas, replica{node: n, pins: 1})
 	}
+	t.preserves = t.op.Access == tasks.Update && t.inputs[0].keeps > 0
+	if t.preserves || t.copies {
+		assignment.Inputs[0].Kept = true
+	}
 	t.node, r.running[t.id] = n, t
-	n.assigned++
 	n.outbox.Assign = append(n.outbox.Assign, assignment)
 }
 
@@ -90,21 +113,30 @@ func (r *run) unpin(v *version, t *pending, i int) {
 }
 
 func (v *version) evictIfIdle(n *node) {
-	if c := v.at(n); c.evict && c.pins == 0 && n != v.home {
+	if c := v.at(n); c.evict && c.pins == 0 && n != v.home && v.keeps == 0 {
 		n.outbox.Drop = append(n.outbox.Drop, v.id)
 		v.forget(n)
 	}
 }
 
-// freeIfDead drops every copy of a version that nothing will use again.
+// freeIfDead drops the copies of a version that no task will use again: all of
+// them, or all but two if it is kept for a snapshot.
 func (r *run) freeIfDead(v *version) {
 	if !v.retired || v.readers > 0 || v.writer != nil {
 		return
 	}
+	left, lasting := v.replicas[:0], 0
 	for _, c := range v.replicas {
-		c.node.outbox.Drop = append(c.node.outbox.Drop, v.id)
+		if v.keeps == 0 || lasting >= 2 && c.pins == 0 {
+			c.node.outbox.Drop = append(c.node.outbox.Drop, v.id)
+			continue
+		}
+		left = append(left, c)
+		if c.lasts() {
+			lasting++
+		}
 	}
-	v.replicas = nil
+	v.replicas = left
 	v.setHome(nil)
 	delete(r.live, v.id)
 }

@@ -3,7 +3,8 @@
 // A [Scheduler] is a state machine without I/O or a clock: its methods are the
 // events, and [Scheduler.Commands] returns what to send. It infers dependencies
 // from the tasks' accesses, holds a bounded window of the graph, places each
-// task with the owner of its slot, and knows no linear algebra.
+// task with the owner of its slot, and knows no linear algebra. When a
+// worker is lost it goes back to the last [Scheduler.Snapshot].
 package scheduler
 
 import (
@@ -54,33 +55,43 @@ type Scheduler struct {
 	work     *Work // nil between graphs
 	run      *run  // nil between graphs, and while there is no worker
 	attempts uint32
+	tally    Tally
 	commands []Command
 	err      error
 }
 
 // Start begins a graph, abandoning any other.
 func (s *Scheduler) Start(work Work) {
-	s.work, s.err = &work, nil
+	s.endRun()
+	s.work, s.err, s.tally = &work, nil, Tally{}
 	s.Restart()
 }
 
-// Restart discards the progress on the current graph and begins it again.
+// Restart discards the progress on the current graph, and its snapshots, and
+// begins it again.
 //
-// This is how lost tiles are recomputed from their lineage. Inputs are freed at
+// This is how lost tiles are recomputed without a snapshot. Inputs are freed at
 // their last use, so the lineage of a live tile soon reaches back to the first
 // tasks, and replaying it is replaying the graph.
 func (s *Scheduler) Restart() {
+	if s.run != nil {
+		s.tally.revert(Tally{})
+	}
 	s.endRun()
 	if s.work == nil || !s.assignSlots() {
 		return
 	}
 	s.attempts++
+	s.run = s.newRun(s.attempts)
+	s.run.admit()
+}
+
+func (s *Scheduler) newRun(number uint32) *run {
 	next, stop := iter.Pull(s.work.Graph)
-	s.run = &run{
-		Scheduler: s, number: s.attempts, next: next, stop: stop,
+	return &run{
+		Scheduler: s, number: number, next: next, stop: stop,
 		tiles: map[tasks.Handle]*version{}, live: map[tasks.ID]*version{}, running: map[tasks.ID]*pending{},
 	}
-	s.run.admit()
 }
 
 // Stop abandons the current graph, if any, and has the workers free its tiles.
@@ -134,7 +145,7 @@ func (s *Scheduler) Drain(id tasks.WorkerID) {
 	}
 }
 
-// Lose removes a worker without notice. If the graph depended on it, it restarts.
+// Lose removes a worker without notice. If the graph depended on it, it rolls back.
 func (s *Scheduler) Lose(id tasks.WorkerID) {
 	n := s.find(id)
 	if n == nil {
@@ -142,7 +153,7 @@ func (s *Scheduler) Lose(id tasks.WorkerID) {
 	}
 	s.remove(n)
 	if n.needed() || !s.anyActive() {
-		s.Restart()
+		s.Rollback()
 	} else {
 		s.rebalance(true)
 	}
@@ -153,32 +164,42 @@ type Task struct {
 	Op   tasks.Op
 	Cost float64
 	// Position counts the graph's tasks before this one. It is -1 for a task that
-	// the scheduler added, to move a tile.
+	// the scheduler added, to move or copy a tile.
 	Position int
 	// Span is the seconds of the longest chain of tasks that ends with this one.
 	// A chain follows the graph's dependencies, wherever the tasks ran.
 	Span float64
 }
 
+// Running reports whether the worker's report on this task would be accepted.
+func (s *Scheduler) Running(id tasks.WorkerID, attempt uint32, task tasks.ID) bool {
+	if s.run == nil || attempt != s.run.number {
+		return false
+	}
+	t := s.run.running[task]
+	return t != nil && t.node.ID == id
+}
+
 // Record takes a worker's report, and returns the task that it concerns. It
 // ignores a report that is repeated, or belongs to another attempt. A task that
 // failed stops the graph.
 func (s *Scheduler) Record(id tasks.WorkerID, attempt uint32, done tasks.Completion) (task Task, accepted bool) {
-	if s.run == nil || attempt != s.run.number {
+	if !s.Running(id, attempt, done.ID) {
 		return task, false
 	}
 	t := s.run.running[done.ID]
-	if t == nil || t.node.ID != id {
-		return task, false
-	}
 	task = Task{Op: t.op, Cost: t.cost, Position: t.position}
 	if done.Result.Failed() {
 		s.Stop()
 		return task, true
 	}
 	if t.position >= 0 {
-		t.measure(done.Seconds)
+		s.run.count(t, done.Seconds)
 		task.Span = t.span
+	}
+	if t.copies {
+		s.run.finishCopy(t)
+		return task, true
 	}
 	s.run.finish(t)
 	if t.node.observe(done) {
@@ -201,21 +222,26 @@ func (s *Scheduler) Commands() []Command {
 		s.Stop()
 	}
 	if s.run != nil {
+		s.run.discardObsolete()
 		for _, n := range s.nodes {
-			for n.ready.Len() > 0 && n.assigned < n.Depth {
+			for ; n.ready.Len() > 0 && n.assigned < n.Depth; n.assigned++ {
 				s.run.dispatch(n.ready.Pop(), n)
 			}
+			s.run.dispatchCopies(n)
 		}
 	}
 	for i := 0; i < len(s.nodes); i++ {
 		n := s.nodes[i]
-		if n.outbox.Drop != nil || n.outbox.Assign != nil {
+		if n.outbox.Rewind || n.outbox.Drop != nil || n.outbox.Assign != nil {
 			s.commands = append(s.commands, Command{Worker: n.ID, Run: s.run.number, Orders: n.outbox})
 			n.outbox, n.engaged = tasks.Orders{}, true
 		}
 		if n.draining && !n.needed() && (s.run == nil || s.anyActive()) {
 			s.commands = append(s.commands, Command{Worker: n.ID, Dismiss: true})
 			s.remove(n)
+			if s.run != nil {
+				s.run.repairSnapshots()
+			}
 			i--
 		}
 	}
@@ -238,6 +264,16 @@ func (s *Scheduler) remove(n *node) {
 	s.nodes = slices.DeleteFunc(s.nodes, func(other *node) bool { return other == n })
 }
 
+// active counts the workers that are not draining.
+func (s *Scheduler) active() (count int) {
+	for _, n := range s.nodes {
+		if !n.draining {
+			count++
+		}
+	}
+	return count
+}
+
 func (s *Scheduler) anyActive() bool {
-	return slices.ContainsFunc(s.nodes, func(n *node) bool { return !n.draining })
+	return s.active() > 0
 }

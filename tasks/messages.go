@@ -1,6 +1,10 @@
 package tasks
 
-import "github.com/tilegp/tilegp/tlr"
+import (
+	"time"
+
+	"github.com/tilegp/tilegp/tlr"
+)
 
 // ID numbers the tasks of a run. It also names the version of a tile that the
 // task wrote, which never changes: so a message may be repeated without harm.
@@ -13,6 +17,9 @@ type WorkerID uint32
 type Input struct {
 	Version ID
 	Holder  WorkerID
+	// Kept says that the version belongs to a snapshot. An update then overwrites a
+	// copy of it, and any other task exists only to fetch it, in the background.
+	Kept bool
 }
 
 // Assignment is a task whose inputs all exist.
@@ -27,6 +34,10 @@ type Assignment struct {
 
 // Orders is a batch from the scheduler to one worker.
 type Orders struct {
+	// Rewind returns to a snapshot, before all else: the worker forgets its tasks,
+	// and all versions but those in Keep, here or in the batches since the last Rewind.
+	Rewind bool
+	Keep   []ID
 	// Drop lists versions to free, before the assignments are looked at.
 	Drop   []ID
 	Assign []Assignment
@@ -37,6 +48,7 @@ type Completion struct {
 	ID     ID
 	Result Result
 	// Started and Ended are the worker's clock in nanoseconds, and Thread ran the task.
+	// They are 0 if it only fetched a tile for a snapshot.
 	Started, Ended int64
 	Thread         int32
 	// Seconds is the processor time that the task took on that thread.
@@ -48,6 +60,11 @@ type Completion struct {
 	Held, Fetched int64
 	// Spilled is how many bytes of the worker's tiles are now on disk.
 	Spilled int64
+	// NoRoom says that the result's error is the worker's and not the task's: it
+	// could not store the tile. Shared says that other runs were holding tiles there.
+	NoRoom, Shared bool
+	// Crowded says that the worker has no disk, and too little memory left for snapshots.
+	Crowded bool
 	// Transfers are the fetches that ended since the previous completion.
 	Transfers []Transfer
 }
@@ -73,6 +90,15 @@ type Directive struct {
 	Kinds []string
 	// Lacks tells a worker what its abilities are short of, for its own log.
 	Lacks string
+	// Claim replaces the job's claim on the worker's memory.
+	Claim *Claim
+}
+
+// Claim asks a worker to reserve memory for one graph, once earlier claims leave room.
+type Claim struct {
+	// Number tells a job's claims apart. It is 0 to claim nothing.
+	Number uint32
+	Bytes  int64
 }
 
 // Peer is where a worker of the job is reached.
@@ -98,6 +124,14 @@ type Report struct {
 	// Values says that the frame's payload is a piece of the next completion's
 	// values, which are too many for one frame.
 	Values bool
+	// Input comes with Stalled.
+	Input Input
+	// DiskWait is how long the worker's spill disk has not answered, and Recovered
+	// says that it answers again.
+	DiskWait  time.Duration
+	Recovered bool
+	// Granted and Queued answer the claim of that number.
+	Granted, Queued uint32
 }
 
 // Abilities names the task kinds and covariance families that a worker has, or that a graph needs.

@@ -20,11 +20,12 @@ func sampleMessages() []Message {
 		&Directive{
 			Run: 3, Evaluation: &Evaluation{Model: covariance.Model{Kernel: "matern"}, Params: covariance.Params{"range": 0.1}, Tolerance: 1e-9},
 			Peers:  []Peer{{1, "A"}},
-			Orders: Orders{Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1}}, Args: []float64{2}}}},
+			Orders: Orders{Rewind: true, Keep: []ID{2}, Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1, true}}, Args: []float64{2}}}},
 			Kinds:  []string{"empty", "lu"},
 		},
 		&Report{Run: 3, Done: &Completion{ID: 9, Result: Result{Values: []float64{1.5}}, Transfers: []Transfer{{From: 2, Bytes: 64}}}},
 		&Report{Ready: true, Abilities: &Abilities{Kinds: []string{"lu"}, Families: []string{"matern"}}},
+		&Directive{Claim: &Claim{Number: 2, Bytes: 1 << 33}}, &Report{Stalled: true, Input: Input{Version: 4, Holder: 1}}, &Report{DiskWait: 1 << 35},
 		&Segment{"JOB", 2, 1 << 40}, &Ack{true}, &ChunkRequest{Job: "JOB", Count: 5}, &Chunk{Shape: tlr.Shape{Rows: 3, Cols: 2, Rank: tlr.Dense}},
 		&WorkerStatus{Name: "node", Threads: 4}, &JobStatus{N: 7},
 	}

@@ -1,6 +1,8 @@
 package worker
 
 import (
+	"math"
+
 	"github.com/tilegp/tilegp/internal/queue"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
@@ -14,15 +16,26 @@ type Ledger struct {
 	tiles      map[tasks.ID]*entry
 	seen       map[tasks.ID]bool // accepted and unfinished
 	ready      queue.Queue[*Work]
-	wanted     queue.Queue[tasks.Input]
+	wanted     queue.Queue[*entry]
+	copied     []*Work // for snapshots, and not yet reported
 	transfers  []tasks.Transfer
 	held, peak int64
 	fetched    int64
+
+	// Tasks from before a rewind may be reading any tile. Until they end, no
+	// other starts and no tile is freed.
+	rewinds        int
+	running, stale int
+	keep           []tasks.ID
+	dropped        []*tlr.Tile
 }
 
 type entry struct {
-	tile    *tlr.Tile // nil until it arrives
-	waiters []*Work
+	tile      *tlr.Tile // nil until it arrives
+	waiters   []*Work
+	source    tasks.Input
+	urgency   int64 // its lowest key among the wanted
+	requested bool
 }
 
 // Work is an accepted assignment.
@@ -31,6 +44,7 @@ type Work struct {
 	// Tiles are the inputs, set when the work is taken.
 	Tiles   []*tlr.Tile
 	missing int
+	rewinds int // of the ledger, when it was accepted
 }
 
 // NewLedger returns an empty ledger that passes dropped tiles to free.
@@ -41,6 +55,10 @@ func NewLedger(free func(*tlr.Tile)) *Ledger {
 // Accept takes the scheduler's orders. It ignores an assignment that it is
 // already working on or whose tile it holds.
 func (l *Ledger) Accept(orders tasks.Orders) {
+	l.keep = append(l.keep, orders.Keep...)
+	if orders.Rewind {
+		l.rewind()
+	}
 	for _, id := range orders.Drop {
 		if e := l.tiles[id]; e != nil && e.tile != nil {
 			delete(l.tiles, id)
@@ -52,38 +70,100 @@ func (l *Ledger) Accept(orders tasks.Orders) {
 			continue
 		}
 		l.seen[assignment.ID] = true
-		work := &Work{Assignment: assignment}
+		work := &Work{Assignment: assignment, rewinds: l.rewinds}
 		for _, input := range assignment.Inputs {
 			e := l.tiles[input.Version]
 			if e == nil {
-				e = &entry{}
+				e = &entry{source: input, urgency: math.MaxInt64}
 				l.tiles[input.Version] = e
-				l.wanted.Push(work.key(), input)
 			}
 			if e.tile == nil {
+				l.want(e, work)
 				e.waiters = append(e.waiters, work)
 				work.missing++
 			}
 		}
 		if work.missing == 0 {
-			l.ready.Push(work.key(), work)
+			l.makeReady(work)
 		}
 	}
 }
 
-func (w *Work) key() int64 { return queue.Key(w.Priority, uint32(w.ID)) }
-
-// NextFetch returns the most urgent tile to fetch.
-func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
-	if l.wanted.Len() == 0 {
-		return input, false
+func (l *Ledger) makeReady(work *Work) {
+	if work.copies() {
+		l.copied = append(l.copied, work)
+	} else {
+		l.ready.Push(work.key(), work)
 	}
-	return l.wanted.Pop(), true
 }
 
-// Arrive stores a tile that NextFetch asked for.
+// Copied returns the reports of the copies for snapshots that have arrived since
+// the last call. They take no thread, so a long task does not hold them up.
+func (l *Ledger) Copied() []tasks.Completion {
+	reports := make([]tasks.Completion, len(l.copied))
+	for i, work := range l.copied {
+		l.describe(work, &reports[i])
+	}
+	l.copied = nil
+	return reports
+}
+
+// want queues a fetch for a task, or brings it forward. A snapshot's copies come last.
+func (l *Ledger) want(e *entry, work *Work) {
+	urgency := work.key()
+	if work.copies() {
+		urgency = queue.Key(math.MaxInt32, uint32(work.ID))
+	}
+	if !e.requested && urgency < e.urgency {
+		e.urgency, e.source.Kept = urgency, work.copies()
+		l.wanted.Push(urgency, e)
+	}
+}
+
+// rewind forgets all tasks and fetches, and the tiles that are not to be kept.
+func (l *Ledger) rewind() {
+	kept := make(map[tasks.ID]*entry, len(l.keep))
+	for _, id := range l.keep {
+		if l.Tile(id) != nil {
+			kept[id] = l.tiles[id]
+		}
+	}
+	l.rewinds++
+	l.stale = l.running
+	for id, e := range l.tiles {
+		if e.tile != nil && kept[id] == nil {
+			l.release(e.tile)
+		}
+	}
+	l.tiles, l.keep, l.seen = kept, nil, map[tasks.ID]bool{}
+	l.ready, l.wanted = queue.Queue[*Work]{}, queue.Queue[*entry]{}
+}
+
+// copies reports whether the task exists only to fetch a tile for a snapshot.
+func (w *Work) copies() bool {
+	return w.Op.Access != tasks.Update && len(w.Inputs) > 0 && w.Inputs[0].Kept
+}
+
+func (w *Work) key() int64 { return queue.Key(w.Priority, uint32(w.ID)) }
+
+// NextFetch returns the most urgent tile to fetch. It is Kept if only a snapshot needs it.
+func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
+	for l.wanted.Len() > 0 {
+		if e := l.wanted.Pop(); !e.requested && e.tile == nil {
+			e.requested = true
+			return e.source, true
+		}
+	}
+	return input, false
+}
+
+// Arrive stores a tile that NextFetch asked for, unless a rewind has made it useless.
 func (l *Ledger) Arrive(id tasks.ID, tile *tlr.Tile, transfer tasks.Transfer) {
 	e := l.tiles[id]
+	if e == nil || e.tile != nil {
+		l.free(tile)
+		return
+	}
 	e.tile = tile
 	l.hold(tile)
 	l.fetched += tile.Bytes()
@@ -91,7 +171,7 @@ func (l *Ledger) Arrive(id tasks.ID, tile *tlr.Tile, transfer tasks.Transfer) {
 	for _, work := range e.waiters {
 		work.missing--
 		if work.missing == 0 {
-			l.ready.Push(work.key(), work)
+			l.makeReady(work)
 		}
 	}
 	e.waiters = nil
@@ -99,16 +179,18 @@ func (l *Ledger) Arrive(id tasks.ID, tile *tlr.Tile, transfer tasks.Transfer) {
 
 // Take returns the most urgent task whose inputs are here, or nil. A tile that
 // the task overwrites leaves the store at once, so no peer reads it half done.
+// One that is Kept stays, and the task must be given a copy.
 func (l *Ledger) Take() *Work {
-	if l.ready.Len() == 0 {
+	if l.ready.Len() == 0 || l.stale > 0 {
 		return nil
 	}
+	l.running++
 	work := l.ready.Pop()
 	work.Tiles = make([]*tlr.Tile, len(work.Inputs))
 	for i, input := range work.Inputs {
 		work.Tiles[i] = l.Tile(input.Version)
 	}
-	if work.Op.Access == tasks.Update && len(work.Tiles) > 0 && work.Tiles[0] != nil {
+	if work.Op.Access == tasks.Update && len(work.Tiles) > 0 && work.Tiles[0] != nil && !work.Inputs[0].Kept {
 		delete(l.tiles, work.Inputs[0].Version)
 		l.held -= work.Tiles[0].Bytes()
 	}
@@ -118,13 +200,35 @@ func (l *Ledger) Take() *Work {
 // Finish stores the tile that the work wrote, if any, and fills in the
 // ledger's part of its report.
 func (l *Ledger) Finish(work *Work, tile *tlr.Tile, done *tasks.Completion) {
-	delete(l.seen, work.ID)
-	if tile != nil {
+	l.running--
+	if work.rewinds != l.rewinds {
+		l.finishStale(tile)
+	} else if tile != nil {
 		l.tiles[work.ID] = &entry{tile: tile}
 		l.hold(tile)
 	}
+	l.describe(work, done)
+}
+
+// describe ends a task, and fills in the ledger's part of its report.
+func (l *Ledger) describe(work *Work, done *tasks.Completion) {
+	delete(l.seen, work.ID)
 	done.ID, done.Held, done.Fetched, done.Transfers = work.ID, l.peak, l.fetched, l.transfers
 	l.transfers = nil
+}
+
+// finishStale discards the output of a task from before a rewind.
+func (l *Ledger) finishStale(tile *tlr.Tile) {
+	if tile != nil {
+		l.free(tile)
+	}
+	l.stale--
+	if l.stale == 0 {
+		for _, tile := range l.dropped {
+			l.free(tile)
+		}
+		l.dropped = nil
+	}
 }
 
 // Tile returns a version that is here, or nil.
@@ -155,5 +259,9 @@ func (l *Ledger) hold(tile *tlr.Tile) {
 
 func (l *Ledger) release(tile *tlr.Tile) {
 	l.held -= tile.Bytes()
-	l.free(tile)
+	if l.stale > 0 {
+		l.dropped = append(l.dropped, tile)
+	} else {
+		l.free(tile)
+	}
 }

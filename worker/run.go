@@ -2,12 +2,10 @@ package worker
 
 import (
 	"context"
-	"fmt"
 	"runtime"
 	"slices"
 	"time"
 
-	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
@@ -17,7 +15,7 @@ type Setup struct {
 	Executor *tasks.Executor
 	// Pool is the executor's, and the source of fetched tiles.
 	Pool *tlr.Pool
-	// Report delivers a completion to the scheduler.
+	// Report delivers a completion to the scheduler, without waiting or calling the worker.
 	Report func(tasks.Completion)
 	// Fetch copies a tile from another worker. It returns nil if the context
 	// ends or the tile cannot be had, and then tells the scheduler itself.
@@ -28,10 +26,10 @@ type Setup struct {
 type Run struct {
 	Setup
 	worker *Worker
-	ctx    context.Context
-	cancel context.CancelFunc
 
 	// Guarded by the worker's mutex.
+	ctx      context.Context // of the fetches since the last rewind
+	cancel   context.CancelFunc
 	ledger   *Ledger
 	fetchers int
 	users    int // running tasks and fetchers, and 1 until Close
@@ -60,6 +58,10 @@ func (r *Run) Submit(orders tasks.Orders) {
 	if r.closed {
 		return
 	}
+	if orders.Rewind {
+		r.cancel()
+		r.ctx, r.cancel = context.WithCancel(context.Background())
+	}
 	r.ledger.Accept(orders)
 	for range min(r.ledger.wanted.Len(), concurrentFetches-r.fetchers) {
 		r.fetchers++
@@ -67,6 +69,21 @@ func (r *Run) Submit(orders tasks.Orders) {
 		go r.fetch()
 	}
 	r.wakeThreads()
+	r.reportCopies()
+}
+
+// reportCopies tells of the tiles that have arrived for snapshots. The mutex is held.
+func (r *Run) reportCopies() {
+	for _, done := range r.ledger.Copied() {
+		r.describeRoom(&done)
+		r.Report(done)
+	}
+}
+
+// describeRoom fills in how full the worker is. The mutex is held.
+func (r *Run) describeRoom(done *tasks.Completion) {
+	w, held := r.worker, r.worker.held()
+	done.Spilled, done.Shared, done.Crowded = w.spill.bytes.Load(), held > r.ledger.Held(), w.Spill == "" && held > w.Memory/4*3
 }
 
 func (r *Run) wakeThreads() {
@@ -80,15 +97,21 @@ func (r *Run) fetch() {
 	mutex.Lock()
 	defer mutex.Unlock()
 	for input, ok := r.ledger.NextFetch(); ok && !r.closed; input, ok = r.ledger.NextFetch() {
+		ctx := r.ctx
 		mutex.Unlock()
 		started := time.Now().UnixNano()
-		tile := r.Fetch(r.ctx, input)
-		_ = r.store(tile) // the tile stays in memory, and the next task reports the cause
+		tile := r.Fetch(ctx, input)
+		if input.Kept {
+			r.archive(tile)
+		} else {
+			_ = r.store(tile) // the tile stays in memory, and the next task reports the cause
+		}
 		mutex.Lock()
 		if tile != nil {
 			r.ledger.Arrive(input.Version, tile,
 				tasks.Transfer{From: input.Holder, Bytes: tile.Bytes(), Started: started, Ended: time.Now().UnixNano()})
 			r.wakeThreads()
+			r.reportCopies()
 		}
 	}
 	r.fetchers--
@@ -99,8 +122,12 @@ func (r *Run) fetch() {
 func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done tasks.Completion) {
 	done.Started = time.Now().UnixNano()
 	flopsBefore := scratch.Flops()
+	if err := r.worker.spill.load(work.Tiles); err != nil {
+		done.Ended, done.Result.Error, done.NoRoom = done.Started, err.Error(), true
+		return nil, done
+	}
 	if work.Op.Access == tasks.Update && len(work.Tiles) > 0 {
-		work.Tiles[0] = r.writable(work.Tiles[0])
+		work.Tiles[0] = r.writable(work.Tiles[0], work.Inputs[0])
 	}
 	runtime.LockOSThread() // so that both readings are of one thread's clock
 	before := threadTime()
@@ -110,7 +137,7 @@ func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done 
 	done.Ended, done.Flops = time.Now().UnixNano(), scratch.Flops()-flopsBefore
 	r.worker.spill.noteRead(work.Tiles...)
 	if err := r.store(tile); err != nil {
-		done.Result.Error = err.Error()
+		done.Result.Error, done.NoRoom = err.Error(), true
 	}
 	return tile, done
 }
@@ -119,7 +146,10 @@ func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done 
 func (r *Run) finish(work *Work, tile *tlr.Tile, done tasks.Completion) {
 	r.worker.mutex.Lock()
 	r.ledger.Finish(work, tile, &done)
-	done.Spilled = r.worker.spill.bytes.Load()
+	r.describeRoom(&done)
+	if work.rewinds != r.ledger.rewinds {
+		r.wakeThreads()
+	}
 	open := r.leave()
 	r.worker.mutex.Unlock()
 	if open {
@@ -160,39 +190,4 @@ func (r *Run) leave() bool {
 		r.ledger.Clear()
 	}
 	return !r.closed
-}
-
-// store makes room for a new tile, if need be by spilling it.
-func (r *Run) store(tile *tlr.Tile) error {
-	w := r.worker
-	if tile == nil {
-		return nil
-	}
-	resident := w.Held() + tile.Bytes() - w.spill.bytes.Load()
-	if w.Spill == "" && resident > w.Memory {
-		return fmt.Errorf("its tiles need more than its %s of memory: allow --spill, loosen --accuracy, add workers or use --method vecchia", memory.Format(w.Memory))
-	}
-	// A quarter is left for the collector, idle buffers and the spilled tiles in use.
-	const programBytes = 64 << 20
-	if w.Spill == "" || resident <= w.Memory/4*3-programBytes-int64(w.Threads)*r.Executor.ScratchBytes() || tile.Bytes() < smallestSpill {
-		return nil
-	}
-	return w.spill.evict(tile, r.Pool)
-}
-
-// writable brings a spilled tile back.
-func (r *Run) writable(tile *tlr.Tile) *tlr.Tile {
-	if !r.worker.spill.holds(tile) {
-		return tile
-	}
-	restored := r.Pool.New(tile.Shape)
-	copy(restored.Data, tile.Data)
-	r.free(tile)
-	return restored
-}
-
-func (r *Run) free(tile *tlr.Tile) {
-	if !r.worker.spill.release(tile) {
-		r.Pool.Free(tile)
-	}
 }

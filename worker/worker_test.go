@@ -3,6 +3,7 @@ package worker
 import (
 	"os"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/tilegp/tilegp/tasks"
@@ -34,8 +35,8 @@ func TestAFullDiskIsNamedAndTheTileKept(t *testing.T) {
 		t.Skip("this system has no device that is always full")
 	}
 	var pool tlr.Pool
-	s, tile := &spill{folder: "scratch", file: full, unused: extent{data: make([]byte, 1<<20)}}, pool.New(tlr.Shape{Rows: 64, Cols: 64, Rank: tlr.Dense})
-	if err := s.evict(tile, &pool); err == nil || !strings.Contains(err.Error(), "scratch: the disk is full") || len(tile.Data) != 64*64 {
+	s, tile := &spill{folder: "scratch", file: full, free: map[int][]extent{}, unused: extent{data: make([]byte, 1<<20)}}, pool.New(tlr.Shape{Rows: 64, Cols: 64, Rank: tlr.Dense})
+	if err := s.evict(tile, &pool, new(sync.Mutex)); err == nil || !strings.Contains(err.Error(), "scratch: the disk is full") || len(tile.Data) != 64*64 {
 		t.Errorf("got %v, and %d values", err, len(tile.Data))
 	}
 }

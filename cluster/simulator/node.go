@@ -12,6 +12,9 @@ import (
 	"github.com/tilegp/tilegp/worker"
 )
 
+// memoryBandwidth is the bytes a second at which one thread copies a tile.
+const memoryBandwidth = 2e9
+
 // As in the worker and the transport.
 const (
 	concurrentFetches = 8
@@ -26,18 +29,26 @@ type node struct {
 	in, out         resource
 	slowness        float64
 	resumes         time.Duration // when a pause ends
+	thaws           time.Duration // when a freeze ends
 	dead            bool
+	absent          absence
 
 	run            uint32
 	ledger         *worker.Ledger
 	busy, fetchers int
+	rewinds        int // each ends the fetches under way
 }
 
 func (s *simulation) join() {
 	n := &node{simulation: s, id: tasks.WorkerID(len(s.nodes) + 1), slowness: 1}
 	n.orders.node, n.reports.node = n, n
 	s.nodes = append(s.nodes, n)
-	s.scheduler.Join(scheduler.Worker{ID: n.id, Threads: s.Threads, Memory: 1 << 50, Depth: s.Depth})
+	n.enlist()
+}
+
+func (n *node) enlist() {
+	n.absent = present
+	n.scheduler.Join(scheduler.Worker{ID: n.id, Threads: n.Threads, Memory: 1 << 50, Depth: n.Depth})
 }
 
 // fillWithNaN makes any use of a freed tile show in the result.
@@ -45,6 +56,10 @@ func fillWithNaN(tile *tlr.Tile) {
 	for i := range tile.Data {
 		tile.Data[i] = math.NaN()
 	}
+}
+
+func clone(tile *tlr.Tile) *tlr.Tile {
+	return &tlr.Tile{Shape: tile.Shape, Data: slices.Clone(tile.Data)}
 }
 
 func (n *node) apply(command scheduler.Command) {
@@ -58,6 +73,9 @@ func (n *node) apply(command scheduler.Command) {
 			n.ledger = worker.NewLedger(fillWithNaN)
 		}
 	}
+	if command.Orders.Rewind {
+		n.rewinds, n.fetchers = n.rewinds+1, 0
+	}
 	if n.ledger != nil {
 		n.ledger.Accept(command.Orders)
 		n.advance()
@@ -66,6 +84,11 @@ func (n *node) apply(command scheduler.Command) {
 
 // advance starts whatever fetches and tasks there is room for.
 func (n *node) advance() {
+	if !n.dead && n.ledger != nil {
+		for _, done := range n.ledger.Copied() {
+			n.report(done, 1)
+		}
+	}
 	for !n.dead && n.ledger != nil && n.fetchers < concurrentFetches {
 		input, ok := n.ledger.NextFetch()
 		if !ok {
@@ -83,7 +106,11 @@ func (n *node) advance() {
 }
 
 func (n *node) execute(work *worker.Work) {
-	ledger, run, started := n.ledger, n.run, max(n.now, n.resumes)
+	ledger, started := n.ledger, max(n.now, n.resumes, n.thaws)
+	if work.Op.Access == tasks.Update && work.Inputs[0].Kept {
+		work.Tiles[0] = clone(work.Tiles[0])
+		started += time.Duration(float64(work.Tiles[0].Bytes()) / memoryBandwidth * 1e9)
+	}
 	tile, result, cost := n.kernels(work.Op, work.Args, work.Tiles)
 	ended := started + time.Duration(float64(cost)*n.slowness)
 	n.busy++
@@ -93,19 +120,25 @@ func (n *node) execute(work *worker.Work) {
 		if n.ledger == ledger && !n.dead {
 			done := tasks.Completion{Result: result, Started: int64(started), Ended: int64(ended), Flops: float64(cost), Seconds: cost.Seconds()}
 			ledger.Finish(work, tile, &done)
-			n.Peak = max(n.Peak, done.Held)
-			report := func() { n.complete(n, run, done, len(work.Inputs)) }
-			n.reports.send(n.simulation, report)
-			if n.now < n.echoEnds {
-				n.reports.send(n.simulation, report)
-			}
+			n.report(done, len(work.Inputs))
 		}
 		n.advance()
 	})
 }
 
+func (n *node) report(done tasks.Completion, inputs int) {
+	n.Peak = max(n.Peak, done.Held)
+	run := n.run
+	deliver := func() { n.complete(n, run, done, inputs) }
+	n.reports.send(n.simulation, deliver)
+	if n.now < n.echoEnds {
+		n.reports.send(n.simulation, deliver)
+	}
+}
+
 func (n *node) fetch(input tasks.Input) {
-	ledger, run, holder := n.ledger, n.run, n.nodes[input.Holder-1]
+	ledger, run, rewinds, holder := n.ledger, n.run, n.rewinds, n.nodes[input.Holder-1]
+	cutEnds, givesUp := n.cutEnds[linkBetween(n, holder)], n.now+4*n.Lease
 	n.fetchers++
 	// source is nil if the holder is gone or has moved on, which excuses it.
 	source := func() *tlr.Tile {
@@ -113,12 +146,12 @@ func (n *node) fetch(input tasks.Input) {
 			return nil
 		}
 		tile := holder.ledger.Tile(input.Version)
-		if tile == nil && n.scheduler.Run() == run {
+		if tile == nil && n.rewinds == rewinds && n.scheduler.Awaits(n.id, run, input) {
 			n.err = fmt.Errorf("worker %d does not hold version %d, which worker %d was sent for", holder.id, input.Version, n.id)
 		}
 		return tile
 	}
-	arrival := max(n.now, n.outageEnds, n.resumes, holder.resumes) + 2*n.Latency
+	arrival := max(n.now, n.outageEnds, n.resumes, holder.resumes, min(cutEnds, givesUp)) + 2*n.Latency
 	if tile := source(); tile != nil {
 		arrival = n.transfer(holder, arrival, tile.Bytes())
 	}
@@ -126,11 +159,13 @@ func (n *node) fetch(input tasks.Input) {
 		if n.ledger != ledger || n.dead {
 			return
 		}
-		n.fetchers--
-		if tile := source(); tile != nil {
-			ledger.Arrive(input.Version, &tlr.Tile{Shape: tile.Shape, Data: slices.Clone(tile.Data)}, tasks.Transfer{})
-		} else {
-			n.at(n.now+4*n.Lease, func() { n.stall(run) })
+		if n.rewinds == rewinds {
+			n.fetchers--
+		}
+		if tile := source(); tile != nil && cutEnds <= givesUp {
+			ledger.Arrive(input.Version, clone(tile), tasks.Transfer{})
+		} else if n.rewinds == rewinds {
+			n.at(max(n.now, givesUp), func() { n.stall(run, input) })
 		}
 		n.advance()
 	})
@@ -146,12 +181,4 @@ func (n *node) transfer(holder *node, start time.Duration, bytes int64) time.Dur
 		end = max(end, n.broker.use(start, at(n.BrokerBandwidth)))
 	}
 	return end
-}
-
-// stall tells the driver of a tile that cannot be had.
-func (n *node) stall(run uint32) {
-	if !n.dead && n.scheduler.Run() == run {
-		n.scheduler.Restart()
-		n.flush()
-	}
 }

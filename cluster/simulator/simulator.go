@@ -33,6 +33,8 @@ type Cluster struct {
 	PerTask, PerInput time.Duration
 	// Lease is how long the driver takes to give up on a silent node.
 	Lease time.Duration
+	// SnapshotEvery is the time between snapshots. If it is 0, none is taken.
+	SnapshotEvery time.Duration
 }
 
 // Outcome describes a finished graph.
@@ -45,20 +47,23 @@ type Outcome struct {
 	DriverBusy time.Duration
 	// Sent is the tile bytes that crossed the network, and Peak the most on any node.
 	Sent, Peak int64
-	Restarts   int
-	// Values are those that the last attempt's tasks reported.
+	// Restarts counts the returns to a snapshot or to the start, and Repeated the
+	// finished tasks that those undid.
+	Restarts, Repeated int
+	// Values are those that the tasks reported.
 	Values map[tasks.Op][]float64
 }
 
 type simulation struct {
 	Cluster
 	Outcome
-	kernels   Kernels
-	scheduler scheduler.Scheduler
-	nodes     []*node // by number, less one
-	events    queue.Queue[*event]
-	now       time.Duration
-	attempt   uint32
+	kernels      Kernels
+	scheduler    scheduler.Scheduler
+	nodes        []*node // by number, less one
+	events       queue.Queue[*event]
+	now          time.Duration
+	lastSnapshot time.Duration
+	cutEnds      map[link]time.Duration
 
 	driver, broker       resource
 	outageEnds, echoEnds time.Duration
@@ -87,7 +92,8 @@ func Run(cluster Cluster, work scheduler.Work, kernels Kernels, faults []Fault) 
 		return Outcome{}, errors.New("a simulated cluster needs nodes, threads and bandwidth")
 	}
 	cluster.Depth = cmp.Or(cluster.Depth, transport.RemoteDepth*cluster.Threads)
-	s := &simulation{Cluster: cluster, kernels: kernels}
+	s := &simulation{Cluster: cluster, kernels: kernels, cutEnds: map[link]time.Duration{}}
+	s.Values = map[tasks.Op][]float64{}
 	defer s.scheduler.Stop()
 	for range cluster.Nodes {
 		s.join()
@@ -102,7 +108,8 @@ func Run(cluster Cluster, work scheduler.Work, kernels Kernels, faults []Fault) 
 			return s.Outcome, cmp.Or(s.scheduler.Err(), errors.New("the graph is unfinished and nothing is left to happen"))
 		}
 	}
-	s.Elapsed = s.now
+	tally := s.scheduler.Tally()
+	s.Elapsed, s.Span, s.Restarts, s.Repeated = s.now, time.Duration(tally.Span*1e9), tally.Restarts, tally.Repeated
 	s.scheduler.Stop()
 	s.flush()
 	for s.step() {
@@ -132,12 +139,15 @@ func (s *simulation) step() bool {
 
 // flush sends the scheduler's commands.
 func (s *simulation) flush() {
-	if run := s.scheduler.Run(); run != s.attempt && run != 0 {
-		s.attempt, s.Restarts, s.Values = run, int(run)-1, map[tasks.Op][]float64{}
+	if s.SnapshotEvery > 0 && s.now >= s.lastSnapshot+s.SnapshotEvery && s.scheduler.Snapshot() {
+		s.lastSnapshot = s.now
 	}
 	s.flushing = false
 	for _, command := range s.scheduler.Commands() {
 		n := s.nodes[command.Worker-1]
+		if command.Dismiss {
+			n.absent = lost
+		}
 		n.orders.send(s, func() { n.apply(command) })
 	}
 }
@@ -148,7 +158,6 @@ func (s *simulation) complete(n *node, run uint32, done tasks.Completion, inputs
 	cost := s.PerTask + time.Duration(inputs)*s.PerInput
 	s.DriverBusy += cost
 	task, accepted := s.scheduler.Record(n.id, run, done)
-	s.Span = max(s.Span, time.Duration(task.Span*1e9))
 	if accepted && done.Result.Failed() {
 		s.err = errors.New("a task failed: " + done.Result.Error)
 	} else if accepted && done.Result.Values != nil {

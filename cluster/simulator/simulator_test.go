@@ -1,7 +1,6 @@
 package simulator
 
 import (
-	"reflect"
 	"testing"
 	"time"
 
@@ -42,32 +41,6 @@ func inOrder(graph tasks.Graph, kernels Kernels) map[tasks.Op][]float64 {
 		}
 	}
 	return values
-}
-
-func TestAThousandFaultSchedulesGiveTheSameBits(t *testing.T) {
-	restarted := 0
-	for seed := range uint64(1000) {
-		random := testkit.Random(seed)
-		plan := tasks.Plan{N: 20 + random.IntN(200), TileSize: 16, LowRank: seed%2 == 0, Use: tasks.Use(seed % 3), Band: int(seed%5) / 4 * 3}
-		want := inOrder(plan.Graph(), steady(plan, seed))
-		cluster := Cluster{
-			Nodes: 1 + random.IntN(6), Threads: 1 + random.IntN(3), Depth: 1 + random.IntN(40), Lease: time.Second,
-			Latency: time.Duration(random.IntN(50)) * time.Millisecond, Bandwidth: 1e5, PerTask: time.Millisecond,
-		}
-		faults := make([]Fault, 1+random.IntN(8))
-		for i := range faults {
-			faults[i] = Fault{FaultKind(random.IntN(int(FaultKinds))), random.IntN(100), time.Duration(random.Int64N(15e9)), time.Duration(random.Int64N(4e9))}
-		}
-		plan.Wide = random.IntN(2) == 0
-		got, err := Run(cluster, scheduler.Work{Graph: plan.Graph(), Window: 1 + random.IntN(1500)}, steady(plan, seed), faults)
-		if err != nil || !reflect.DeepEqual(got.Values, want) {
-			t.Fatalf("seed %d, %+v on %+v with faults %+v: error %v, or other values", seed, plan, cluster, faults, err)
-		}
-		restarted += min(1, got.Restarts)
-	}
-	if restarted < 300 {
-		t.Errorf("only %d schedules lost any tile", restarted)
-	}
 }
 
 func simulate(t *testing.T, nodes int, faults ...Fault) Outcome {

@@ -57,10 +57,11 @@ func (w *workerDaemon) run() (err error) {
 	}
 	reserveThreads(w.config.Threads)
 	health := func() error {
-		if worker := w.worker.Load(); worker == nil || !worker.Connected() {
-			return errors.New("not connected")
+		worker := w.worker.Load()
+		if worker == nil {
+			return errors.New("not connected to the broker")
 		}
-		return nil
+		return worker.Health(context.Background())
 	}
 	if err := w.monitor.serve(w.app, w.config.Credentials, health, w.metrics()); err != nil {
 		return err
@@ -98,7 +99,7 @@ func (w *workerDaemon) drain(worker *cluster.Worker, signals <-chan os.Signal) (
 		w.log.Info("drained")
 	case <-signals:
 	case <-time.After(w.drainTime):
-		w.log.Warn("the drain timed out; drivers will redo their current evaluation")
+		w.log.Warn("the drain timed out; drivers will go back to their last snapshot")
 	}
 	return err
 }

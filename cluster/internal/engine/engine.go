@@ -5,6 +5,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"go.uber.org/zap"
@@ -24,6 +25,7 @@ type Engine struct {
 	scheduler scheduler.Scheduler
 	trace     *trace
 	runs      int
+	claims    uint32 // the number of the latest
 
 	members  map[tasks.WorkerID]*member
 	refusals []string        // of workers that could not load the problem
@@ -33,12 +35,10 @@ type Engine struct {
 
 // Observer follows one run of a graph.
 type Observer interface {
-	// Record takes the report of a task that succeeded.
+	// Record takes the report of a task that succeeded. After a loss, a task may be reported again.
 	Record(worker tasks.WorkerID, task scheduler.Task, done tasks.Completion)
-	// Restart says that all tasks recorded so far will be done again.
-	Restart()
 	// Progress is called after each batch of events, and returns the share of the work done.
-	Progress() float64
+	Progress(scheduler.Tally) float64
 }
 
 // Open starts or finds the workers, and waits until enough of them have the problem.
@@ -79,28 +79,57 @@ const maxRestarts = 50
 // run is the state of one call of Run.
 type run struct {
 	Observer
-	restarts int
+	work       scheduler.Work
+	evaluation tasks.Evaluation
+	// earlier holds the losses from before the graph had the workers to itself.
+	earlier   scheduler.Tally
+	exclusive bool // it claims all of their memory
+	shortages int
+	fraction  float64
+	snapshots snapshotTimer
 }
 
-// Run executes a graph on the workers that [Engine.Require] left, and starts it
-// again whenever tiles are lost. A task that fails gives a [*tasks.Error].
+// Run executes a graph on the workers that [Engine.Require] left, once they have
+// room for it. Whenever tiles are lost it goes back to the last snapshot. A task
+// that fails gives a [*tasks.Error].
 func (e *Engine) Run(ctx context.Context, work scheduler.Work, evaluation tasks.Evaluation, observer Observer) error {
 	e.runs++
+	current := &run{Observer: observer, work: work, evaluation: evaluation}
+	err := e.execute(ctx, current)
+	if errors.Is(err, errShared) {
+		e.config.Log.Warn("a worker has no room for this job beside the others; starting again when they have finished their evaluations")
+		lost := e.scheduler.Tally()
+		current.exclusive, current.earlier = true, scheduler.Tally{Restarts: lost.Restarts + 1, Repeated: lost.Repeated + lost.Tasks}
+		err = e.execute(ctx, current)
+	}
+	if err != nil { // another graph may fit where this one did not
+		e.reinstate(lackedRoom)
+	}
+	return err
+}
+
+// execute claims the workers' memory, and runs the graph from its start.
+func (e *Engine) execute(ctx context.Context, current *run) error {
 	defer func() {
 		e.scheduler.Stop()
-		e.flush(&evaluation)
+		e.flush(&current.evaluation)
+		e.releaseClaims()
 	}()
-	current := &run{Observer: observer}
-	e.scheduler.Start(work)
+	if err := e.claimMemory(ctx, current); err != nil {
+		return err
+	}
+	current.snapshots = newSnapshotTimer(e.config.SnapshotEvery)
+	defer current.snapshots.ticker.Stop()
+	e.scheduler.Start(current.work)
 	for {
-		e.flush(&evaluation)
+		e.flush(&current.evaluation)
 		switch {
 		case e.scheduler.Finished():
 			return nil
 		case e.scheduler.Err() != nil:
 			return e.scheduler.Err()
-		case current.restarts > maxRestarts:
-			return fmt.Errorf("the evaluation was restarted %d times: the workers keep failing, perhaps for lack of memory", maxRestarts)
+		case e.scheduler.Tally().Restarts > maxRestarts+2*len(e.members): // each may be set aside twice
+			return fmt.Errorf("the evaluation was restarted %d times: the workers keep failing, perhaps for lack of memory", e.scheduler.Tally().Restarts)
 		}
 		if err := e.advance(ctx, current); err != nil {
 			return err
@@ -116,33 +145,44 @@ func (e *Engine) advance(ctx context.Context, current *run) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
+	case <-current.snapshots.ticker.C:
 	case <-e.fleet.Events().Arrived():
+		err := e.handleEvents(current)
+		tally := e.scheduler.Tally()
+		tally.Restarts += current.earlier.Restarts
+		tally.Repeated += current.earlier.Repeated
+		current.fraction = current.Progress(tally)
+		if err != nil {
+			return err
+		}
+		e.fleet.Describe(e.runs, current.fraction)
 	}
-	if err := e.handleEvents(current); err != nil {
-		return err
-	}
-	e.fleet.Describe(e.runs, current.Progress())
+	e.snapshotIfDue(current)
 	return nil
 }
 
 func (e *Engine) flush(evaluation *tasks.Evaluation) {
+	dismissed := false
 	for _, command := range e.scheduler.Commands() {
 		if command.Dismiss {
 			delete(e.members, command.Worker)
+			dismissed = true
 		}
 		e.fleet.Send(command, evaluation)
+	}
+	if dismissed {
+		e.reinstateIfNeeded()
+		e.flush(evaluation)
 	}
 }
 
 // handleEvents returns the first error. It takes a nil run while no tasks are out.
 func (e *Engine) handleEvents(current *run) (first error) {
 	for _, event := range e.fleet.Events().Take() {
-		attempt := e.scheduler.Run()
+		before := e.scheduler.Tally()
 		first = cmp.Or(first, e.handle(event, current))
-		if current != nil && first == nil && attempt != 0 && e.scheduler.Run() != attempt {
-			e.config.Log.Warn("tiles were lost; redoing the current evaluation")
-			current.restarts++
-			current.Restart()
+		if after := e.scheduler.Tally(); after.Restarts > before.Restarts {
+			e.logRollback(before, after)
 		}
 	}
 	return first
@@ -158,13 +198,16 @@ func (e *Engine) handle(event transport.Event, current *run) error {
 		e.drain(event.Worker.ID)
 		e.config.Log.Info("a worker is draining", zap.String("worker", event.Name))
 	case transport.Lost:
-		delete(e.members, event.Worker.ID)
-		e.scheduler.Lose(event.Worker.ID)
+		e.lose(event.Worker.ID)
 		e.config.Log.Warn("a worker was lost", zap.String("worker", event.Name), zap.Int("workers", e.serving()))
 	case transport.Stalled:
-		if event.Run == e.scheduler.Run() {
-			e.scheduler.Restart()
-		}
+		e.cutLink(event)
+	case transport.Frozen:
+		return e.frozen(event)
+	case transport.Recovered:
+		e.recovered(event)
+	case transport.Queued, transport.Granted:
+		e.answerClaim(event)
 	case transport.Failed:
 		return event.Err
 	case transport.Completed:
@@ -174,6 +217,9 @@ func (e *Engine) handle(event transport.Event, current *run) error {
 }
 
 func (e *Engine) complete(event transport.Event, current *run) error {
+	if event.Done.NoRoom && current != nil && e.scheduler.Running(event.Worker.ID, event.Run, event.Done.ID) {
+		return e.noRoom(event, current)
+	}
 	task, accepted := e.scheduler.Record(event.Worker.ID, event.Run, event.Done)
 	if !accepted || current == nil {
 		return nil
@@ -181,6 +227,9 @@ func (e *Engine) complete(event transport.Event, current *run) error {
 	e.trace.record(event.Worker.ID, task.Op, event.Done)
 	if event.Done.Result.Failed() {
 		return &tasks.Error{Worker: event.Name, Op: task.Op, Result: event.Done.Result}
+	}
+	if event.Done.Crowded && e.scheduler.DropSnapshots() {
+		e.config.Log.Warn(fmt.Sprintf("worker %s has no room for snapshots, so a loss will cost the whole evaluation: give it --spill or more --memory", event.Name))
 	}
 	current.Record(event.Worker.ID, task, event.Done)
 	return nil

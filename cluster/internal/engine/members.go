@@ -16,14 +16,21 @@ import (
 )
 
 // member is a worker that has the job's problem. The scheduler knows it only
-// while it lacks nothing, so one that declines never holds a tile.
+// while it serves, so one that declines never holds a tile.
 type member struct {
 	scheduler.Worker
-	name      string
-	abilities *tasks.Abilities // nil in this process, which has whatever the driver has
-	lacks     string           // what the current graph needs and it has not
-	draining  bool
+	name        string
+	abilities   *tasks.Abilities // nil in this process, which has whatever the driver has
+	lacks       string           // what the current graph needs and it has not
+	draining    bool
+	address     string           // orders the workers alike for every job
+	absence     *absence         // why it is set aside, if it is
+	unreachable []tasks.WorkerID // those that it was set aside for
+	frozen      bool             // its disk was last reported so
+	claim       claimState
 }
+
+func (m *member) serves() bool { return m.lacks == "" && m.absence == nil }
 
 // missing names the needs that are not among the member's abilities, or returns "".
 func (m *member) missing(needs tasks.Abilities) string {
@@ -44,7 +51,7 @@ func (m *member) missing(needs tasks.Abilities) string {
 }
 
 func (e *Engine) join(event transport.Event) {
-	m := &member{Worker: event.Worker, name: event.Name}
+	m := &member{Worker: event.Worker, name: event.Name, address: event.Address}
 	e.members[m.ID] = m
 	e.trace.nameWorker(m.ID, m.name)
 	if e.Connection != nil {
@@ -72,7 +79,7 @@ func (e *Engine) drain(id tasks.WorkerID) {
 	m := e.members[id]
 	switch {
 	case m == nil:
-	case m.lacks == "":
+	case m.serves():
 		m.draining = true
 		e.scheduler.Drain(id)
 	default: // it holds nothing to hand over
@@ -93,12 +100,15 @@ func (e *Engine) Require(ctx context.Context, needs tasks.Abilities) error {
 		case m.lacks:
 		case "":
 			m.lacks = ""
-			e.scheduler.Join(m.Worker)
+			if m.serves() {
+				e.scheduler.Join(m.Worker)
+			}
 		default:
 			e.scheduler.Lose(id)
 			e.decline(m, lacks)
 		}
 	}
+	e.retryAbsent()
 	// Workers that have joined or left since the last run count from the start.
 	if err := e.handleEvents(nil); err != nil {
 		return err
@@ -114,7 +124,7 @@ func (e *Engine) Require(ctx context.Context, needs tasks.Abilities) error {
 // serving counts the members that the scheduler may use.
 func (e *Engine) serving() (count int) {
 	for _, m := range e.members {
-		if m.lacks == "" {
+		if m.serves() {
 			count++
 		}
 	}
@@ -127,6 +137,8 @@ func (e *Engine) objections() []string {
 	for _, m := range e.members {
 		if m.lacks != "" {
 			reasons = append(reasons, fmt.Sprintf("worker %s lacks %s", m.name, m.lacks))
+		} else if m.absence != nil {
+			reasons = append(reasons, fmt.Sprintf("worker %s: %s", m.name, m.absence.cause))
 		}
 	}
 	slices.Sort(reasons)
@@ -149,8 +161,15 @@ func (e *Engine) awaitWorkers(ctx context.Context, need int, impatient bool) err
 		case <-ctx.Done():
 			return ctx.Err()
 		case <-notice:
-			e.config.Log.Info(fmt.Sprintf("waiting up to %v for workers: %d of %d have joined", wait, e.serving(), need))
+			if err := e.brokerHealth(ctx); err != nil {
+				e.config.Log.Warn(fmt.Sprintf("waiting up to %v for the broker", wait), zap.Error(err))
+			} else {
+				e.config.Log.Info(fmt.Sprintf("waiting up to %v for workers: %d of %d have joined", wait, e.serving(), need))
+			}
 		case <-deadline:
+			if err := e.brokerHealth(ctx); err != nil {
+				return fmt.Errorf("the broker at %s could not serve the job within %v: %w", e.config.NATS, wait, err)
+			}
 			return e.tooFew(need)
 		case <-review:
 			review = time.After(graceTime / 10)
@@ -166,6 +185,17 @@ func (e *Engine) awaitWorkers(ctx context.Context, need int, impatient bool) err
 				return err
 			}
 		}
+	}
+	return nil
+}
+
+// brokerHealth names what keeps an external broker from bringing workers, if anything.
+func (e *Engine) brokerHealth(ctx context.Context) error {
+	if e.Connection == nil {
+		return nil
+	}
+	if err := e.Connection.Health(ctx); ctx.Err() == nil {
+		return err
 	}
 	return nil
 }
@@ -197,7 +227,7 @@ func (e *Engine) Capacity(ctx context.Context, need int64) (workers int, bytes i
 	for {
 		bytes = 0
 		for _, m := range e.members {
-			if m.lacks == "" {
+			if m.serves() {
 				bytes += m.Memory
 			}
 		}

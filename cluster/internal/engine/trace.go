@@ -47,9 +47,11 @@ func (t *trace) record(id tasks.WorkerID, op tasks.Op, done tasks.Completion) {
 	if t == nil {
 		return
 	}
-	t.write(",\n"+`{"ph":"X","cat":"task","name":"%v","pid":%d,"tid":%d,"ts":%.3f,"dur":%.3f,"args":{"row":%d,"col":%d,"rank":%d,"flops":%.0f}}`,
-		op.Kind, id, done.Thread+1, t.microseconds(done.Started), float64(done.Ended-done.Started)/1e3,
-		op.Tile.Row, op.Tile.Col, done.Result.Rank, done.Flops)
+	if done.Ended != 0 { // a snapshot's copy takes no thread
+		t.write(",\n"+`{"ph":"X","cat":"task","name":"%v","pid":%d,"tid":%d,"ts":%.3f,"dur":%.3f,"args":{"row":%d,"col":%d,"rank":%d,"flops":%.0f}}`,
+			op.Kind, id, done.Thread+1, t.microseconds(done.Started), float64(done.Ended-done.Started)/1e3,
+			op.Tile.Row, op.Tile.Col, done.Result.Rank, done.Flops)
+	}
 	for _, transfer := range done.Transfers {
 		t.transfers++
 		const span = ",\n" + `{"ph":"%s","cat":"transfer","name":"fetch","id2":{"local":"%#x"},"pid":%d,"tid":0,"ts":%.3f,"args":{"from":%d,"bytes":%d}}`

@@ -17,8 +17,10 @@ type Config struct {
 	MinWorkers  int
 	Credentials Credentials
 	Wait, Lease time.Duration
-	Trace       string
-	Log         *zap.Logger
+	// SnapshotEvery is 0 to follow the length of each graph.
+	SnapshotEvery time.Duration
+	Trace         string
+	Log           *zap.Logger
 }
 
 // MaxThreads bounds the threads of a process.

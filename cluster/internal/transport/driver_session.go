@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
@@ -25,15 +26,20 @@ const frameElements = 1 << 15
 
 // writeOrders sends the orders in as many frames as they need, the first with the rest of the directive.
 func (s *driverSession) writeOrders(directive tasks.Directive, orders tasks.Orders) {
-	drop, assign := orders.Drop, orders.Assign
+	for keep := range slices.Chunk(orders.Keep, frameElements) {
+		directive.Orders = tasks.Orders{Keep: keep}
+		s.out.write(&directive)
+		directive = tasks.Directive{Run: directive.Run}
+	}
+	rewind, drop, assign := orders.Rewind, orders.Drop, orders.Assign
 	for {
 		drops, assigns := min(len(drop), frameElements), 0
 		for size := drops; assigns < len(assign) && size < frameElements; assigns++ {
 			size += 4 + len(assign[assigns].Inputs) + len(assign[assigns].Args)
 		}
-		directive.Orders = tasks.Orders{Drop: drop[:drops], Assign: assign[:assigns]}
+		directive.Orders = tasks.Orders{Rewind: rewind, Drop: drop[:drops], Assign: assign[:assigns]}
 		s.out.write(&directive)
-		drop, assign = drop[drops:], assign[assigns:]
+		rewind, drop, assign = false, drop[drops:], assign[assigns:]
 		if len(drop)+len(assign) == 0 {
 			return
 		}

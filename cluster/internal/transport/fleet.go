@@ -4,6 +4,7 @@ package transport
 
 import (
 	"sync"
+	"time"
 
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
@@ -18,6 +19,9 @@ type Fleet interface {
 	Send(command scheduler.Command, evaluation *tasks.Evaluation)
 	// Decline tells a worker what it lacks for the job.
 	Decline(worker tasks.WorkerID, lacks string)
+	// Claim replaces the job's claim on a worker's memory. Unless its number is 0,
+	// it is answered by Granted, perhaps after Queued.
+	Claim(worker tasks.WorkerID, claim tasks.Claim)
 	// Loading reports whether there may be workers that have yet to join or refuse.
 	Loading() bool
 	// Describe tells the cluster's status how far the job is.
@@ -36,8 +40,12 @@ const (
 	Draining                   // Worker asks to be dismissed
 	Lost                       // Worker is gone, with its tiles
 	Completed                  // Worker has Done a task of Run
-	Stalled                    // Worker cannot fetch an input of Run
+	Stalled                    // Worker cannot fetch an Input of Run
 	Failed                     // the job cannot go on, for Err
+	Frozen                     // Worker's spill disk has not answered for DiskWait
+	Recovered                  // it answers again
+	Queued                     // Worker has no room yet for Claim
+	Granted                    // Worker has reserved Claim
 )
 
 // Event is news for the driver.
@@ -45,10 +53,14 @@ type Event struct {
 	Kind      EventKind
 	Worker    scheduler.Worker
 	Name      string // of the worker
+	Address   string // of a worker that joins, the same for every job
 	Run       uint32
 	Done      tasks.Completion
 	Err       error
 	Abilities *tasks.Abilities
+	Input     tasks.Input
+	DiskWait  time.Duration
+	Claim     uint32
 }
 
 // Events is a queue that never blocks its producers. The tasks in flight bound its length.

@@ -1,6 +1,9 @@
 package transport
 
 import (
+	"context"
+	"time"
+
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
@@ -34,6 +37,7 @@ type local struct {
 	hostedJob
 	events *Events
 	self   scheduler.Worker
+	cancel context.CancelFunc
 }
 
 // NewLocal returns a fleet of one worker in this process.
@@ -42,7 +46,18 @@ func NewLocal(problem *tasks.Problem, config Config) Fleet {
 	l := &local{events: NewEvents(), self: scheduler.Worker{ID: 1, Threads: threads, Memory: memory, Depth: 4 * threads}}
 	l.worker, l.problem = worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: config.Spill}), problem
 	l.events.Add(Event{Kind: Joined, Worker: l.self, Name: "local"})
+	var ctx context.Context
+	ctx, l.cancel = context.WithCancel(context.Background())
+	go watchDisk(ctx, l.worker, config.Lease, l.reportDisk)
 	return l
+}
+
+func (l *local) reportDisk(wait time.Duration) {
+	event := Event{Kind: Frozen, Worker: l.self, Name: "local", DiskWait: wait}
+	if wait == 0 {
+		event.Kind = Recovered
+	}
+	l.events.Add(event)
 }
 
 func (l *local) Events() *Events { return l.events }
@@ -61,8 +76,15 @@ func (l *local) Send(command scheduler.Command, evaluation *tasks.Evaluation) {
 
 func (l *local) Decline(tasks.WorkerID, string) {}
 
+func (l *local) Claim(_ tasks.WorkerID, claim tasks.Claim) {
+	l.events.Add(Event{Kind: Granted, Worker: l.self, Claim: claim.Number})
+}
+
 func (l *local) Loading() bool { return false }
 
 func (l *local) Describe(int, float64) {}
 
-func (l *local) Close() { l.worker.Close() }
+func (l *local) Close() {
+	l.cancel()
+	l.worker.Close()
+}

@@ -36,6 +36,7 @@ type Member struct {
 
 	mutex    sync.Mutex
 	sessions map[string]*workerSession // by job
+	claims   []*claim                  // in order of arrival
 	draining bool
 }
 
@@ -68,6 +69,7 @@ func Join(ctx context.Context, c *Connection, name string, threads int, memory i
 			m.supervise()
 		}
 	})
+	m.routines.Go(func() { watchDisk(m.ctx, m.worker, c.config.Lease, m.reportDisk) })
 	return m, nil
 }
 
@@ -135,7 +137,7 @@ func (m *Member) Drain() {
 	}
 }
 
-// Close stops at once. Drivers that still need the worker redo their evaluation.
+// Close stops at once. Drivers that still need the worker go back to their last snapshot.
 func (m *Member) Close() {
 	for _, subscription := range m.subscriptions {
 		_ = subscription.Unsubscribe() // fails only on a closed connection

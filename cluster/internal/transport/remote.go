@@ -152,6 +152,14 @@ func (f *remote) Decline(worker tasks.WorkerID, lacks string) {
 	}
 }
 
+func (f *remote) Claim(worker tasks.WorkerID, claim tasks.Claim) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if s := f.sessions[worker]; s != nil {
+		s.out.write(&tasks.Directive{Claim: &claim})
+	}
+}
+
 func (f *remote) open(record tasks.WorkerStatus) {
 	if f.closed {
 		return
@@ -231,11 +239,20 @@ func (f *remote) handle(s *driverSession, frame []byte) error {
 		event.Kind, event.Err = Refused, errors.New(report.Error)
 	case report.Ready && !s.ready && report.Abilities != nil:
 		s.ready, event.Kind, event.Abilities = true, Joined, report.Abilities
+		event.Address = s.record.Address
 		f.compareKernels(s.record)
 	case report.Draining:
 		event.Kind = Draining
 	case report.Stalled:
-		event.Kind = Stalled
+		event.Kind, event.Input = Stalled, report.Input
+	case report.DiskWait > 0:
+		event.Kind, event.DiskWait = Frozen, report.DiskWait
+	case report.Recovered:
+		event.Kind = Recovered
+	case report.Queued != 0:
+		event.Kind, event.Claim = Queued, report.Queued
+	case report.Granted != 0:
+		event.Kind, event.Claim = Granted, report.Granted
 	case report.Done != nil:
 		event.Kind, event.Done = Completed, *report.Done
 	default:

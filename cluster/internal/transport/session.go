@@ -78,6 +78,7 @@ func (s *workerSession) close() {
 	if s.run != nil {
 		s.run.Close()
 	}
+	m.claim(s, tasks.Claim{})
 	if m.sessions[s.job] == s {
 		delete(m.sessions, s.job)
 		m.log.Info("left a job", zap.String("job", s.job))
@@ -98,6 +99,10 @@ func (s *workerSession) handle(frame []byte) error {
 	}
 	if directive.Lacks != "" {
 		s.member.log.Warn("declining a job: this worker lacks "+directive.Lacks, zap.String("job", s.job))
+		return nil
+	}
+	if directive.Claim != nil {
+		s.member.claim(s, *directive.Claim)
 		return nil
 	}
 	for _, peer := range directive.Peers {
@@ -149,14 +154,16 @@ func (s *workerSession) translateKinds(assignments []tasks.Assignment) {
 func (s *workerSession) setup(run uint32) worker.Setup {
 	return worker.Setup{
 		Report: func(done tasks.Completion) {
-			s.member.tasksDone.Add(1)
+			if done.Ended != 0 { // not a snapshot's copy
+				s.member.tasksDone.Add(1)
+			}
 			s.out.writeCompletion(run, done)
 		},
 		Fetch: func(ctx context.Context, input tasks.Input) *tlr.Tile {
 			tile, err := s.fetch(ctx, run, input)
 			if err != nil && ctx.Err() == nil {
 				s.member.log.Debug("cannot fetch a tile", zap.Error(err))
-				s.out.write(&tasks.Report{Run: run, Stalled: true})
+				s.out.write(&tasks.Report{Run: run, Stalled: true, Input: input})
 			}
 			return tile
 		},

@@ -1,0 +1,48 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/tilegp/tilegp/scheduler"
+)
+
+// snapshotTimer is the clock that the scheduler does not have.
+type snapshotTimer struct {
+	started, last time.Time
+	ticker        *time.Ticker // so that a snapshot is not put off by long tasks
+	taken, off    bool
+}
+
+func newSnapshotTimer(every time.Duration) snapshotTimer {
+	now := time.Now()
+	tick := max(10*time.Millisecond, cmp.Or(every, scheduler.SnapshotInterval(0))/4)
+	return snapshotTimer{started: now, last: now, ticker: time.NewTicker(tick)}
+}
+
+func (e *Engine) snapshotIfDue(current *run) {
+	timer, now := &current.snapshots, time.Now()
+	if timer.off {
+		return
+	}
+	expected := math.Inf(1)
+	if current.fraction > 0 {
+		expected = now.Sub(timer.started).Seconds() / current.fraction
+	}
+	if now.Sub(timer.last) >= cmp.Or(e.config.SnapshotEvery, scheduler.SnapshotInterval(expected)) && e.scheduler.Snapshot() {
+		timer.last, timer.taken = now, true
+		e.config.Log.Debug("taking a snapshot", zap.Int("tasks", e.scheduler.Tally().Tasks))
+	}
+}
+
+func (e *Engine) logRollback(before, after scheduler.Tally) {
+	if after.Tasks == 0 {
+		e.config.Log.Warn("tiles were lost; redoing the current evaluation")
+		return
+	}
+	e.config.Log.Warn(fmt.Sprintf("tiles were lost; going back to a snapshot, which has %d of the %d tasks done", after.Tasks, before.Tasks))
+}
