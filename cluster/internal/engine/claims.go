@@ -9,6 +9,7 @@ import (
 
 	"github.com/tilegp/tilegp/cluster/internal/transport"
 	"github.com/tilegp/tilegp/internal/memory"
+	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -26,10 +27,10 @@ const (
 // graph. Every job claims them one at a time, in the order of their addresses, so
 // no two can wait for each other. A worker that joins later is used without a
 // claim: it only adds room for the jobs that are running.
-func (e *Engine) claimMemory(ctx context.Context, current *run) error {
+func (e *Engine) claimMemory(ctx context.Context, work scheduler.Work) error {
 	for e.Connection != nil {
 		e.claims++
-		footprints := e.scheduler.Footprints(current.work)
+		footprints := e.scheduler.Footprints(work)
 		members := slices.SortedFunc(maps.Values(e.members), func(a, b *member) int { return cmp.Compare(a.address, b.address) })
 		complete := true
 		for _, m := range members {
@@ -37,7 +38,7 @@ func (e *Engine) claimMemory(ctx context.Context, current *run) error {
 			if !used {
 				continue
 			}
-			if current.exclusive {
+			if e.exclusive {
 				bytes = m.Memory
 			}
 			if err := e.claim(ctx, m, bytes); err != nil {
@@ -61,7 +62,7 @@ func (e *Engine) claimMemory(ctx context.Context, current *run) error {
 func (e *Engine) claim(ctx context.Context, m *member, bytes int64) error {
 	m.claim = asked
 	e.fleet.Claim(m.ID, tasks.Claim{Number: e.claims, Bytes: bytes})
-	for announced := false; m.claim != granted && e.members[m.ID] != nil && m.serves(); {
+	for announced := false; (m.claim == asked || m.claim == queued) && e.members[m.ID] != nil && m.serves(); {
 		if m.claim == queued && !announced {
 			e.config.Log.Info(fmt.Sprintf("waiting for its turn: other jobs hold the memory of worker %s, and this one needs %s of its %s",
 				m.name, memory.Format(bytes), memory.Format(m.Memory)))

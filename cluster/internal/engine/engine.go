@@ -26,6 +26,7 @@ type Engine struct {
 	trace     *trace
 	runs      int
 	claims    uint32 // the number of the latest
+	exclusive bool   // they are for all of the workers' memory, as sharing it has failed
 
 	members  map[tasks.WorkerID]*member
 	refusals []string        // of workers that could not load the problem
@@ -83,7 +84,6 @@ type run struct {
 	evaluation tasks.Evaluation
 	// earlier holds the losses from before the graph had the workers to itself.
 	earlier   scheduler.Tally
-	exclusive bool // it claims all of their memory
 	shortages int
 	fraction  float64
 	snapshots snapshotTimer
@@ -99,7 +99,8 @@ func (e *Engine) Run(ctx context.Context, work scheduler.Work, evaluation tasks.
 	if errors.Is(err, errShared) {
 		e.config.Log.Warn("a worker has no room for this job beside the others; starting again when they have finished their evaluations")
 		lost := e.scheduler.Tally()
-		current.exclusive, current.earlier = true, scheduler.Tally{Restarts: lost.Restarts + 1, Repeated: lost.Repeated + lost.Tasks}
+		e.exclusive = true
+		current.earlier = scheduler.Tally{Restarts: lost.Restarts + 1, Repeated: lost.Repeated + lost.Tasks}
 		err = e.execute(ctx, current)
 	}
 	if err != nil { // another graph may fit where this one did not
@@ -115,7 +116,7 @@ func (e *Engine) execute(ctx context.Context, current *run) error {
 		e.flush(&current.evaluation)
 		e.releaseClaims()
 	}()
-	if err := e.claimMemory(ctx, current); err != nil {
+	if err := e.claimMemory(ctx, current.work); err != nil {
 		return err
 	}
 	current.snapshots = newSnapshotTimer(e.config.SnapshotEvery)

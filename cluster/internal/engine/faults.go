@@ -134,7 +134,7 @@ var errShared = errors.New("other jobs hold a worker's memory")
 // noRoom answers a worker that could not store a tile. In turn it tries without
 // other jobs, without that worker and without snapshots, and fails when no worker is left.
 func (e *Engine) noRoom(event transport.Event, current *run) error {
-	if event.Done.Shared && !current.exclusive && e.Connection != nil {
+	if event.Done.Shared && !e.exclusive && e.Connection != nil {
 		return errShared
 	}
 	current.shortages++
