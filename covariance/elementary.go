@@ -20,7 +20,6 @@ var (
 		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes,
 	}
 	sphericalFamily = &radialFamily{correlation: spherical, maxShapeOnArcs: 1, maxDimensions: 3, compact: true}
-	waveFamily      = &radialFamily{correlation: wave, maxDimensions: 3, oscillates: true}
 	powerFamily     = &radialFamily{
 		correlation: powerLaw, shapeName: "power", maxShape: 1.999,
 		maxShapeOnArcs: 1, maxDimensions: spatial.MaxAxes, intrinsic: true,
@@ -40,15 +39,6 @@ func spherical(float64) curves {
 	return curves{
 		level: func(s float64) float64 { u := min(1, math.Sqrt(s)); return (1 - u) * (1 - u) * (1 + u/2) },
 		slope: func(s float64) float64 { u := min(1, math.Sqrt(s)); return 0.75 * u * (u*u - 1) },
-	}
-}
-
-// wave is sin(u)/u.
-func wave(float64) curves {
-	lag := func(s float64) float64 { return math.Sqrt(max(1e-300, min(s, 1e300))) }
-	return curves{
-		level: func(s float64) float64 { u := lag(s); return math.Sin(u) / u },
-		slope: func(s float64) float64 { u := lag(s); return (math.Cos(u) - math.Sin(u)/u) / 2 },
 	}
 }
 

@@ -23,9 +23,10 @@ type Family struct {
 	// Stationary says that the kernel depends only on the lag between two sites,
 	// as a variogram and CGEM-EV require.
 	Stationary bool
-	// Oscillates says that the kernel changes sign again and again. Its likelihood
-	// then has narrow peaks in the range, and a fit looks for them more closely.
-	Oscillates bool
+	// Oscillates says that the kernel changes sign again and again, and Compact that
+	// it is 0 beyond its range. Either gives the likelihood narrow peaks in the
+	// range, and a fit then looks for them more closely.
+	Oscillates, Compact bool
 
 	intrinsic bool // the kernel is a constant less a variogram, and has no range
 	builtIn   bool // the tests check the contract, so [Function.Check] need not

@@ -60,6 +60,10 @@ func resultOfSearch(p *problem.Problem, columns Columns, maximum *search.Result)
 	r := newResult(p, summaryOf(p, columns, maximum.Evaluation), maximum.Fixed, maximum.AtBound)
 	r.Evaluations, r.Converged = maximum.Evaluations, maximum.Converged
 	r.StdErr, r.StdErrSource = maximum.StdErr, maximum.StdErrSource
+	r.Rounds = maximum.Rounds
+	for _, rival := range maximum.Rivals {
+		r.Rivals = append(r.Rivals, Rival(rival))
+	}
 	for _, step := range maximum.Path {
 		r.Path = append(r.Path, Step(step))
 	}

@@ -21,7 +21,7 @@ type Mean string
 const (
 	ZeroMean     Mean = "zero"
 	ConstantMean Mean = "constant"
-	LinearMean   Mean = "linear" // an intercept and the coordinates as given
+	LinearMean   Mean = "linear" // an intercept and the coordinates, with longitudes unwrapped at their widest gap
 )
 
 // Options holds the model and the way to compute it. The zero value is an

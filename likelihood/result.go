@@ -24,8 +24,12 @@ type Result struct {
 	// AIC counts the estimated parameters and the coefficients.
 	AIC float64 `json:"aic,omitempty"`
 	// Evaluations counts those of the method itself, not of the search for a start.
-	Evaluations int  `json:"evaluations"`
-	Converged   bool `json:"converged"`
+	Evaluations int `json:"evaluations"`
+	// Rounds is the longest chain of those that wait for each other.
+	Rounds    int  `json:"rounds,omitempty"`
+	Converged bool `json:"converged"`
+	// Rivals lists other peaks of the likelihood that are within about 2 of this one.
+	Rivals []Rival `json:"rival_peaks,omitempty"`
 	// Microergodic is variance/range^2ν, for a Matérn or exponential model. Data in
 	// a bounded region determine it far better than either parameter.
 	Microergodic float64 `json:"microergodic,omitempty"`
@@ -42,6 +46,12 @@ type Result struct {
 	Intervals map[string]Interval `json:"intervals,omitempty"`
 	CGEM      *cgem.Settings      `json:"cgem,omitempty"`
 	Variogram *variogram.Settings `json:"variogram,omitempty"`
+}
+
+// Rival is another local maximum.
+type Rival struct {
+	LogLik float64           `json:"loglik"`
+	Params covariance.Params `json:"params"`
 }
 
 // Step is one evaluation of a search.

@@ -17,6 +17,11 @@ type Slope struct {
 	Curvature [][]float64
 	// Rough marks a gradient that is good enough to step by, but not to stop on.
 	Rough bool
+	// Observed marks a curvature that is the function's own, and needs no secants.
+	Observed bool
+	// Level says that no point on either side of any coordinate was higher. If no
+	// step gains either, the point is a maximum, though perhaps on a kink.
+	Level bool
 }
 
 // Problem is a function on a box.
@@ -30,6 +35,8 @@ type Problem struct {
 	// Tolerance is the gain in value below which the search has converged.
 	// Resolution is the gain that noise in the value may hide.
 	Tolerance, Resolution float64
+	// Near says that the start is close to the maximum, so that slopes are precise from the first.
+	Near bool
 }
 
 // ErrNoSlope says that the function is undefined all around a point.
@@ -40,6 +47,10 @@ type Result struct {
 	X         []float64
 	Value     float64
 	Converged bool
+	// SlopeAt is where the last slope was taken: X, or a point very near it.
+	SlopeAt []float64
+	// Next is where the search would have gone from X, had the gain been worth it.
+	Next []float64
 }
 
 const (
@@ -47,12 +58,14 @@ const (
 	maxRadius = 3
 	// nearGain is the gain from which gradients are worth their full price.
 	nearGain = 0.5
+	// shortStep is one over which a curvature holds to about its own size.
+	shortStep = 0.02
 )
 
 // Maximize searches from a start within the bounds. The result is the best
 // point reached, even with an error.
 func Maximize(p Problem, start []float64) (Result, error) {
-	s := search{Problem: p, Result: Result{X: start}, radius: 1}
+	s := search{Problem: p, Result: Result{X: start, SlopeAt: start, Next: start}, radius: 1, precise: p.Near}
 	var err error
 	if s.Value, err = p.Value(start); err != nil || math.IsInf(s.Value, -1) {
 		return s.Result, err
@@ -75,23 +88,37 @@ type search struct {
 	secants          secants
 }
 
+// step takes a slope, and then ends the search or moves to a higher point.
 func (s *search) step() error {
 	p := &s.Problem
+	s.SlopeAt, s.Next = s.X, s.X
 	slope, err := p.Slope(s.X, s.precise)
 	if err != nil {
 		return err
 	}
 	model := quadratic{slope.Gradient, s.secants.correct(s.X, slope)}
-	_, gain := s.bestStep(model, 1)
+	if slope.Observed {
+		model.h = slope.Curvature
+	}
+	next, gain := s.bestStep(model, 1)
 	s.precise = s.precise || gain < nearGain
 	if gain < p.Tolerance {
 		s.Converged = !slope.Rough
+		if distance(next, s.X) < 5*shortStep {
+			s.Next = next
+		}
 		return nil
 	}
+	return s.move(model, slope, gain)
+}
+
+// move shrinks the trust region until a step within it gains.
+func (s *search) move(model quadratic, slope Slope, gain float64) error {
+	p := &s.Problem
 	for {
 		next, predicted := s.bestStep(model, s.radius)
 		if !(predicted > p.Tolerance/100) {
-			s.stalled, s.Converged = true, gain < p.Resolution
+			s.stalled, s.Converged = true, gain < p.Resolution || slope.Level
 			return nil
 		}
 		value, err := p.Value(next)
@@ -105,7 +132,10 @@ func (s *search) step() error {
 			s.radius = length / 3
 		}
 		if value > s.Value {
-			s.X, s.Value = next, value
+			// A whole Newton step whose curvature is off by a share ε leaves ε² of its gain.
+			off := max(math.Abs(agreement-1), 0.03)
+			s.Converged = slope.Observed && predicted == gain && length < shortStep && off*off*gain < p.Tolerance
+			s.X, s.Next, s.Value = next, next, value
 			return nil
 		}
 		if slope.Rough {

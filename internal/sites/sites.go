@@ -215,3 +215,31 @@ func (s *Set) Explain(err error) error {
 		"is determined by its neighbours (%s is %.3g away); %s, or lower the smoothness or range",
 		s.Name(singular.Site), s.Name(nearest), math.Sqrt(gap), nuggetRemedy)
 }
+
+// ClosePairs returns some sites, spread through the set, each with its nearest other
+// site that does not coincide with it.
+func (s *Set) ClosePairs() (pairs [][2]int) {
+	const count = 48
+	squares := make([]float64, s.Len())
+	for i := 0; i < s.Len(); i += 1 + s.Len()/count {
+		s.Points.SquaredDistances(squares, s.Points.At(i), 1)
+		nearest, least := i, math.Inf(1)
+		for j, square := range squares {
+			if square < least && square > 0 {
+				nearest, least = j, square
+			}
+		}
+		pairs = append(pairs, [2]int{i, nearest})
+	}
+	return pairs
+}
+
+// CloseDistance estimates the lowest decile of the distances from sites to their nearest neighbours.
+func (s *Set) CloseDistance() float64 {
+	var squares []float64
+	for _, pair := range s.ClosePairs() {
+		squares = append(squares, s.Points.At(pair[0]).SquaredDistance(s.Points.At(pair[1])))
+	}
+	slices.Sort(squares)
+	return math.Sqrt(squares[len(squares)/10])
+}

@@ -1,6 +1,9 @@
 package spatial
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // EarthRadius is that of the sphere on which longitude and latitude lie, in km.
 const EarthRadius = 6371
@@ -49,4 +52,42 @@ func AxesOf(coordinate int, onGlobe bool) []int {
 		return []int{3}
 	}
 	return []int{0, 1, 2}
+}
+
+// Seam is the meridian at which longitudes start, in degrees east.
+type Seam float64
+
+// WidestGap returns the seam in the middle of the widest gap between longitudes.
+// If they are in one piece as they are given, unwrapping them changes none.
+func WidestGap(longitudes []float64) Seam {
+	west, east := slices.Min(longitudes), slices.Max(longitudes)
+	given := Seam((west+east)/2 - 180)
+	if east-west <= 180 {
+		return given
+	}
+	circle := Seam(-180).Unwrap(longitudes)
+	slices.Sort(circle)
+	widest, middle := circle[0]+360-circle[len(circle)-1], (circle[0]+circle[len(circle)-1])/2-180
+	for i := range circle[1:] {
+		if gap := circle[i+1] - circle[i]; gap > widest {
+			widest, middle = gap, circle[i]+gap/2
+		}
+	}
+	const rounding = 1e-4 // as of a regular grid's steps in single precision
+	if 360-(east-west) >= widest-rounding {
+		return given
+	}
+	if middle > 0 {
+		middle -= 360 // so that the longitudes are centred within ±180
+	}
+	return Seam(middle)
+}
+
+// Unwrap returns the longitudes, each moved by whole turns to within 360° east of the seam.
+func (s Seam) Unwrap(longitudes []float64) []float64 {
+	unwrapped := make([]float64, len(longitudes))
+	for i, longitude := range longitudes {
+		unwrapped[i] = longitude - 360*math.Floor((longitude-float64(s))/360)
+	}
+	return unwrapped
 }

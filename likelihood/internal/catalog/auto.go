@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/tilegp/tilegp/likelihood/internal/method"
 	"github.com/tilegp/tilegp/likelihood/internal/method/tiles"
@@ -27,11 +26,6 @@ type candidate struct {
 
 // auto lists the methods to try, in turn, until one fits in memory.
 func auto(p *problem.Problem, task method.Task) []candidate {
-	for _, m := range methods {
-		if d := m.Declaration(); slices.ContainsFunc(d.Implied, p.Given) {
-			return []candidate{{m, d.Because, true}}
-		}
-	}
 	n := p.Sites.Len()
 	try := func(m method.Method, format string, args ...any) candidate {
 		return candidate{method: m, reason: fmt.Sprintf(format, args...)}

@@ -2,6 +2,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,8 +32,8 @@ func Declarations() (declarations []method.Declaration) {
 type Choice struct{ Method, Reason string }
 
 // choose opens the first candidate for a task that fits in memory.
-func choose[T any](p *problem.Problem, task method.Task, open func(method.Method, method.Request) (T, error)) (opened T, choice Choice, err error) {
-	for _, c := range candidates(p, task) {
+func choose[T any](p *problem.Problem, task method.Task, earlier Choice, open func(method.Method, method.Request) (T, error)) (opened T, choice Choice, err error) {
+	for _, c := range candidates(p, task, earlier) {
 		declaration := c.method.Declaration()
 		switch {
 		case !declaration.Can(task):
@@ -53,22 +54,38 @@ func choose[T any](p *problem.Problem, task method.Task, open func(method.Method
 	return opened, choice, err
 }
 
-func candidates(p *problem.Problem, task method.Task) []candidate {
-	if i := slices.IndexFunc(methods, func(m method.Method) bool { return m.Declaration().Name == p.Method }); i >= 0 {
-		return []candidate{{method: methods[i], maySpill: true}}
+func find(name string) (m method.Method, found bool) {
+	if i := slices.IndexFunc(methods, func(m method.Method) bool { return m.Declaration().Name == name }); i >= 0 {
+		return methods[i], true
+	}
+	return nil, false
+}
+
+func candidates(p *problem.Problem, task method.Task, earlier Choice) []candidate {
+	if m, named := find(p.Method); named {
+		return []candidate{{method: m, maySpill: true}}
+	}
+	for _, m := range methods {
+		if d := m.Declaration(); slices.ContainsFunc(d.Implied, p.Given) {
+			return []candidate{{m, d.Because, true}}
+		}
+	}
+	if m, resumed := find(earlier.Method); resumed {
+		return []candidate{{m, cmp.Or(earlier.Reason, "the checkpoint was made by it"), true}}
 	}
 	return auto(p, task)
 }
 
-// Likelihood opens that of the problem's method, which the caller closes.
-func Likelihood(ctx context.Context, p *problem.Problem) (method.Likelihood, Choice, error) {
-	return choose(p, method.Evaluating, func(m method.Method, r method.Request) (method.Likelihood, error) { return m.Likelihood(ctx, r) })
+// Likelihood opens that of the problem's method, which the caller closes. Auto
+// keeps to an earlier choice, if there is one, whatever workers there are now.
+func Likelihood(ctx context.Context, p *problem.Problem, earlier Choice) (method.Likelihood, Choice, error) {
+	return choose(p, method.Evaluating, earlier, func(m method.Method, r method.Request) (method.Likelihood, error) { return m.Likelihood(ctx, r) })
 }
 
 // Predictor prepares the problem's method for simple kriging of the vectors.
 func Predictor(ctx context.Context, p *problem.Problem, params covariance.Params, vectors [][]float64) (method.Predictor, Choice, error) {
 	p.Status.Evaluation = 1
-	return choose(p, method.Predicting, func(m method.Method, r method.Request) (method.Predictor, error) {
+	return choose(p, method.Predicting, Choice{}, func(m method.Method, r method.Request) (method.Predictor, error) {
 		return m.Predictor(ctx, r, params, vectors)
 	})
 }
@@ -76,7 +93,7 @@ func Predictor(ctx context.Context, p *problem.Problem, params covariance.Params
 // Simulate turns vectors of noise into draws, by the problem's method.
 func Simulate(ctx context.Context, p *problem.Problem, params covariance.Params, noise [][]float64) ([][]float64, Choice, error) {
 	p.Status.Evaluation = 1
-	return choose(p, method.Simulating, func(m method.Method, r method.Request) ([][]float64, error) {
+	return choose(p, method.Simulating, Choice{}, func(m method.Method, r method.Request) ([][]float64, error) {
 		return m.Simulate(ctx, r, params, noise)
 	})
 }
@@ -95,7 +112,7 @@ type Evaluation struct {
 
 // Evaluate computes the likelihood once, at complete parameters.
 func Evaluate(ctx context.Context, p *problem.Problem, params covariance.Params) (Evaluation, error) {
-	likelihood, choice, err := Likelihood(ctx, p)
+	likelihood, choice, err := Likelihood(ctx, p, Choice{})
 	if err != nil {
 		return Evaluation{}, err
 	}

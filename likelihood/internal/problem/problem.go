@@ -79,7 +79,7 @@ func (p *Problem) Regress() (err error) {
 	if err := p.checkCovariates(p.Sites, p.Data.Covariates); err != nil {
 		return err
 	}
-	p.Regression, err = newRegression(p.Data, p.Mean)
+	p.Regression, err = newRegression(p.Data, p.Mean, p.Distance.Spherical())
 	return err
 }
 

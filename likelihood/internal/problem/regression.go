@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/spatial"
 )
 
 // Mean is the part of the mean besides the covariates.
@@ -30,8 +31,12 @@ type Regression struct {
 	Basis            [][]float64 // Q
 	Fitted           []float64   // Qᵀy
 	Residuals        []float64
-	triangle         [][]float64 // R, by columns
-	mean             Mean
+	// Unwrapped says that a linear mean had to move some longitude across the seam.
+	Unwrapped bool
+	triangle  [][]float64 // R, by columns
+	mean      Mean
+	// seam is where a linear mean cuts the circle of longitudes, or nil in the plane.
+	seam *spatial.Seam
 }
 
 func columnName(names []string, i int, kind string) string {
@@ -48,14 +53,21 @@ func (r *Regression) Design(data Data) (columns [][]float64) {
 	}
 	if r.mean == LinearMean {
 		columns = append(columns, data.Coordinates...)
+		if r.seam != nil {
+			columns[1] = r.seam.Unwrap(columns[1])
+		}
 	}
 	return append(columns, data.Covariates...)
 }
 
 // newRegression factors X by Gram-Schmidt, and names a column that the earlier ones span.
-func newRegression(data Data, mean Mean) (*Regression, error) {
+func newRegression(data Data, mean Mean, onGlobe bool) (*Regression, error) {
 	r := &Regression{mean: mean}
+	if onGlobe && mean == LinearMean {
+		r.seam = new(spatial.WidestGap(data.Coordinates[0]))
+	}
 	n, columns := len(data.Values), r.Design(data)
+	r.Unwrapped = r.seam != nil && !slices.Equal(columns[1], data.Coordinates[0])
 	if mean != ZeroMean {
 		r.CoefficientNames = append(r.CoefficientNames, "intercept")
 	}

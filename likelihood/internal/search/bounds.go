@@ -56,7 +56,7 @@ func (c *Parametrisation) defaultInterval(parameter covariance.Parameter) proble
 		return problem.Interval{Low: 1e-9 * c.level, High: 1e9 * c.level}
 	case covariance.Range:
 		length := c.lengthOf(parameter)
-		return problem.Interval{Low: length * 1e-3 * c.Sites.Spacing() / c.Space.Diameter, High: length * 1e3}
+		return problem.Interval{Low: length * 1e-3 * c.shortest, High: length * 1e3}
 	case covariance.Shape:
 		return problem.Interval{Low: min(0.01, parameter.Max/10), High: 10}
 	case covariance.Ratio:

@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood/internal/catalog"
@@ -12,7 +13,8 @@ import (
 )
 
 // conclude turns the end of a search into a result.
-func (f *fitter) conclude(ctx context.Context, top maximum) (*Result, error) {
+func (f *fitter) conclude(ctx context.Context, peaks []peak) (*Result, error) {
+	top := peaks[0].maximum
 	t, err := f.finalTerms(ctx, top.params)
 	if err != nil {
 		return nil, err
@@ -27,6 +29,9 @@ func (f *fitter) conclude(ctx context.Context, top maximum) (*Result, error) {
 		return nil, err
 	}
 	r := f.result(f.choice, f.likelihood, top.params, t)
+	if !f.noteIndependence(f.value(t)) { // noise has many peaks, and none that matters
+		r.Rivals = f.rivals(peaks)
+	}
 	r.Converged, r.AtBound, r.StdErr, r.StdErrSource = top.Converged, atBound, stdErr, source
 	return r, nil
 }
@@ -34,13 +39,13 @@ func (f *fitter) conclude(ctx context.Context, top maximum) (*Result, error) {
 // finalTerms has the coefficients too, which a sweep of REML lacks.
 func (f *fitter) finalTerms(ctx context.Context, params covariance.Params) (*problem.Terms, error) {
 	if f.guided {
-		return f.evaluate(ctx, params)
+		return f.termsAt[fmt.Sprint(params)], nil
 	}
-	t, err := f.sweep(ctx, params, method.Pass{By: f.varying()})
+	t, err := f.sweep(ctx, f.scorer, params, method.Pass{By: f.varying()})
 	if err != nil || !f.REML {
 		return t, err
 	}
-	plain, err := f.sweep(ctx, params, method.Pass{Plain: true})
+	plain, err := f.sweep(ctx, f.scorer, params, method.Pass{Plain: true})
 	if plain == nil {
 		return t, err
 	}
@@ -59,7 +64,10 @@ func (f *fitter) bestSoFar(cause error) *Result {
 		f.Note("the log-likelihood is at the accuracy of the early search, %g", best.terms.Accuracy)
 	case f.bestScored.terms != nil:
 		best, choice, likelihood = f.bestScored, catalog.Choice{Method: vecchia.Name}, f.scorer
-		f.Note("no %s evaluation had finished, so these are the starting values and Vecchia's log-likelihood", f.choice.Method)
+		if _, dense := f.guide.(*denseGuide); dense {
+			choice, likelihood = catalog.Choice{Method: catalog.Quick(f.Sites.Len())}, nil
+		}
+		f.Note("no %s evaluation had finished, so these are the starting values, with the %s method's log-likelihood", f.choice.Method, choice.Method)
 	default:
 		return nil
 	}
@@ -73,14 +81,19 @@ func (f *fitter) bestSoFar(cause error) *Result {
 	return r
 }
 
+// result takes a nil likelihood for terms of the dense guide.
 func (f *fitter) result(choice catalog.Choice, likelihood method.Likelihood, params covariance.Params, t *problem.Terms) *Result {
 	if compressed, ok := likelihood.(method.Compressed); ok {
 		compressed.NoteAccuracy(t)
 	}
 	params = f.Scaled(params, f.scale(t))
 	f.FoldAngles(params, UsualAngles)
+	var settings problem.Settings
+	if likelihood != nil {
+		settings = likelihood.Settings()
+	}
 	return &Result{
-		Evaluation:  catalog.Evaluation{Choice: choice, Settings: likelihood.Settings(), Params: params, Terms: t, Scale: f.scale(t)},
-		Evaluations: f.evaluations, Path: f.path, StdErr: covariance.Params{}, Fixed: f.FixedNames(),
+		Evaluation:  catalog.Evaluation{Choice: choice, Settings: settings, Params: params, Terms: t, Scale: f.scale(t)},
+		Evaluations: f.evaluations, Rounds: f.rounds, Path: f.path, StdErr: covariance.Params{}, Fixed: f.FixedNames(),
 	}
 }

@@ -1,9 +1,11 @@
 // Package search maximises a likelihood over the covariance parameters, and finds
 // their standard errors.
 //
-// A pilot on part of the data gives a start. Fisher scoring then maximises
-// Vecchia's likelihood. A method without derivatives goes on from there by
-// differences, with Vecchia's information as its curvature.
+// A guide is a cheap likelihood with derivatives: the dense one for few sites, and
+// Vecchia's for many. A survey finds the peaks of the guide, on a sample if the
+// data are large, and Fisher scoring takes the best few to its maxima on all the
+// data. A method without derivatives goes on from there by differences, with the
+// guide's information as its curvature.
 package search
 
 import (
@@ -12,10 +14,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/optimize"
 	"github.com/tilegp/tilegp/likelihood/internal/catalog"
 	"github.com/tilegp/tilegp/likelihood/internal/method"
 	"github.com/tilegp/tilegp/likelihood/internal/method/vecchia"
@@ -26,12 +26,13 @@ import (
 // Result is an estimate. Package likelihood documents the fields, as those of its own.
 type Result struct {
 	catalog.Evaluation
-	StdErr         covariance.Params
-	StdErrSource   string
-	Fixed, AtBound []string
-	Evaluations    int
-	Converged      bool
-	Path           []Step
+	StdErr              covariance.Params
+	StdErrSource        string
+	Fixed, AtBound      []string
+	Evaluations, Rounds int
+	Rivals              []Rival
+	Converged           bool
+	Path                []Step
 }
 
 // Step is one evaluation of a search.
@@ -45,39 +46,38 @@ type fitter struct {
 	*Parametrisation
 	choice     catalog.Choice
 	likelihood method.Likelihood
-	// scorer is the likelihood itself if it has derivatives, and otherwise its guide.
-	scorer     method.Scorer
+	// scorer is Vecchia's likelihood: the method itself, or else that of the default design.
+	scorer method.Scorer
+	// guide is the scorer or the dense likelihood, and guided says that it is not the method.
+	guide      guide
 	guided     bool
 	checkpoint *stored.Checkpoint
-	// differences gives the slopes of a guided likelihood.
-	differences optimize.Differences
 
-	evaluations int
-	path        []Step
-	finishing   bool // the search is over
-	loose       bool // evaluations are at a loose accuracy
-	// The best evaluations: of the likelihood, of it at a loose accuracy, and of the scorer.
+	evaluations, rounds int
+	path                []Step
+	// termsAt holds the method's latest evaluation at each of the parameters.
+	termsAt   map[string]*problem.Terms
+	finishing bool // the search is over
+	loose     bool // evaluations are at a loose accuracy
+	// The best evaluations: of the likelihood, of it at a loose accuracy, and of the guide.
 	best, bestLoose, bestScored record
 	rejection                   error // the latest
-}
-
-// maximum is the end of a local search.
-type maximum struct {
-	optimize.Result
-	params covariance.Params
 }
 
 // Fit maximises the likelihood of the problem's method. If the context ends or
 // the cluster fails, it returns the best parameters so far together with the error.
 func Fit(ctx context.Context, p *problem.Problem) (_ *Result, err error) {
-	f := &fitter{}
+	f := &fitter{termsAt: map[string]*problem.Terms{}}
 	if f.Parametrisation, err = NewParametrisation(ctx, p, true); err != nil {
 		return nil, err
 	}
 	if f.checkpoint, err = stored.OpenCheckpoint(p); err != nil {
 		return nil, err
 	}
-	if f.likelihood, f.choice, err = catalog.Likelihood(ctx, p); err != nil {
+	defer f.checkpoint.Close()
+	var earlier catalog.Choice
+	earlier.Method, earlier.Reason = f.checkpoint.Method()
+	if f.likelihood, f.choice, err = catalog.Likelihood(ctx, p, earlier); err != nil {
 		return nil, err
 	}
 	result, err := f.run(ctx)
@@ -87,20 +87,20 @@ func Fit(ctx context.Context, p *problem.Problem) (_ *Result, err error) {
 func (f *fitter) run(ctx context.Context) (*Result, error) {
 	scorer, hasDerivatives := f.likelihood.(method.Scorer)
 	if !hasDerivatives {
-		scorer = vecchia.Guide(f.Problem)
+		scorer = vecchia.Guide(f.Problem, 0)
 	}
 	f.scorer, f.guided = scorer, !hasDerivatives
-	if err := f.checkpoint.Attach(ctx, f.choice.Method, f.likelihood); err != nil {
+	if err := f.checkpoint.Attach(ctx, f.choice.Method, f.choice.Reason, f.likelihood); err != nil {
 		return nil, err
 	}
-	top, err := f.search(ctx)
+	peaks, err := f.search(ctx)
 	f.finishing = true
-	if err == nil && math.IsInf(top.Value, -1) {
-		return nil, f.Sites.Explain(cmp.Or(f.rejection, problem.ErrUnusable))
+	if err == nil && math.IsInf(peaks[0].Value, -1) {
+		return nil, errors.Join(f.Sites.Explain(cmp.Or(f.rejection, problem.ErrUnusable)), f.checkpoint.Finish(false))
 	}
 	var result *Result
 	if err == nil {
-		result, err = f.conclude(ctx, top)
+		result, err = f.conclude(ctx, peaks)
 	}
 	if err != nil {
 		result = f.bestSoFar(err)
@@ -114,43 +114,14 @@ func (f *fitter) run(ctx context.Context) (*Result, error) {
 	return result, errors.Join(err, f.checkpoint.Finish(result != nil && result.Converged))
 }
 
-func (f *fitter) search(ctx context.Context) (maximum, error) {
-	start, err := f.pilot(ctx)
-	if err != nil {
-		return maximum{}, err
+// search returns the likelihood's peaks, the highest first.
+func (f *fitter) search(ctx context.Context) ([]peak, error) {
+	peaks, err := f.findPeaks(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case f.guided:
+		return f.refine(ctx, peaks)
 	}
-	if !f.guided {
-		return f.scoreUntilStable(ctx, start, 1, f.Tolerance)
-	}
-	if len(f.Axes) > 0 {
-		top, err := f.scoreUntilStable(ctx, start, 1, 1e-3)
-		if err != nil {
-			return top, err
-		}
-		start = top.params
-	}
-	return f.refine(ctx, start)
-}
-
-// maximise runs a local search. An isotropic result may only mean that the
-// angle, which then has no slope, points the wrong way; so it is turned once.
-func (f *fitter) maximise(objective optimize.Problem, start covariance.Params) (top maximum, err error) {
-	objective.Lower, objective.Upper = f.Box()
-	top.Result, err = optimize.Maximize(objective, f.Point(start))
-	if turned := f.turnIsotropic(top.X); err == nil && !slices.Equal(turned, top.X) {
-		top.Result, err = optimize.Maximize(objective, turned)
-	}
-	top.params = f.Params(top.X)
-	return top, err
-}
-
-// turnIsotropic adds 90° to each free angle whose ratio is 1.
-func (c *Parametrisation) turnIsotropic(x []float64) []float64 {
-	turned := slices.Clone(x)
-	for i, a := range c.Axes[:max(0, len(c.Axes)-1)] {
-		if a.Role == covariance.Angle && !a.Bounded && c.Axes[i+1].Role == covariance.Ratio && x[i+1] == 0 {
-			turned[i] += 90.0 / degreesPerUnit
-		}
-	}
-	return turned
+	return f.maximiseScorer(ctx, peaks)
 }

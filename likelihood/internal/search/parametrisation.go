@@ -27,6 +27,8 @@ type Parametrisation struct {
 	// level is the typical size of a variance in these coordinates.
 	level float64
 	shift float64
+	// shortest is the distance between close neighbours, as a share of the region.
+	shortest float64
 }
 
 // Axis is a parameter that is searched for.
@@ -56,6 +58,7 @@ func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (
 		c.level = c.ResidualVariance()
 	}
 	c.shift = 0.01 * c.level
+	c.shortest = max(1e-9, min(p.Sites.CloseDistance(), p.Sites.Spacing())/p.Space.Diameter)
 	for i, parameter := range p.Parameters {
 		if _, fixed := c.Fixed[parameter.Name]; !fixed && (i > 0 || !c.profiled) {
 			c.Axes = append(c.Axes, c.newAxis(parameter))

@@ -3,6 +3,7 @@ package search
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -23,9 +24,6 @@ const (
 	robustInformation   = "robust information"
 )
 
-// maxObserved is the most coordinates for which a Hessian is worth its evaluations.
-const maxObserved = 4
-
 // standardErrors covers the estimates that are not on a bound, which count as fixed.
 func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Terms, atBound []string) (stdErr covariance.Params, source string, err error) {
 	var free []covariance.Parameter
@@ -36,7 +34,7 @@ func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Ter
 	}
 	var variances []float64
 	if f.guided && len(free) > 0 {
-		variances, err = f.observedVariances(ctx, top, t, free)
+		variances, err = f.observedVariances(top, t, free)
 		source = observedInformation
 	}
 	if err == nil && variances == nil && len(free) > 0 {
@@ -58,23 +56,22 @@ func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Ter
 
 // observedVariances inverts the Hessian of the profile likelihood. Given the
 // other parameters, the log of the profiled scale has variance 2/n.
-func (f *fitter) observedVariances(ctx context.Context, top maximum, t *problem.Terms, free []covariance.Parameter) ([]float64, error) {
+func (f *fitter) observedVariances(top maximum, t *problem.Terms, free []covariance.Parameter) ([]float64, error) {
 	var indices []int
 	for i, a := range f.Axes {
 		if slices.Contains(free, a.Parameter) {
 			indices = append(indices, i)
 		}
 	}
-	if len(indices) > maxObserved {
+	if len(indices) > optimize.MaxObserved {
 		return nil, nil
 	}
 	var hessian [][]float64
 	var scaleSlopes []float64
 	if len(indices) > 0 {
 		var err error
-		hessian, scaleSlopes, err = f.differences.Observed(top.X, indices, func(x []float64) float64 {
-			known, _ := f.evaluate(ctx, f.Params(x)) // already evaluated
-			return math.Log(f.scale(known))
+		hessian, scaleSlopes, err = top.differences.Observed(top.SlopeAt, indices, func(x []float64) float64 {
+			return math.Log(f.scale(f.termsAt[fmt.Sprint(f.Params(x))]))
 		})
 		if errors.Is(err, optimize.ErrNoSlope) {
 			return nil, nil
@@ -108,7 +105,10 @@ const robustPairs = 60_000
 // expectedVariances uses Vecchia's information: robust for Vecchia's own
 // estimates, and as it is where it stands in for the exact one.
 func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params, free []covariance.Parameter) ([]float64, string, error) {
-	t, err := f.sweep(ctx, params, method.Pass{By: free})
+	if _, err := f.scorer.Orient(params); err != nil {
+		return nil, "", err
+	}
+	t, err := f.sweep(ctx, f.scorer, params, method.Pass{By: free})
 	if t == nil {
 		return nil, "", err
 	}

@@ -2,6 +2,7 @@
 package stored
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -9,11 +10,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -27,6 +27,9 @@ import (
 
 var checkpointFormat = fileformat.Format{Name: "tilegp-checkpoint", Version: 1}
 
+// searchRevision rises with every change to the path of a search, or to a value on it.
+const searchRevision = 1
+
 // checkpointFile is the stored form. The search is deterministic, so a resumed
 // fit replays it from the entries and needs no other state.
 type checkpointFile struct {
@@ -36,6 +39,13 @@ type checkpointFile struct {
 	Data     string            `json:"data"`
 	Settings map[string]string `json:"settings"`
 	Entries  []*Entry          `json:"entries"`
+	// Reason says why auto chose the method in the settings.
+	Reason string `json:"method_reason,omitempty"`
+	// Search is the revision of the search that made the entries. Those of any other
+	// are off this one's path, and may be of a likelihood that has since been
+	// corrected. They move to Inherited, of which the best is a start.
+	Search    int      `json:"search,omitempty"`
+	Inherited []*Entry `json:"inherited,omitempty"`
 }
 
 // Checkpoint remembers a fit's evaluations: on disk if the problem names a file,
@@ -44,25 +54,42 @@ type Checkpoint struct {
 	file    checkpointFile
 	problem *problem.Problem
 	byKey   map[string]*Entry
+	held    *atomicfile.Held
 	saved   time.Time
 	mirror  tiled.Mirror
 }
 
-// OpenCheckpoint refuses a checkpoint of other data before any worker is waited for.
+// OpenCheckpoint refuses a checkpoint of other data, or one that another fit is
+// using, before any worker is waited for. The caller closes it.
 func OpenCheckpoint(p *problem.Problem) (*Checkpoint, error) {
 	c := &Checkpoint{problem: p, byKey: map[string]*Entry{}}
 	if p.Checkpoint == "" {
 		return c, nil
 	}
-	c.file = checkpointFile{Format: checkpointFormat.Name, Version: checkpointFormat.Version, Data: digest(p), Settings: modelSettings(p)}
-	data, err := os.ReadFile(p.Checkpoint)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
-		return c, atomicfile.Check(p.Checkpoint)
+	c.file = checkpointFile{Format: checkpointFormat.Name, Version: checkpointFormat.Version, Data: digest(p), Settings: modelSettings(p), Search: searchRevision}
+	var data []byte
+	var err error
+	if c.held, data, err = atomicfile.Hold(p.Checkpoint); err != nil {
+		return nil, fmt.Errorf("the checkpoint: %w", err)
 	}
-	if err != nil {
-		return nil, fault.Input("reading the checkpoint: %w", err)
+	if c.held.Unguarded != nil {
+		p.Cluster.Log.Warn(fmt.Sprintf("%s cannot be locked (%v), so take care that no other fit uses it", p.Checkpoint, c.held.Unguarded))
 	}
-	return c, c.load(data)
+	if len(data) == 0 {
+		return c, nil
+	}
+	if err := c.load(data); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close lets another fit use the file.
+func (c *Checkpoint) Close() {
+	if c.held != nil {
+		c.held.Release()
+	}
 }
 
 func digest(p *problem.Problem) string {
@@ -94,10 +121,15 @@ func (c *Checkpoint) load(data []byte) error {
 		return err
 	}
 	maps.Copy(c.file.Settings, stored.Settings)
+	if slices.ContainsFunc(slices.Concat(stored.Entries, stored.Inherited), func(e *Entry) bool { return e == nil || !e.complete(len(c.problem.Basis)) }) {
+		return fault.Input("the checkpoint %s is damaged: an evaluation is incomplete", c.problem.Checkpoint)
+	}
+	c.file.Reason, c.file.Inherited = stored.Reason, stored.Inherited
+	if stored.Search != searchRevision {
+		c.file.Inherited = append(c.file.Inherited, stored.Entries...)
+		return nil
+	}
 	for _, e := range stored.Entries {
-		if e == nil || !e.complete(len(c.problem.Basis)) {
-			return fault.Input("the checkpoint %s is damaged: an evaluation is incomplete", c.problem.Checkpoint)
-		}
 		c.Add(e.Source, e.Params, e.Terms)
 	}
 	return nil
@@ -119,7 +151,7 @@ func (c *Checkpoint) refusal(what string) error {
 
 // Attach completes the settings with the chosen method's, and looks on the
 // broker for a checkpoint that this machine lacks.
-func (c *Checkpoint) Attach(ctx context.Context, name string, likelihood method.Likelihood) error {
+func (c *Checkpoint) Attach(ctx context.Context, name, reason string, likelihood method.Likelihood) error {
 	p := c.problem
 	if p.Checkpoint == "" {
 		return nil
@@ -130,22 +162,37 @@ func (c *Checkpoint) Attach(ctx context.Context, name string, likelihood method.
 		return err
 	}
 	maps.Copy(c.file.Settings, chosen)
+	c.file.Reason = cmp.Or(c.file.Reason, reason)
 	if tiles, ok := likelihood.(method.Tiled); ok {
 		key := sha256.Sum256(fmt.Append(nil, filepath.Base(p.Checkpoint), c.file.Data, c.file.Settings))
 		c.mirror = tiles.Mirror(hex.EncodeToString(key[:]))
 	}
-	if c.mirror != nil && len(c.file.Entries) == 0 {
+	if c.mirror != nil && c.empty() {
 		if data := c.mirror.Load(ctx); data != nil {
 			if err := c.load(data); err != nil {
 				return errors.Join(err, c.Finish(false))
 			}
 		}
 	}
-	if len(c.file.Entries) > 0 {
+	if !c.empty() {
 		p.Cluster.Log.Info("resuming from the checkpoint " + p.Checkpoint)
 	}
 	return nil
 }
+
+// Inherited returns the method's own evaluations on all the data, by an earlier search.
+func (c *Checkpoint) Inherited() []*Entry {
+	return slices.DeleteFunc(slices.Clone(c.file.Inherited), func(e *Entry) bool {
+		name, _, _ := strings.Cut(e.Source, " ")
+		return name != c.file.Settings["method"] || e.Terms == nil || e.Terms.Count < c.problem.Sites.Len()-len(c.problem.Basis)
+	})
+}
+
+func (c *Checkpoint) empty() bool { return len(c.file.Entries)+len(c.file.Inherited) == 0 }
+
+// Method returns the method that a stored checkpoint was made by, or "" for a new
+// one, and why auto chose it, if that is known.
+func (c *Checkpoint) Method() (name, reason string) { return c.file.Settings["method"], c.file.Reason }
 
 // Find returns an evaluation, or nil.
 func (c *Checkpoint) Find(source string, params covariance.Params) *Entry {
@@ -172,7 +219,7 @@ func (c *Checkpoint) Save(always bool) error {
 	if c.mirror != nil {
 		c.mirror.Save(data)
 	}
-	return atomicfile.Write(c.problem.Checkpoint, append(data, '\n'))
+	return c.held.Write(append(data, '\n'))
 }
 
 // Finish keeps the file, so that the same command gives the same result at once.

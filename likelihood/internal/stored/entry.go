@@ -12,7 +12,7 @@ import (
 
 // Entry is one evaluation in a checkpoint.
 type Entry struct {
-	// Source is the method's name, with " loose" at a loose accuracy, or a [SweepSource].
+	// Source is a [MethodSource] or a [SweepSource].
 	Source string            `json:"source"`
 	Params covariance.Params `json:"params"`
 	// Terms is nil for rejected parameters.
@@ -22,6 +22,19 @@ type Entry struct {
 }
 
 func entryKey(source string, params covariance.Params) string { return fmt.Sprint(source, params) }
+
+const looseSuffix = " loose"
+
+// MethodSource names an evaluation of a method without derivatives, at its own accuracy or a loose one.
+func MethodSource(name string, loose bool) string {
+	if loose {
+		return name + looseSuffix
+	}
+	return name
+}
+
+// Loose reports whether the evaluation was at a loose accuracy.
+func (e *Entry) Loose() bool { return strings.HasSuffix(e.Source, looseSuffix) }
 
 // SweepSource names a pass over Vecchia's blocks, with the neighbours of a metric.
 func SweepSource(metric string, pass method.Pass) string {

@@ -25,10 +25,10 @@ func (Method) Likelihood(_ context.Context, r method.Request) (method.Likelihood
 	return s, s.checkMemory()
 }
 
-// Guide returns the likelihood of the default design, which gives the search of
-// a method without derivatives its start and its curvature.
-func Guide(p *problem.Problem) method.Scorer {
-	return &scorer{approximation: newApproximation(p, vecchia.Design{})}
+// Guide returns a likelihood that gives a search its start and its curvature. It
+// takes the number of neighbours, or 0 for the default.
+func Guide(p *problem.Problem, neighbors int) method.Scorer {
+	return &scorer{approximation: newApproximation(p, vecchia.Design{Neighbors: neighbors})}
 }
 
 func (s *scorer) Metric() string { return s.metric }
