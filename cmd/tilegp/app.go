@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -24,6 +25,12 @@ type app struct {
 	log      *zap.Logger
 	display  *display
 	cleanUps []func()
+
+	// flags are the running command's, and formats those of the files that it has read.
+	flags   *pflag.FlagSet
+	formats []dataset.Format
+	// warnings are all that this run has printed, for the JSON result to repeat.
+	warnings []string
 }
 
 func (a *app) register(flags *pflag.FlagSet) {
@@ -41,7 +48,8 @@ func (a *app) action(daemon bool, work func(command *cobra.Command, args []strin
 		if err := a.setUp(daemon); err != nil {
 			return err
 		}
-		a.started = true
+		a.started, a.flags = true, command.Flags()
+		a.warn(unusedClusterFlags(a.flags))
 		return work(command, args)
 	}
 }

@@ -63,6 +63,8 @@ func (j *job) assess(ctx context.Context, data likelihood.Data, path string, tru
 		return err
 	}
 	j.warn(result.Notes)
+	j.warnOfIgnored(givenModelUsage("at", "true", "true-kernel").readsValues(false, "on assess, which uses simple kriging and only the locations").
+		readsMethod(result.Method, likelihood.Predicting).reads(placementFlags...)) // the best predictor is found by tiles
 	return show(j.app, result, func(p *page) {
 		p.line("method\t%s\nMLOE\t%.6g\nMMOM\t%.6g\n\n%s\tLOE\tMOM", result.Method, result.MLOE, result.MMOM, strings.Join(at.Columns.Coordinates, "\t"))
 		for i := range result.LOE {

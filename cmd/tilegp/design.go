@@ -33,6 +33,8 @@ estimated if --params gives it.`,
 			return err
 		}
 		j.warn(e.Notes)
+		j.warnOfIgnored(givenModelUsage("fix", "mean", "covariates").reads(likelihood.Vecchia.Settings(likelihood.Evaluating)...).
+			readsIf(false, "on design, which always uses REML and no values", "reml", "transform", "values"))
 		return show(a, e, func(p *page) {
 			d, values := e.Vecchia, maps.Clone(e.Params)
 			values[covariance.MicroergodicName] = e.Microergodic

@@ -81,10 +81,11 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 	if errors.Is(err, context.Canceled) {
 		err = nil
 	}
+	j.warn(result.Notes)
 	if output != "" {
 		err = errors.Join(err, result.Save(output))
 	}
-	j.warn(result.Notes)
+	j.warnOfIgnored(j.fitUsage(result))
 	shown := struct {
 		*likelihood.Result
 		rowCounts
@@ -93,6 +94,20 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 		return err
 	}
 	return fmt.Errorf("%w; --start %s continues from here", errNotConverged, formatParams(result.Params))
+}
+
+func (j *job) fitUsage(r *likelihood.Result) *usage {
+	u := newUsage("output", "reml", "distance", "fix", "bounds").reads(kernelFlags...).readsValues(true, "")
+	// An unfinished fit may report another method's likelihood.
+	m := r.Method
+	if j.options.Method != "" && j.options.Method != likelihood.Auto {
+		m = j.options.Method
+	}
+	u.readsMethod(m, likelihood.Fitting)
+	if r.Variogram != nil && r.Variogram.Directions == nil {
+		u.read["angle-tolerance"], u.unless["angle-tolerance"] = false, "without --directions"
+	}
+	return u
 }
 
 func (p *page) fit(r *likelihood.Result, dropped int) {
@@ -104,6 +119,9 @@ func (p *page) fit(r *likelihood.Result, dropped int) {
 		p.line("evaluated by\t%s, at the estimate", r.LogLikMethod)
 	}
 	p.line("evaluations\t%d", r.Evaluations)
+	if r.Rounds > 0 && r.Rounds < r.Evaluations {
+		p.line("rounds\t%d", r.Rounds)
+	}
 	p.line("converged\t%s", either(r.Converged, "yes", "no"))
 	p.line("\nparameter\testimate\tstd. error%s", either(r.Intervals != nil, "\t95% interval", ""))
 	params := maps.Clone(r.Params)

@@ -26,7 +26,7 @@ func secretFlags(flags *pflag.FlagSet, c *cluster.Credentials) {
 // unusedClusterFlags returns a warning for each flag that was given and will not do
 // what it seems to. A broker and a connection warn of their own settings.
 func unusedClusterFlags(flags *pflag.FlagSet) (warnings []string) {
-	if flags == nil {
+	if flags.Lookup("metrics") == nil { // no part of a cluster
 		return nil
 	}
 	warn := func(reason string, names ...string) {

@@ -38,6 +38,7 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 		return err
 	}
 	j.warn(e.Notes)
+	j.warnOfIgnored(givenModelUsage("reml").readsValues(true, "").readsMethod(e.Method, likelihood.Evaluating))
 	shown := struct {
 		*likelihood.Evaluation
 		rowCounts

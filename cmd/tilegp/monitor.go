@@ -19,11 +19,9 @@ import (
 type monitor struct {
 	address  string
 	insecure bool
-	flags    *pflag.FlagSet // of its command
 }
 
 func (m *monitor) register(flags *pflag.FlagSet) {
-	m.flags = flags
 	flags.StringVar(&m.address, "metrics", "", "serve Prometheus /metrics, /healthz and /livez on `HOST:PORT`")
 	flags.BoolVar(&m.insecure, "insecure", false, "allow listening beyond loopback without credentials")
 }
@@ -31,9 +29,6 @@ func (m *monitor) register(flags *pflag.FlagSet) {
 // serve starts the server, if there is an address. Beyond loopback, /metrics
 // asks for the cluster's token as a bearer token.
 func (m *monitor) serve(a *app, credentials cluster.Credentials, health func() error, metrics []prometheus.Collector) error {
-	for _, warning := range unusedClusterFlags(m.flags) {
-		a.log.Warn(warning)
-	}
 	if m.address == "" {
 		return nil
 	}

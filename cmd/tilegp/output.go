@@ -19,14 +19,11 @@ type page struct{ strings.Builder }
 
 func (p *page) line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
 
-// warnings are all that this run has printed, for the JSON result to repeat.
-var warnings []string
-
 // warn prints each note once.
 func (a *app) warn(notes []string) {
 	for _, note := range notes {
-		if !slices.Contains(warnings, note) {
-			warnings = append(warnings, note)
+		if !slices.Contains(a.warnings, note) {
+			a.warnings = append(a.warnings, note)
 			a.log.Warn("note: " + note)
 		}
 	}
@@ -36,7 +33,7 @@ func (a *app) warn(notes []string) {
 func show[T any](a *app, result T, describe func(*page)) error {
 	a.display.close()
 	if a.json {
-		return printJSON(result)
+		return printJSON(result, a.warnings)
 	}
 	var p page
 	describe(&p)
@@ -47,7 +44,7 @@ func show[T any](a *app, result T, describe func(*page)) error {
 	return table.Flush()
 }
 
-func printJSON[T any](result T) error {
+func printJSON[T any](result T, warnings []string) error {
 	object, err := json.Marshal(result)
 	if err == nil && warnings != nil {
 		object, err = withNotes(object, warnings)

@@ -75,7 +75,21 @@ func (p *prediction) run(ctx context.Context, flags *pflag.FlagSet, path string)
 		return err
 	}
 	p.warn(summary.Notes)
+	if flags.Changed("block") {
+		p.warn([]string{"--block groups observations in Vecchia's likelihood, and is not block kriging: the predictions are at points"})
+	}
+	p.warnOfIgnored(p.usage(summary))
 	return out.finish(summary)
+}
+
+func (p *prediction) usage(model likelihood.Summary) *usage {
+	u := givenModelUsage("at", "grid", "holdout", "folds", "output", "latent", "plot").readsValues(true, "")
+	u.readsIf(p.grid != "", "without --grid", "extent").readsIf(false, "on a prediction, which is the same either way", "reml")
+	if len(model.CoefficientNames) == 0 {
+		return u.readsMethod(model.Method, likelihood.Predicting)
+	}
+	// The coefficients of the mean come from the method's likelihood.
+	return u.readsMethod(model.Method, likelihood.Predicting, likelihood.Evaluating)
 }
 
 func (p *prediction) checkOutputs(input string) error {

@@ -21,8 +21,11 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 	return j.table.Data(), nil
 }
 
-// warnOf prints what reading a file found doubtful.
+// warnOf prints what reading a file found doubtful, and notes its format.
 func (a *app) warnOf(path string, table *dataset.Table) {
+	if table.Format != "" && !slices.Contains(a.formats, table.Format) {
+		a.formats = append(a.formats, table.Format)
+	}
 	for _, note := range table.Notes {
 		a.warn([]string{path + ": " + note})
 	}

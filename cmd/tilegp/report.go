@@ -60,7 +60,9 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	if in.At, in.AtCaption, err = r.mapSites(data); err != nil {
 		return err
 	}
-	in.Warnings = warnings
+	r.warnOfIgnored(newUsage("fit", "output", "at").readsValues(true, "").readsIf(r.at == "", "with --at", "grid", "extent").
+		readsIf(stored.Method.Distributed(), "with a fit whose method runs on this machine's cores", placementFlags...))
+	in.Warnings = r.warnings
 	html, err := report.Page(ctx, in)
 	if err == nil {
 		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(html); return err })

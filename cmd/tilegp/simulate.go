@@ -77,7 +77,7 @@ func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
 	if err := cmp.Or(s.requireParams(flags), s.checkOutputs()); err != nil {
 		return err
 	}
-	if s.options.Method == likelihood.GPP && !flags.Changed("method") {
+	if !s.options.Method.Can(likelihood.Simulating) && !flags.Changed("method") {
 		s.options.Method, s.options.Knots = likelihood.Auto, 0
 	}
 	data, at, err := s.inputs()

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -53,7 +54,7 @@ several tolerances. Without --params or --fit, a Vecchia fit gives the parameter
 }
 
 func (t *tuning) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
-	if err := cmp.Or(report.CheckPath(t.plot), checkOutputs([]string{path, t.fitFile}, t.output, t.plot)); err != nil {
+	if err := cmp.Or(report.CheckPath(t.plot), checkFormat(t.output, tableFormat), checkOutputs([]string{path, t.fitFile}, t.output, t.plot)); err != nil {
 		return err
 	}
 	data, err := t.load(flags, path)
@@ -68,6 +69,7 @@ func (t *tuning) run(ctx context.Context, flags *pflag.FlagSet, path string) err
 		return err
 	}
 	t.warn(result.Notes)
+	t.warnOfIgnored(t.usage(result))
 	table := trialTable(result.Trials)
 	if t.plot != "" {
 		err = report.Tuning(result).Save(t.plot)
@@ -77,6 +79,17 @@ func (t *tuning) run(ctx context.Context, flags *pflag.FlagSet, path string) err
 		p.table(table)
 		p.line("\nfor estimation: %s\nfor prediction: %s", recommendedFlags(result.Estimation), recommendedFlags(result.Prediction))
 	}))
+}
+
+func (t *tuning) usage(result *tune.Result) *usage {
+	u := givenModelUsage("only", "output", "plot", "reml").readsValues(true, "").reads(likelihood.TLR.Settings(likelihood.Evaluating)...).reads(placementFlags...)
+	ran := func(stage string) bool {
+		return slices.ContainsFunc(result.Trials, func(trial tune.Trial) bool { return trial.Stage == stage })
+	}
+	for flag, stage := range map[string]string{"tiles": "tile", "accuracies": "accuracy", "max-ranks": "rank", "tolerances": "tolerance"} {
+		u.readsIf(ran(stage), "without the "+stage+" stage", flag)
+	}
+	return u.readsIf(ran("tolerance") || t.params == nil, "when nothing is fitted", "fix")
 }
 
 func recommendedFlags(r tune.Recommendation) string {

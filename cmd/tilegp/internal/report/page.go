@@ -121,10 +121,11 @@ func (p *page) estimates() {
 	p.section("Estimates", model, estimates)
 }
 
-// predictor keeps a report quick: a costly tile method gives way to Vecchia's.
+// predictor keeps a report quick: a costly tile method gives way to Vecchia's,
+// unless it stands for another model.
 func (p *page) predictor() likelihood.Options {
 	options := p.Options
-	if options.Method == likelihood.DST || options.Method == likelihood.GPP {
+	if !options.Method.Faithful() {
 		return options
 	}
 	options.Method = likelihood.Vecchia
@@ -195,14 +196,15 @@ func (p *page) checks(ctx context.Context) error {
 }
 
 func (p *page) computation(ctx context.Context) error {
-	if len(p.Fit.Path) == 0 && p.Options.Method != likelihood.TLR {
+	hasRanks := slices.Contains(p.Options.Method.Settings(likelihood.Evaluating), "max-rank")
+	if len(p.Fit.Path) == 0 && !hasRanks {
 		return nil
 	}
 	p.section("Computation")
 	if len(p.Fit.Path) > 0 {
 		p.draw(searchPath(p.Fit.Path), "Points are evaluations, some of them only for slopes and errors. The line is the best so far; gaps under 1e-6 are drawn there.")
 	}
-	if p.Options.Method != likelihood.TLR {
+	if !hasRanks {
 		return nil
 	}
 	e, err := likelihood.Evaluate(ctx, p.Data, p.Params, p.Options)
