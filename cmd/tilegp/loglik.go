@@ -51,7 +51,6 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 		if e.TileStats != nil {
 			p.line("peak tile bytes\t%s", memory.Format(e.PeakTileBytes))
 			p.line("bytes sent\t%s", memory.Format(e.BytesSent))
-			p.line("work\t%.3g s in %d tasks, of which the longest chain takes %.3g s", e.WorkSeconds, e.Tasks, e.SpanSeconds)
 			if e.TasksRepeated > 0 {
 				p.line("tasks repeated\t%d", e.TasksRepeated)
 			}
