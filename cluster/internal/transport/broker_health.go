@@ -92,8 +92,10 @@ func (b *Broker) observe(options nats.Options) (err error) {
 // report answers a request on keepersSubject.
 func (b *Broker) report(request *nats.Msg) {
 	s := b.server.Load()
-	report := keeperReport{Name: s.Name(), Keepers: 1}
-	if info, err := s.Jsz(nil); err == nil && info.Meta != nil {
+	report := keeperReport{Name: s.Name()}
+	if s.ClusterAddr() == nil {
+		report.Keepers = 1
+	} else if info, err := s.Jsz(nil); err == nil && info.Meta != nil {
 		report.Keepers = info.Meta.Size
 	}
 	if trouble := b.trouble.Load(); trouble != nil {

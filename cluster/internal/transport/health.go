@@ -19,7 +19,7 @@ const keepersSubject = "tilegp.keepers"
 
 type keeperReport struct {
 	Name    string
-	Keepers int    // in its cluster, up or down
+	Keepers int    // in its cluster, up or down; 0 if it does not know
 	Trouble string // with its store, or ""
 }
 
@@ -63,10 +63,10 @@ func (c *Connection) tryWrite(ctx context.Context) error {
 func (c *Connection) diagnose(ctx context.Context, failure error) error {
 	reports := c.askKeepers(ctx)
 	causes := storeTroubles(reports)
+	keepers := countKeepers(reports)
 	var names []string
-	keepers := 0
 	for _, report := range reports {
-		names, keepers = append(names, report.Name), max(keepers, report.Keepers)
+		names = append(names, report.Name)
 	}
 	switch {
 	case len(reports) > 0 && 2*len(reports) <= keepers:
@@ -78,9 +78,17 @@ func (c *Connection) diagnose(ctx context.Context, failure error) error {
 	case len(reports) == 0:
 		causes = []string{fmt.Sprintf("the broker has no quorum: most of its keepers, the servers with a store, are down or cut off (%v)", failure)}
 	default:
-		causes = []string{fmt.Sprintf("%d of the broker's %d keepers are up, but have yet to elect a leader (%v)", len(reports), keepers, failure)}
+		causes = []string{fmt.Sprintf("the broker's keepers (%s) have yet to elect a leader (%v)", strings.Join(names, ", "), failure)}
 	}
 	return AccessError(errors.New(strings.Join(causes, "; ")))
+}
+
+// countKeepers returns how many the cluster has, or 0 if no report says.
+func countKeepers(reports []keeperReport) (count int) {
+	for _, report := range reports {
+		count = max(count, report.Keepers)
+	}
+	return count
 }
 
 func storeTroubles(reports []keeperReport) (troubles []string) {
@@ -105,7 +113,7 @@ func (c *Connection) askKeepers(ctx context.Context) (reports []keeperReport) {
 	if c.nats.PublishRequest(keepersSubject, replies.Subject, nil) != nil {
 		return nil
 	}
-	for len(reports) == 0 || len(reports) < reports[0].Keepers {
+	for countKeepers(reports) == 0 || len(reports) < countKeepers(reports) {
 		reply, err := replies.NextMsgWithContext(ctx)
 		if err != nil {
 			break
