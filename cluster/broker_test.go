@@ -35,11 +35,11 @@ func (r *rig) startServers(relays int, adjust func(index int, config *cluster.Br
 	return servers
 }
 
-// awaitHealth waits until the server names the cause, or is well if that is "".
-func (r *rig) awaitHealth(server *cluster.Broker, cause string) {
+// awaitHealth waits until a server or worker names the cause, or is well if that is "".
+func (r *rig) awaitHealth(process interface{ Health(context.Context) error }, cause string) {
 	r.Helper()
-	r.await(fmt.Sprintf("a server's health was %q", cause), func() bool {
-		err := server.Health(r.Context())
+	r.await(fmt.Sprintf("the health was %q", cause), func() bool {
+		err := process.Health(r.Context())
 		return err == nil && cause == "" || err != nil && cause != "" && strings.Contains(err.Error(), cause)
 	})
 }
@@ -153,7 +153,7 @@ func TestALostQuorumIsNamedAndOutlived(t *testing.T) {
 		configs = append(configs, *config)
 	})
 	keeper, relay := servers[0], servers[3]
-	r.worker()
+	worker := r.worker()
 	const cause = "no quorum: only 1 of its 3 keepers can be reached (server-0)"
 	r.sameBits(standard, func(*cluster.Job) {
 		servers[1].Close()
@@ -161,6 +161,7 @@ func TestALostQuorumIsNamedAndOutlived(t *testing.T) {
 	})
 	r.awaitHealth(keeper, cause)
 	r.awaitHealth(relay, cause)
+	r.awaitHealth(worker, cause)
 	r.awaitRefusal(cause)
 
 	r.broker(configs[1])

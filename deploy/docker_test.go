@@ -92,6 +92,7 @@ func (c cluster) await(role, pattern string) {
 func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 	l := newLab(t)
 	const lost, rejoined = "a worker was lost", "(?s)a worker was lost.*a worker joined"
+	const addWorker = "add a worker and drain another"
 	for name, disturb := range map[string]func(c cluster){
 		"kill a worker": func(c cluster) { c.docker("b", "kill"); c.await("driver", lost) },
 		"pause a worker": func(c cluster) {
@@ -106,8 +107,8 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 			c.docker("b", "network", "connect", c.network)
 			c.await("driver", rejoined)
 		},
-		"add a worker and drain another": func(c cluster) {
-			c.start("c", "worker")
+		addWorker: func(c cluster) {
+			c.docker("c", "unpause")
 			c.await("driver", `joined.*"workers": 3`)
 			c.docker("a", "stop", "-t", "60")
 			c.await("a", "drained")
@@ -132,6 +133,11 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 			run(t, "docker", "network", "create", "--internal", c.network)
 			t.Cleanup(func() { run(t, "docker", "network", "rm", c.network) })
 			c.start("broker", "broker", "--listen", "0.0.0.0:4222", "--store", "/state")
+			if name == addWorker {
+				// On a busy machine, starting a container can take as long as the fit.
+				c.start("c", "worker")
+				c.docker("c", "pause")
+			}
 			c.start("a", "worker")
 			c.start("b", "worker")
 			c.start("driver", slices.Concat(fit, []string{"--min-workers", "2", "--checkpoint", c.network + ".ckpt", "-o", c.network + ".json"})...)
