@@ -5,10 +5,12 @@ package variogram
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"runtime"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -59,6 +61,8 @@ type Variogram struct {
 	Directions []Direction         `json:"directions,omitempty"`
 	// Rate is the share of the pairs that was used.
 	Rate float64 `json:"sampling_rate"`
+	// Notes are warnings for the user.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Input is observations, and how to compute with them.
@@ -120,9 +124,33 @@ func Estimate(ctx context.Context, in Input, settings Settings) (*Variogram, err
 	if len(v.Bins) == 0 {
 		return nil, fault.Input("no two sites are within the cutoff of %g: raise it", v.Settings.Cutoff)
 	}
+	if stillRising(v.Bins) {
+		v.Notes = append(v.Notes, fmt.Sprintf("the variogram has no sill within the cutoff of %.4g: it is still rising there, "+
+			"so the range is longer, or the mean has a trend", v.Settings.Cutoff))
+	}
 	return v, nil
 }
 
+// stillRising reports whether, over the farther half of the bins, the logarithm of
+// the semivariance rises with that of the distance by clearly more than 0.3. An
+// exponential model's does so up to twice its range.
+func stillRising(bins []Bin) bool {
+	var x, y []float64
+	for _, b := range bins[len(bins)/2:] {
+		if b.Semivariance > 0 {
+			x, y = append(x, math.Log(b.Distance)), append(y, math.Log(b.Semivariance))
+		}
+	}
+	if len(x) < 3 {
+		return false
+	}
+	_, slope := stat.LinearRegression(x, y, nil, false)
+	stdErr := math.Sqrt(max(0, stat.Variance(y, nil)/stat.Variance(x, nil)-slope*slope) / float64(len(x)-2))
+	return slope > 0.3+2*stdErr
+}
+
+// bins turns sums over N pairs into semivariances: Matheron's Σd²/2N of the
+// differences d, or Cressie and Hawkins's (Σ√|d|/N)⁴ / 2(0.457 + 0.494/N).
 func (c *counter) bins(sums []sum) []Bin {
 	bins := []Bin{}
 	for _, s := range sums {

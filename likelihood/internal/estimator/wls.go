@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/optimize"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
@@ -50,16 +51,46 @@ func estimateWLS(ctx context.Context, c *search.Parametrisation) (Estimate, erro
 	if err != nil {
 		return Estimate{}, err
 	}
+	limitRanges(c)
 	top, err := s.minimise(ctx)
 	if err != nil {
 		return Estimate{}, err
 	}
 	params := c.Params(top.X)
 	c.FoldAngles(params, search.UsualAngles)
+	s.noteIfNoSill(params, v.Settings.Cutoff)
 	return Estimate{
 		Params: params, Settings: problem.Settings{Variogram: v.Settings},
 		Evaluations: s.evaluations, Converged: top.Converged, AtBound: c.FlagBounds(params, 1),
 	}, nil
+}
+
+// longestRange is in diameters of the region. Beyond it a model's variogram there is
+// its own limit, a power law, and a criterion has only a level ridge left to follow.
+const longestRange = 10
+
+// limitRanges lowers the default upper bound of each range.
+func limitRanges(c *search.Parametrisation) {
+	for i, a := range c.Axes {
+		if a.Role == covariance.Range && !a.Bounded {
+			c.Axes[i].High = min(a.High, max(longestRange*c.Space.Diameter, c.Start[a.Name]))
+		}
+	}
+}
+
+// noteIfNoSill tells of a fitted variogram that is below half its sill at the cutoff, in some direction.
+func (s *leastSquares) noteIfNoSill(params covariance.Params, cutoff float64) {
+	function, err := s.Function(params)
+	if err != nil || s.Intrinsic() {
+		return
+	}
+	curve, _ := variogram.NewCurve(s.Model, params, s.Space.Coordinates)
+	if slices.ContainsFunc(s.directions, func(d variogram.Direction) bool {
+		return curve(cutoff, d.Azimuth)-function.Nugget() < function.Variance()/2
+	}) {
+		s.Note("the variogram has no sill within the cutoff of %.4g, so it determines the variance and the range only together: "+
+			"try a larger --cutoff, a trend in the mean, or --method vecchia", cutoff)
+	}
 }
 
 // newLeastSquares keeps the bins that the criterion can weigh.
