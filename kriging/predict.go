@@ -5,6 +5,7 @@ package kriging
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood"
@@ -53,3 +54,13 @@ func count(data likelihood.Data) int {
 
 // maxVectors is how many draws or vectors of weights are worked on at a time.
 const maxVectors = 128
+
+// addNotes appends the notes that are new.
+func addNotes(notes []string, more ...string) []string {
+	for _, note := range more {
+		if !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return notes
+}

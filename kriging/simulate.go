@@ -34,18 +34,12 @@ func Simulate(ctx context.Context, sites likelihood.Data, params covariance.Para
 
 // SimulateMany is [Simulate] for any number of independent draws.
 func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
-	n := count(sites)
-	if draws < 1 {
-		return nil, fault.Input("the number of draws must be at least 1")
+	if err := checkDraws(draws, count(sites), options); err != nil {
+		return nil, err
 	}
-	if need, limit := 32*float64(n)*float64(draws), cmp.Or(options.Cluster.Memory, memory.Available()); need > float64(limit) {
-		return nil, fault.Input("%d draws at %d sites do not fit in %s: make fewer at a time, with other seeds", draws, n, memory.Format(limit))
-	}
-	random, noise := rand.New(rand.NewPCG(options.Seed, noiseStream)), make([][]float64, draws)
+	normal, noise := normals(options.Seed), make([][]float64, draws)
 	for i := range noise {
-		for range n {
-			noise[i] = append(noise[i], random.NormFloat64())
-		}
+		noise[i] = whiteNoise(normal, count(sites))
 	}
 	values, notes, err := likelihood.Correlate(ctx, sites, params, noise, options)
 	if err != nil {
@@ -54,10 +48,72 @@ func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.
 	return &Simulation{values[0], values, notes}, nil
 }
 
-// SimulateGiven draws new observations at the sites, given the data. Each is the
-// prediction plus the error of kriging an unconditional draw, so the uncertainty
-// of the coefficients is included.
+func checkDraws(draws, n int, options likelihood.Options) error {
+	if draws < 1 {
+		return fault.Input("the number of draws must be at least 1")
+	}
+	if need, limit := 32*float64(n)*float64(draws), cmp.Or(options.Cluster.Memory, memory.Available()); need > float64(limit) {
+		return fault.Input("%d draws at %d sites do not fit in %s: make fewer at a time, with other seeds", draws, n, memory.Format(limit))
+	}
+	return nil
+}
+
+// normals returns a seed's stream of standard normal numbers.
+func normals(seed uint64) func() float64 { return rand.New(rand.NewPCG(seed, noiseStream)).NormFloat64 }
+
+func whiteNoise(normal func() float64, n int) []float64 {
+	noise := make([]float64, n)
+	for i := range noise {
+		noise[i] = normal()
+	}
+	return noise
+}
+
+// Sampler draws one process again and again from a single factorisation. It may be used concurrently.
+type Sampler struct {
+	factor *likelihood.Factor
+	n      int
+}
+
+// NewSampler factors the covariance matrix of the sites, as [likelihood.Factorise] does.
+func NewSampler(ctx context.Context, sites likelihood.Data, params covariance.Params, options likelihood.Options) (*Sampler, error) {
+	factor, err := likelihood.Factorise(ctx, sites, params, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Sampler{factor, count(sites)}, nil
+}
+
+// Draw returns, to rounding, the values that [Simulate] gives with this seed and the same method and design.
+func (s *Sampler) Draw(seed uint64) ([]float64, error) {
+	return s.factor.Correlate(whiteNoise(normals(seed), s.n))
+}
+
+// SimulateGiven draws new observations at the sites, given the data. The draws
+// include the uncertainty of the coefficients. They come from the predictor's own
+// joint distribution if the method has one, and otherwise by kriging.
 func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
+	if err := checkDraws(draws, count(at), options); err != nil {
+		return nil, err
+	}
+	posterior, err := likelihood.Condition(ctx, data, params, options)
+	if err != nil {
+		return nil, err
+	}
+	if !posterior.Joint() {
+		return simulateByKriging(ctx, data, at, params, draws, options)
+	}
+	fields, err := posterior.Draw(ctx, at, draws, normals(options.Seed))
+	if err != nil {
+		return nil, err
+	}
+	return &Simulation{fields[0], fields, posterior.Summary().Notes}, nil
+}
+
+// simulateByKriging adds to the prediction the error of kriging an unconditional
+// draw from its own values at the data's sites. That error is independent of the
+// data, and has the covariance of the real one.
+func simulateByKriging(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
 	all, places, err := union(ctx, data, at, params["nugget"] == 0, options)
 	if err != nil {
 		return nil, err
@@ -80,6 +136,7 @@ func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covaria
 		if err != nil {
 			return nil, err
 		}
+		result.Notes = addNotes(result.Notes, posterior.Summary().Notes...)
 		for i, field := range fields {
 			draw := spatial.Gather(field, places[count(data):])
 			floats.Sub(draw, means[1+i])

@@ -48,6 +48,23 @@ func TestConditionalDrawsHaveTheKrigingDistribution(t *testing.T) {
 	}
 }
 
+func TestASamplerRepeatsSimulate(t *testing.T) {
+	sites := field(t, process, 1, 700)
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.Vecchia} {
+		sampler, err := kriging.NewSampler(t.Context(), sites, process.Params, options{Method: method})
+		testkit.Must(t, err)
+		for seed := range uint64(2) {
+			want, err := kriging.Simulate(t.Context(), sites, process.Params, options{Method: method, Seed: seed})
+			testkit.Must(t, err)
+			got, err := sampler.Draw(seed)
+			testkit.Must(t, err)
+			testkit.Near(t, string(method), rootMeanSquare(got, want.Values), 0, 1e-11)
+		}
+	}
+	_, err := kriging.NewSampler(t.Context(), sites, process.Params, options{Method: likelihood.TLR})
+	testkit.Refused(t, err, "keeps no factor")
+}
+
 func ExamplePredict() {
 	data := likelihood.Data{Coordinates: [][]float64{{0, 2}}, Values: []float64{1, 3}}
 	at := likelihood.Data{Coordinates: [][]float64{{1, 2}}}

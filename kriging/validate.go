@@ -2,6 +2,7 @@ package kriging
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -24,7 +25,7 @@ type Split struct {
 type Validation struct {
 	Prediction
 	Indices []int
-	// Summary describes the model and the method.
+	// Summary describes the model and the method, and has the notes of every fold.
 	Summary likelihood.Summary
 }
 
@@ -41,21 +42,18 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 	if err != nil {
 		return nil, err
 	}
+	estimable, err := likelihood.EstimableCovariates(data, options)
+	if err == nil && len(estimable) < len(data.Covariates) {
+		_, err = likelihood.Condition(ctx, data, params, options) // names a covariate that no fold could use
+	}
+	if err != nil {
+		return nil, err
+	}
 	v := &Validation{Prediction: Prediction{make([]float64, n), make([]float64, n), make([]float64, n)}}
 	for fold := range max(1, split.Folds) {
-		var train, test []int
-		for i := range n {
-			if folds[i] == fold {
-				test = append(test, i)
-			} else {
-				train = append(train, i)
-			}
-		}
-		posterior, err := likelihood.Condition(ctx, data.Select(train), params, options)
-		if err != nil {
-			return nil, err
-		}
-		part, err := PredictFrom(ctx, posterior, data.Select(test))
+		test := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] != fold })
+		train := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] == fold })
+		part, summary, err := predictFold(ctx, data.Select(train), data.Select(test), split.name(fold), params, options)
 		if err != nil {
 			return nil, err
 		}
@@ -64,13 +62,63 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 		}
 		v.Indices = append(v.Indices, test...)
 		if fold == 0 {
-			v.Summary = posterior.Summary()
-			options.Method = v.Summary.Method
+			v.Summary, options.Method = summary, summary.Method
+			v.Summary.Columns = data.Columns
 		}
+		v.Summary.Notes = addNotes(v.Summary.Notes, summary.Notes...)
 	}
 	slices.Sort(v.Indices)
 	v.Prediction = Prediction{spatial.Gather(v.Mean, v.Indices), spatial.Gather(v.SD, v.Indices), spatial.Gather(v.LatentSD, v.Indices)}
 	return v, nil
+}
+
+// predictFold leaves out, with a note, the covariates that the training data cannot estimate.
+func predictFold(ctx context.Context, train, test likelihood.Data, fold string, params covariance.Params, options likelihood.Options) (
+	_ *Prediction, summary likelihood.Summary, err error,
+) {
+	estimable, err := likelihood.EstimableCovariates(train, options)
+	if err != nil {
+		return nil, summary, err
+	}
+	var notes []string
+	for i := range train.Covariates {
+		if !slices.Contains(estimable, i) {
+			notes = append(notes, fmt.Sprintf("%s is dropped in %s: in the remaining observations it is all zero, or collinear with the rest of the mean",
+				covariateName(train, i), fold))
+		}
+	}
+	posterior, err := likelihood.Condition(ctx, withCovariates(train, estimable), params, options)
+	if err != nil {
+		return nil, summary, err
+	}
+	prediction, err := PredictFrom(ctx, posterior, withCovariates(test, estimable))
+	summary = posterior.Summary()
+	summary.Notes = addNotes(notes, summary.Notes...)
+	return prediction, summary, err
+}
+
+func covariateName(data likelihood.Data, i int) string {
+	if i < len(data.Columns.Covariates) {
+		return data.Columns.Covariates[i]
+	}
+	return fmt.Sprint("covariate ", i+1)
+}
+
+// withCovariates returns the data with only the listed covariates.
+func withCovariates(data likelihood.Data, listed []int) likelihood.Data {
+	kept := data
+	kept.Covariates, kept.Columns.Covariates = nil, nil
+	for _, i := range listed {
+		kept.Covariates, kept.Columns.Covariates = append(kept.Covariates, data.Covariates[i]), append(kept.Columns.Covariates, covariateName(data, i))
+	}
+	return kept
+}
+
+func (s Split) name(fold int) string {
+	if s.Folds == 0 {
+		return "the hold-out"
+	}
+	return fmt.Sprint("fold ", fold+1)
 }
 
 // assign returns each observation's fold. A hold-out is fold 0.

@@ -5,7 +5,9 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/likelihood/internal/catalog"
+	"github.com/tilegp/tilegp/likelihood/internal/method"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
 
@@ -13,12 +15,7 @@ import (
 // matrix at the data's sites, nugget included. Independent standard normal noise
 // so becomes a draw of the process. It also returns any notes for the user.
 func Correlate(ctx context.Context, data Data, params covariance.Params, noise [][]float64, options Options) (draws [][]float64, notes []string, err error) {
-	if err := options.Method.check(Simulating); err != nil {
-		return nil, nil, err
-	}
-	// The mean plays no part, and a power law is drawn with an arbitrary level.
-	options.Mean, options.REML = ConstantMean, true
-	p, err := problem.OfSites(data.forProblem(), options.spec())
+	p, params, err := toDraw(ctx, data, params, options)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -30,9 +27,51 @@ func Correlate(ctx context.Context, data Data, params covariance.Params, noise [
 			return nil, nil, err
 		}
 	}
-	if params, err = p.Complete(ctx, params); err != nil {
-		return nil, nil, err
-	}
 	draws, _, err = catalog.Simulate(ctx, p, params, noise)
 	return draws, p.Notes, err
+}
+
+func toDraw(ctx context.Context, data Data, params covariance.Params, options Options) (*problem.Problem, covariance.Params, error) {
+	if err := options.Method.check(Simulating); err != nil {
+		return nil, nil, err
+	}
+	// The mean plays no part, and a power law is drawn with an arbitrary level.
+	options.Mean, options.REML = ConstantMean, true
+	p, err := problem.OfSites(data.forProblem(), options.spec())
+	if err != nil {
+		return nil, nil, err
+	}
+	params, err = p.Complete(ctx, params)
+	return p, params, err
+}
+
+// Factor is the L of [Correlate], kept for noise that comes later. It may be used concurrently.
+type Factor struct {
+	sites  *sites.Set
+	factor method.Factor
+}
+
+// Factorise computes L on this machine, by the exact or Vecchia's method. [Auto]
+// takes the first for up to 5,000 sites. The exact factor takes 8n² bytes.
+func Factorise(ctx context.Context, data Data, params covariance.Params, options Options) (*Factor, error) {
+	p, params, err := toDraw(ctx, data, params, options)
+	if err != nil {
+		return nil, err
+	}
+	if p.Method == problem.Auto {
+		p.Method = catalog.Quick(p.Sites.Len())
+	}
+	factor, err := catalog.Factor(ctx, p, params)
+	if err != nil {
+		return nil, err
+	}
+	return &Factor{p.Sites, factor}, nil
+}
+
+// Correlate returns L·z for one vector z of noise.
+func (f *Factor) Correlate(noise []float64) ([]float64, error) {
+	if err := f.sites.CheckColumn("the noise", noise); err != nil {
+		return nil, err
+	}
+	return f.factor.Colour(noise), nil
 }

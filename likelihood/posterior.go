@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/posterior"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
@@ -60,3 +61,38 @@ func (p *Posterior) Weights(ctx context.Context, at Data) (weights [][]float64, 
 
 // Noise returns the variance that a new observation at each site has besides the field's.
 func (p *Posterior) Noise(at Data) ([]float64, error) { return p.inner.Noise(at.forProblem()) }
+
+// Joint reports whether the method knows the joint distribution of its errors, for [Posterior.Draw].
+func (p *Posterior) Joint() bool { return p.inner.Joint() }
+
+// Draw returns draws of new observations at the sites, given the values. They
+// include the uncertainty of the coefficients and the nugget. normal gives
+// independent standard normal numbers.
+func (p *Posterior) Draw(ctx context.Context, at Data, draws int, normal func() float64) ([][]float64, error) {
+	return p.inner.Draw(ctx, at.forProblem(), draws, normal)
+}
+
+// EstimableCovariates lists the covariates whose coefficients the data determine:
+// those that the options' mean and the listed ones before them do not span.
+func EstimableCovariates(data Data, options Options) ([]int, error) {
+	options.REML = true
+	p, err := problem.OfSites(data.forProblem(), options.spec())
+	if err != nil {
+		return nil, err
+	}
+	if p.Regress() == nil {
+		return spatial.Identity(len(data.Covariates)), nil
+	}
+	p.Data.Covariates = nil
+	if err := p.Regress(); err != nil {
+		return nil, err
+	}
+	var estimable []int
+	for i, column := range data.Covariates {
+		p.Data.Covariates = append(p.Data.Covariates[:len(estimable)], column)
+		if p.Regress() == nil {
+			estimable = append(estimable, i)
+		}
+	}
+	return estimable, nil
+}

@@ -132,6 +132,7 @@ func (e *estimator) note(format string, args ...any) {
 	e.Notes = append(e.Notes, fmt.Sprintf(format, args...))
 }
 
+// prepare finds the empirical variance of equation 1.2, or 2.3 if it is weighted, and sets up the solvers.
 func (e *estimator) prepare(ctx context.Context) (err error) {
 	n := e.Sites.Len()
 	weights := slices.Repeat([]float64{1}, n)
@@ -158,19 +159,25 @@ func (e *estimator) prepare(ctx context.Context) (err error) {
 		return err
 	}
 	if noise, known := e.Known["nugget"]; !known || noise > 0 {
-		random := rand.New(rand.NewPCG(e.Seed, 5))
-		for range min(e.Settings.Probes, n) {
-			probe := make([]float64, n)
-			for i := range probe {
-				probe[i] = random.NormFloat64()
-			}
-			e.probes = append(e.probes, probe)
-		}
+		e.probes = drawProbes(min(e.Settings.Probes, n), n, e.Seed)
 	} else {
 		e.Settings.ExactTrace = false // there is no trace
 	}
 	e.solver, err = e.newSolver()
 	return err
+}
+
+// drawProbes returns standard normal vectors for the randomised trace of the paper's section 2.2.
+func drawProbes(count, n int, seed uint64) (probes [][]float64) {
+	random := rand.New(rand.NewPCG(seed, 5))
+	for range count {
+		probe := make([]float64, n)
+		for i := range probe {
+			probe[i] = random.NormFloat64()
+		}
+		probes = append(probes, probe)
+	}
+	return probes
 }
 
 func (e *estimator) params(logRange, noise float64) covariance.Params {

@@ -27,6 +27,7 @@ type lattice struct {
 	rounding float64
 }
 
+// findLattice reports whether the sites are, to rounding, a fair share of the nodes of a regular grid.
 func findLattice(set *sites.Set) (l lattice, regular bool) {
 	const mostRounding, emptiest = 0.05, 12
 	l.cells, l.size = make([]int, set.Len()), 1

@@ -25,11 +25,12 @@ type tlrMatrix struct {
 	kernels  []tlr.Kernels // one for each thread
 }
 
+// tlrMultiplier multiplies by K with its tiles off the diagonal compressed, for sites that are not on a grid.
 func tlrMultiplier(set *sites.Set, threads int, available int64) (multiplier, error) {
 	settings := tlr.Settings{}.ForTLR(set.Len())
 	plan := tasks.Plan{N: set.Len(), TileSize: settings.Size, LowRank: true, Use: tasks.Invert}
 	if need := tiled.Need(plan, settings, len(set.Coordinates)) + 8*int64(plan.N)*int64(plan.TileSize); need > available {
-		return nil, fault.Input("not enough memory: %d sites that are not on a grid need about %s; --method vecchia would fit", plan.N, memory.Format(need))
+		return nil, fault.Input("%w: %d sites that are not on a grid need about %s; --method vecchia would fit", tiled.ErrMemory, plan.N, memory.Format(need))
 	}
 	m, pool := &tlrMatrix{order: spatial.TileOrder(set.Points, plan.TileSize), size: plan.TileSize, tiles: make([][]*tlr.Tile, plan.Tiles())}, &tlr.Pool{}
 	for members := range slices.Chunk(m.order, m.size) {
@@ -65,6 +66,7 @@ func (m *tlrMatrix) fillRow(k *tlr.Kernels, i int) {
 	m.tiles[i] = append(m.tiles[i], diagonal)
 }
 
+// multiply returns K times each vector. A tile below the diagonal also serves as its transpose.
 func (m *tlrMatrix) multiply(ctx context.Context, vectors [][]float64) ([][]float64, error) {
 	pool, images := m.kernels[0].Pool, slices.Collect(slices.Chunk(make([]float64, len(vectors)*len(m.order)), len(m.order)))
 	var blocks []*tlr.Tile

@@ -12,6 +12,7 @@ import (
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/internal/parallel"
+	"github.com/tilegp/tilegp/likelihood/internal/tiled"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 )
 
@@ -28,12 +29,12 @@ func (e *estimator) newSolver() (solver, error) {
 	n := e.Sites.Len()
 	if e.Settings.ExactTrace || n <= denseLimit {
 		if need := 9 * int64(n) * int64(n); need > e.Memory {
-			return nil, fault.Input("not enough memory: the exact trace of %d points needs about %s; give a positive --probes", n, memory.Format(need))
+			return nil, fault.Input("%w: the exact trace of %d points needs about %s; give a positive --probes", tiled.ErrMemory, n, memory.Format(need))
 		}
 		return e.solveDense, nil
 	}
 	if need := 56 * int64(n) * int64(len(e.probes)+10); need > e.Memory {
-		return nil, fault.Input("not enough memory: %d probes of %d points need about %s", len(e.probes), n, memory.Format(need))
+		return nil, fault.Input("%w: %d probes of %d points need about %s", tiled.ErrMemory, len(e.probes), n, memory.Format(need))
 	}
 	c := &conjugateGradients{estimator: e}
 	var err error

@@ -123,6 +123,7 @@ func (p *Plan) condition(ctx context.Context, design Design, points spatial.Poin
 
 func (p *Plan) regressors() [][]float64 { return p.columns[:len(p.columns)-1] }
 
+// predictable reports whether a block has an unbiased predictor from its conditioning set, as REML needs.
 func (p *Plan) predictable(w *linalg.Workspace, b block) bool {
 	defer w.Release(w.Mark())
 	_, ok := findContrasts(w, p.regressors(), b.set, int(b.known))

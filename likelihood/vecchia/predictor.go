@@ -11,10 +11,12 @@ import (
 // Predictor conditions new sites on observations. The sites are taken in max-min
 // order, each given its m nearest observations, up to m more from the rims of the
 // gaps, and its m nearest earlier sites. The first sites, which the others inherit
-// their errors from, get several times as many observations.
+// their errors from, get several times as many observations, as do those
+// of a smooth field, whose nearest observations do not screen off the others.
+// Repeated visits to a station count as one observation.
 type Predictor struct {
 	function     *covariance.Function
-	points       spatial.Points
+	stations     stations
 	layout       func(spatial.Points) spatial.Points
 	observations subset
 	neighbors    int
@@ -35,17 +37,22 @@ func (s subset) choose(members []int) subset {
 
 // NewPredictor indexes the observations' sites.
 func NewPredictor(function *covariance.Function, points spatial.Points, neighbors, threads int) *Predictor {
-	p := &Predictor{function: function, points: points, neighbors: min(neighbors, points.Len()), threads: threads}
+	p := &Predictor{function: function, neighbors: min(neighbors, max(points.Len(), mostNearest)), threads: threads}
 	p.layout, _ = function.Isotropic()
-	p.observations = subset{layout: p.layout(points)}.choose(spatial.Identity(points.Len()))
+	if points.Len() > neighbors {
+		p.stations = pool(function, points, p.layout)
+	} else {
+		p.stations = unpooled(function, points)
+	}
+	p.observations = subset{layout: p.layout(p.stations.points)}.choose(spatial.Identity(p.stations.points.Len()))
 	return p
 }
 
 // levels returns all the observations, and then ever sparser samples of the rim:
 // those that are nearest to some site. A site's nearest observations in a gap are
-// a clump on one side, and the rim brings word from all around.
+// a clump on one side, and the rim surrounds it.
 func (p *Predictor) levels(sites spatial.Points) []subset {
-	all, onRim, found := p.observations, make([]bool, p.points.Len()), make([]spatial.Neighbor, 1)
+	all, onRim, found := p.observations, make([]bool, p.stations.points.Len()), make([]spatial.Neighbor, 1)
 	for i := range sites.Len() {
 		onRim[all.tree.Nearest(found[:0], sites.At(i), len(onRim))[0].Index] = true
 	}
@@ -62,12 +69,12 @@ func (p *Predictor) levels(sites spatial.Points) []subset {
 	return levels
 }
 
-// observationsFor lists those that a site is conditioned on, count of them the nearest.
-func observationsFor(site spatial.Point, levels []subset, count int, found []spatial.Neighbor) []int32 {
-	set := make([]int32, 0, 3*count)
+// observationsFor lists those that a site is conditioned on: the nearest, and then about onRim from the rim.
+func observationsFor(site spatial.Point, levels []subset, nearest, onRim int, found []spatial.Neighbor) []int32 {
+	set, count := make([]int32, 0, nearest+2*onRim), nearest
 	for depth, level := range levels {
 		if depth == 1 {
-			count = (count + 2) / 3
+			count = (onRim + 2) / 3
 		}
 		for _, near := range level.tree.Nearest(found[:0:count], site, len(level.members)) {
 			if index := int32(level.members[near.Index]); depth == 0 || !slices.Contains(set, index) {
@@ -83,5 +90,5 @@ func observationsFor(site spatial.Point, levels []subset, count int, found []spa
 func (p *Predictor) countFor(i, n int) int {
 	const most = 480
 	count := float64(p.neighbors) * math.Pow(float64(max(n, 2048))/float64(4*i+4), 0.4)
-	return max(p.neighbors, min(int(count), most, p.points.Len()))
+	return min(max(p.neighbors, min(int(count), most)), p.stations.points.Len())
 }

@@ -64,7 +64,7 @@ func (p *Posterior) At(ctx context.Context, at problem.Data) (means [][]float64,
 		if err != nil {
 			return nil, nil, p.Problem.Sites.Explain(err)
 		}
-		if err := p.addTrend(simple, design, batch, means, variances); err != nil {
+		if _, err := p.addTrend(simple, design, batch, means, variances); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -74,13 +74,13 @@ func (p *Posterior) At(ctx context.Context, at problem.Data) (means [][]float64,
 // addTrend turns simple kriging into universal kriging, at the listed sites. With
 // V = (QᵀK⁻¹Q)⁻¹, a site's row q of the basis, and its gap g = q − QᵀK⁻¹k, a
 // response y = Q·b + r has the mean qᵀb + kᵀK⁻¹r + gᵀ·V·QᵀK⁻¹r, and the variance
-// gains gᵀ·V·g.
-func (p *Posterior) addTrend(simple method.Kriged, design [][]float64, batch []int, means [][]float64, variances []float64) error {
+// gains gᵀ·V·g. It returns the gaps, site after site.
+func (p *Posterior) addTrend(simple method.Kriged, design [][]float64, batch []int, means [][]float64, variances []float64) (gaps []float64, err error) {
 	coefficients := len(design)
 	gram := small.Square(simple.Gram, coefficients+len(means))
 	uncertainty := small.Inverse(small.Leading(gram, coefficients))
 	if uncertainty == nil {
-		return problem.ErrUnusable
+		return nil, problem.ErrUnusable
 	}
 	shifts := make([][]float64, len(means))
 	for r := range shifts {
@@ -88,8 +88,9 @@ func (p *Posterior) addTrend(simple method.Kriged, design [][]float64, batch []i
 			shifts[r] = append(shifts[r], floats.Dot(row, gram[coefficients+r][:coefficients]))
 		}
 	}
-	onBasis, gap := make([]float64, coefficients), make([]float64, coefficients)
+	onBasis, gaps := make([]float64, coefficients), make([]float64, coefficients*len(batch))
 	for i, site := range batch {
+		gap := gaps[i*coefficients:][:coefficients]
 		p.Problem.OnBasis(onBasis, design, site)
 		for j := range gap {
 			gap[j] = onBasis[j] - simple.Images[j][i]
@@ -99,10 +100,10 @@ func (p *Posterior) addTrend(simple method.Kriged, design [][]float64, batch []i
 		}
 		variances[site] = max(0, simple.Variances[i]+small.QuadraticForm(uncertainty, gap))
 		if total := variances[site] + means[0][site]; math.IsNaN(total) || math.IsInf(total, 0) {
-			return fault.Input("a prediction is not a finite number: check the size of the sites' coordinates and covariates")
+			return nil, fault.Input("a prediction is not a finite number: check the size of the sites' coordinates and covariates")
 		}
 	}
-	return nil
+	return gaps, nil
 }
 
 // Weights returns each site's simple-kriging weights, and the variance of its error.

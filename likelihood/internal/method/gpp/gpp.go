@@ -52,8 +52,8 @@ func (Method) Likelihood(ctx context.Context, r method.Request) (method.Likeliho
 func placeKnots(ctx context.Context, p *problem.Problem) (likelihood, error) {
 	count := min(cmp.Or(p.Knots, defaultKnots), p.Sites.Len())
 	if need := gpp.Bytes(count, p.Threads()); need > p.Cluster.Memory {
-		return likelihood{}, fault.Input("not enough memory: %d knots need about %s, and %s is available; use fewer, or --method vecchia",
-			count, memory.Format(need), memory.Format(p.Cluster.Memory))
+		return likelihood{}, fault.Input("%w: %d knots need about %s, and %s is available; use fewer, or --method vecchia",
+			method.ErrMemory, count, memory.Format(need), memory.Format(p.Cluster.Memory))
 	}
 	if nugget, fixed := p.Fix["nugget"]; fixed && nugget == 0 {
 		return likelihood{}, errNugget

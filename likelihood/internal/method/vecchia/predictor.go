@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/method"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
@@ -15,6 +17,8 @@ type predictor struct {
 	vectors    [][]float64
 	gram       []float64 // nil for a mean of zero
 }
+
+var _ method.JointPredictor = (*predictor)(nil)
 
 // Predictor takes the coefficients of the mean from Vecchia's likelihood.
 func (Method) Predictor(ctx context.Context, r method.Request, params covariance.Params, vectors [][]float64) (method.Predictor, error) {
@@ -30,7 +34,7 @@ func (Method) Predictor(ctx context.Context, r method.Request, params covariance
 	if len(r.Basis) == 0 {
 		return p, nil
 	}
-	plan, err := p.newPlan(ctx, function, vectors, false)
+	plan, err := p.buildPlan(ctx, function, vectors, false)
 	if err != nil {
 		return nil, err
 	}
@@ -44,11 +48,41 @@ func (Method) Predictor(ctx context.Context, r method.Request, params covariance
 
 func (p *predictor) Batch() int { return max(1, 1<<23/min(p.design.Neighbors, p.Sites.Len())) }
 
-func (p *predictor) Krige(ctx context.Context, at spatial.Points) (k method.Kriged, err error) {
+func (p *predictor) Krige(ctx context.Context, at spatial.Points) (method.Kriged, error) {
 	forecast, err := p.neighbours.Forecast(ctx, at)
 	if err != nil {
+		return method.Kriged{}, err
+	}
+	return p.kriged(ctx, forecast)
+}
+
+// KrigeJointly implements [method.JointPredictor].
+func (p *predictor) KrigeJointly(ctx context.Context, at spatial.Points) (method.Kriged, method.Factor, error) {
+	// A site has about three sets of parents, each with an index and a weight.
+	if need := int64(at.Len()) * int64(200+3*12*min(p.design.Neighbors, p.Sites.Len())); need > p.Cluster.Memory {
+		return method.Kriged{}, nil, fault.Input("%w: draws at %d sites with %d neighbors need about %s, and %s is available",
+			method.ErrMemory, at.Len(), p.design.Neighbors, memory.Format(need), memory.Format(p.Cluster.Memory))
+	}
+	forecast, err := p.neighbours.JointForecast(ctx, covariance.Sites(at))
+	if err != nil {
+		return method.Kriged{}, nil, err
+	}
+	k, err := p.kriged(ctx, forecast)
+	return k, forecast, err
+}
+
+func (p *predictor) noteIfSingular(forecast *vecchia.Forecast) {
+	if forecast.Singular() {
+		p.Note("the covariance matrix of some sites' neighbours is singular to working precision, so they are given a noise " +
+			"of 1e-11 of the variance, and the sd may be too small; estimate the nugget, or lower the smoothness or range")
+	}
+}
+
+func (p *predictor) kriged(ctx context.Context, forecast *vecchia.Forecast) (k method.Kriged, err error) {
+	if err := forecast.Check(p.vectors[len(p.Basis)]); err != nil {
 		return k, err
 	}
+	p.noteIfSingular(forecast)
 	for _, vector := range p.vectors {
 		k.Images = append(k.Images, forecast.Mean(vector))
 	}
@@ -62,6 +96,7 @@ func (p *predictor) Weights(ctx context.Context, at spatial.Points) ([][]float64
 	if err != nil {
 		return nil, nil, err
 	}
+	p.noteIfSingular(forecast)
 	variances, err := forecast.Variances(ctx)
 	return forecast.Weights(), variances, err
 }

@@ -53,14 +53,30 @@ func (a approximation) Settings() problem.Settings { return problem.Settings{Vec
 func (a approximation) checkMemory() error {
 	n := a.Sites.Len()
 	if need := a.design.Bytes(n, len(a.Parameters), a.Threads()); need > a.Cluster.Memory {
-		return fault.Input("not enough memory: the vecchia method needs about %s for %d points with %d neighbors, and %s is available; "+
-			"use fewer neighbors or points", memory.Format(need), n, a.design.Neighbors, memory.Format(a.Cluster.Memory))
+		return fault.Input("%w: the vecchia method needs about %s for %d points with %d neighbors, and %s is available; "+
+			"use fewer neighbors or points", method.ErrMemory, memory.Format(need), n, a.design.Neighbors, memory.Format(a.Cluster.Memory))
 	}
 	return nil
 }
 
-// newPlan chooses neighbours in a function's metric. The last column is the values.
+// newPlan is buildPlan for a likelihood. It warns of repeated visits, unless the
+// likelihood only guides another method's search.
 func (a approximation) newPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
+	if a.Method == Name {
+		a.noteIfCrowded(function)
+	}
+	return a.buildPlan(ctx, function, columns, restricted)
+}
+
+func (a approximation) noteIfCrowded(function *covariance.Function) {
+	if transform, _ := function.Isotropic(); vecchia.Crowded(covariance.Sites(transform(a.Sites.Points)), a.design.Neighbors) {
+		a.Note("repeated visits to the same sites fill the conditioning sets, so Vecchia's likelihood is far from the exact one and its " +
+			"estimates are less precise: average each site's visits, raise --neighbors, or use --method exact or tlr")
+	}
+}
+
+// buildPlan chooses neighbours in a function's metric. The last column is the values.
+func (a approximation) buildPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
 	transform, _ := function.Isotropic()
 	last := len(columns) - 1
 	return vecchia.NewPlan(ctx, vecchia.Input{
@@ -69,8 +85,8 @@ func (a approximation) newPlan(ctx context.Context, function *covariance.Functio
 	})
 }
 
-// Simulate draws each site given its conditioning set, in sequence.
-func (Method) Simulate(ctx context.Context, r method.Request, params covariance.Params, noise [][]float64) ([][]float64, error) {
+// Factor implements [method.Factoriser].
+func (Method) Factor(ctx context.Context, r method.Request, params covariance.Params) (method.Factor, error) {
 	a := newApproximation(r.Problem, r.Vecchia)
 	if err := a.checkMemory(); err != nil {
 		return nil, err
@@ -79,11 +95,16 @@ func (Method) Simulate(ctx context.Context, r method.Request, params covariance.
 	if err != nil {
 		return nil, err
 	}
-	plan, err := a.newPlan(ctx, function, noise[:1], false) // the factor reads no values
+	plan, err := a.buildPlan(ctx, function, [][]float64{make([]float64, r.Sites.Len())}, false) // the factor reads no values
 	if err != nil {
 		return nil, err
 	}
-	factor, err := plan.Factor(ctx, function)
+	return plan.Factor(ctx, function)
+}
+
+// Simulate draws each site given its conditioning set, in sequence.
+func (m Method) Simulate(ctx context.Context, r method.Request, params covariance.Params, noise [][]float64) ([][]float64, error) {
+	factor, err := m.Factor(ctx, r, params)
 	if err != nil {
 		return nil, err
 	}

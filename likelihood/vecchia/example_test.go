@@ -1,0 +1,33 @@
+package vecchia_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/likelihood/vecchia"
+)
+
+// An exponential process on a line is Markov, so one earlier neighbour gives its exact likelihood.
+func Example() {
+	data := likelihood.Data{Coordinates: make([][]float64, 1)}
+	for i := range 200 {
+		x := float64(i) / 10
+		data.Coordinates[0], data.Values = append(data.Coordinates[0], x), append(data.Values, math.Sin(x)+math.Sin(7*x)/3)
+	}
+	params := covariance.Params{"variance": 1, "range": 2, "smoothness": 0.5}
+	exact, err := likelihood.Evaluate(context.Background(), data, params, likelihood.Options{Method: likelihood.Exact})
+	if err != nil {
+		log.Fatal(err)
+	}
+	approximate, err := likelihood.Evaluate(context.Background(), data, params, likelihood.Options{Vecchia: vecchia.Design{Neighbors: 1, Order: vecchia.AsGiven}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s is off by %.3f\n", approximate.Method, math.Abs(approximate.LogLik-exact.LogLik))
+	// Output:
+	// vecchia is off by 0.000
+}
