@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/parallel"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -43,11 +45,15 @@ type Outcome struct {
 	Seconds   float64 `json:"seconds"`
 }
 
+func (o Outcome) failed() bool { return o.Params == nil }
+
 type runner struct {
 	*Spec
 	sites     likelihood.Data
 	base      likelihood.Options
 	assessors []*kriging.Assessor
+	// samplers factor each case when it is first drawn.
+	samplers []func() (*kriging.Sampler, error)
 }
 
 // Run returns the results so far together with an error, if it is interrupted.
@@ -63,27 +69,53 @@ func Run(ctx context.Context, spec *Spec, settings Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	var mutex sync.Mutex
 	done, total := 0, spec.Replicates*len(spec.Cases)
-	err = parallel.For(ctx, settings.Cluster.Threads, total, func(_, index int) (err error) {
-		c, replicate := index%len(spec.Cases), index/len(spec.Cases)
+	for cases := range slices.Chunk(spatial.Identity(len(spec.Cases)), r.casesAtOnce(settings.Cluster.Memory)) {
+		err = r.runCases(ctx, cases, settings.Cluster, log, func() {
+			done++
+			settings.Progress(done, total)
+		})
+		if err != nil {
+			break
+		}
+	}
+	result, summing := summarise(spec, len(r.sites.Coordinates[0]), log.Replicates)
+	return result, errors.Join(cmp.Or(err, summing), log.save())
+}
+
+// casesAtOnce is how many cases' factors fit in a quarter of the memory.
+func (r *runner) casesAtOnce(memory int64) int {
+	n := int64(len(r.sites.Coordinates[0]))
+	each := 8 * n * n
+	if n > exactDraws {
+		each = 16 * n * drawNeighbors
+	}
+	return int(max(1, min(memory/4/each, int64(len(r.Cases)))))
+}
+
+// runCases completes the record of some cases, a replicate of each in turn.
+func (r *runner) runCases(ctx context.Context, cases []int, config cluster.Config, log *record, finished func()) error {
+	r.samplers = make([]func() (*kriging.Sampler, error), len(r.Cases))
+	for _, c := range cases {
+		r.samplers[c] = sync.OnceValues(func() (*kriging.Sampler, error) { return r.newSampler(ctx, r.Cases[c], config.Memory) })
+	}
+	var mutex sync.Mutex
+	return parallel.For(ctx, config.Threads, r.Replicates*len(cases), func(_, index int) (err error) {
+		c, replicate := cases[index%len(cases)], index/len(cases)
 		mutex.Lock()
 		defer mutex.Unlock()
-		if log.Replicates[key(c, replicate)] == nil {
+		if stored := log.Replicates[key(c, replicate)]; stored == nil || slices.ContainsFunc(stored, Outcome.failed) {
 			mutex.Unlock()
-			outcomes, failure := r.replicate(ctx, c, replicate)
+			outcomes, failure := r.replicate(ctx, c, replicate, stored)
 			mutex.Lock()
 			if failure != nil {
 				return failure
 			}
 			err = log.add(key(c, replicate), outcomes)
 		}
-		done++
-		settings.Progress(done, total)
+		finished()
 		return err
 	})
-	result, summing := summarise(spec, len(r.sites.Coordinates[0]), log.Replicates)
-	return result, errors.Join(cmp.Or(err, summing), log.save())
 }
 
 func newRunner(ctx context.Context, spec *Spec, config cluster.Config) (r *runner, err error) {
@@ -106,28 +138,47 @@ func newRunner(ctx context.Context, spec *Spec, config cluster.Config) (r *runne
 // Above exactDraws sites, fields are drawn by Vecchia's method with drawNeighbors.
 const exactDraws, drawNeighbors = 5000, 60
 
-func (r *runner) replicate(ctx context.Context, c, replicate int) (outcomes []Outcome, err error) {
-	truth, data, base := r.Cases[c], r.sites, r.base
-	base.Seed = rand.NewPCG(r.Seed<<20+uint64(c), uint64(replicate)).Uint64()
-	drawing := likelihood.Options{Model: truth.model(), Distance: base.Distance, Method: likelihood.Exact, Seed: base.Seed, Cluster: cluster.Config{Threads: 1}}
-	if len(data.Coordinates[0]) > exactDraws {
+func (r *runner) newSampler(ctx context.Context, truth Case, memory int64) (*kriging.Sampler, error) {
+	drawing := likelihood.Options{Model: truth.model(), Distance: r.base.Distance, Method: likelihood.Exact, Cluster: cluster.Config{Threads: 1, Memory: memory}}
+	if len(r.sites.Coordinates[0]) > exactDraws {
 		drawing.Method, drawing.Vecchia.Neighbors = likelihood.Vecchia, drawNeighbors
 	}
-	draw, err := kriging.Simulate(ctx, data, truth.Params, drawing)
+	return kriging.NewSampler(ctx, r.sites, truth.Params, drawing)
+}
+
+// replicate applies to one draw the estimators that have no stored estimate. A
+// stored failure is tried again, since a checkpoint may hold one that was the
+// machine's. One that is the draw's recurs.
+func (r *runner) replicate(ctx context.Context, c, replicate int, stored []Outcome) ([]Outcome, error) {
+	truth, data, base := r.Cases[c], r.sites, r.base
+	base.Seed = rand.NewPCG(r.Seed<<20+uint64(c), uint64(replicate)).Uint64()
+	sampler, err := r.samplers[c]()
+	if err == nil {
+		data.Values, err = sampler.Draw(base.Seed)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", truth.Name, err)
 	}
-	data.Values = draw.Values
-	for _, e := range r.Estimators {
-		outcome, err := r.estimate(ctx, c, data, e.options(truth, base))
-		if errors.Is(err, likelihood.ErrInput) {
-			outcome = Outcome{Failure: err.Error()}
+	outcomes := make([]Outcome, len(r.Estimators))
+	copy(outcomes, stored)
+	for i, e := range r.Estimators {
+		if !outcomes[i].failed() {
+			continue
+		}
+		outcomes[i], err = r.estimate(ctx, c, data, e.options(truth, base))
+		if statistical(err) {
+			outcomes[i] = Outcome{Failure: err.Error()}
 		} else if err != nil {
 			return nil, err
 		}
-		outcomes = append(outcomes, outcome)
 	}
 	return outcomes, nil
+}
+
+// statistical reports an error that follows from the draw and the estimator, and
+// not from the machine or the cluster.
+func statistical(err error) bool {
+	return errors.Is(err, likelihood.ErrInput) && !errors.Is(err, likelihood.ErrMemory) && !errors.Is(err, cluster.ErrAccess)
 }
 
 func (r *runner) estimate(ctx context.Context, c int, data likelihood.Data, options likelihood.Options) (o Outcome, err error) {
