@@ -168,3 +168,20 @@ func TestTLRCutsTilesInTheModelsMetric(t *testing.T) {
 	testkit.Near(t, "the log-likelihood", stretched.LogLik, round.LogLik, 1e-9)
 	testkit.Near(t, "the mean rank", stretched.Ranks.Mean, round.Ranks.Mean, 0.1)
 }
+
+// Tiles of over 1024 sites have their diagonal cut into parts, and the tiles
+// near it compressed ahead.
+func TestSplitTilesKeepAccuracyAndBits(t *testing.T) {
+	random := testkit.Random(1)
+	data := likelihood.Data{Coordinates: testkit.RandomSites(random, 2, 3300), Values: testkit.RandomSites(random, 1, 3300)[0]}
+	whole := evaluate(t, data, truth, likelihood.Options{Method: likelihood.Exact})
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR} {
+		options := likelihood.Options{Method: method, Tiles: tlr.Settings{Size: 1032}, Cluster: cluster.Config{Threads: 1}}
+		alone := evaluate(t, data, truth, options)
+		testkit.Near(t, "the log-likelihood", alone.LogLik, whole.LogLik, 1e-6)
+		options.Cluster = cluster.Config{Workers: 4, Threads: 2}
+		if shared := evaluate(t, data, truth, options); shared.LogLik != alone.LogLik {
+			t.Errorf("%s gives %v on four workers, and %v on one thread", method, shared.LogLik, alone.LogLik)
+		}
+	}
+}

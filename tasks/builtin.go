@@ -7,7 +7,8 @@ import (
 	"github.com/tilegp/tilegp/tlr"
 )
 
-// The built-in kinds. Each writes at most one tile; T is that tile.
+// The built-in kinds. Each writes at most one tile; T is that tile. A factored
+// diagonal tile that is cut into parts is read as all of them, by rows.
 const (
 	// Empty does nothing but bring its inputs to its worker.
 	Empty Kind = iota
@@ -15,14 +16,16 @@ const (
 	Generate
 	// POTRF factors the diagonal tile T.
 	POTRF
-	// TRSM overwrites T with T·L⁻ᵀ, for the diagonal tile L that it reads.
+	// TRSM overwrites T with T·L⁻ᵀ, for the diagonal tile L that it reads. After
+	// Substitute it reads only the rows of parts from its argument on.
 	TRSM
 	// SYRK subtracts A·Aᵀ from the diagonal tile T for each A that it reads.
 	SYRK
 	// GEMM subtracts A·Bᵀ from the dense tile T for each pair that it reads.
 	GEMM
 	// CompressedGEMM creates T as a block of the covariance matrix minus A·Bᵀ
-	// for each pair that it reads, and compresses it once.
+	// for each pair that it reads, and compresses it once. An argument is its
+	// share of the tolerance.
 	CompressedGEMM
 	// Load creates T as a block of the problem's vectors, or as zeros in the
 	// row Products.
@@ -30,7 +33,7 @@ const (
 	// Solve is TRSM on a block of the vectors, and reports T·Tᵀ.
 	Solve
 	// LogDeterminant reports the log-determinant and smallest squared pivot of
-	// the diagonal tile that it reads.
+	// the diagonal tile that it reads, or of the diagonal parts.
 	LogDeterminant
 	// Accumulate adds A·Bᵀ to the dense tile T for each pair that it reads.
 	Accumulate
@@ -46,6 +49,28 @@ const (
 	// Collect reports the dense tile that it reads: its numbers of rows and of
 	// columns, and then its elements by columns.
 	Collect
+
+	// Root creates a dense T with T·Tᵀ = Σ A·Aᵀ, over the tiles A of a row that it reads.
+	Root
+	// SYRKPart subtracts a part of A·Aᵀ from T for each dense A that it reads. If it
+	// creates T, that starts as the same part of its row's diagonal block of the
+	// covariance matrix. The arguments are the fields of a [tlr.Part].
+	SYRKPart
+	// CompressPart subtracts A·Bᵀ from the dense part T for each pair that it reads,
+	// and compresses it. The argument is its share of the tolerance.
+	CompressPart
+	// POTRFPart is SYRK, leaving nothing out, and then POTRF, on a diagonal part.
+	// The argument is the part's first row in its tile.
+	POTRFPart
+	// TRSMPart is TRSM on a part, which stays in double precision.
+	TRSMPart
+	// Substitute begins a TRSM with the rows of parts that it reads. The argument
+	// is the first of those rows.
+	Substitute
+	// LateGEMM subtracts A·Bᵀ from a tile that CompressedGEMM made, for each pair
+	// that it reads. The arguments are its share of the tolerance, 1 to rotate as in
+	// [tlr.Kernels.Subtract] or else 0, and its number among the tile's LateGEMMs.
+	LateGEMM
 )
 
 // builtIn returns the first rows of the table of kinds.
@@ -67,6 +92,13 @@ func builtIn() []definition {
 		BackSolve:      {"backsolve", backSolve},
 		BackGEMM:       {"backgemm", backGEMM},
 		Collect:        {"collect", collect},
+		Root:           {"root", root},
+		SYRKPart:       {"syrk-part", syrkPart},
+		CompressPart:   {"compress-part", compressPart},
+		POTRFPart:      {"potrf-part", potrfPart},
+		TRSMPart:       {"trsm-part", trsmPart},
+		Substitute:     {"substitute", substitute},
+		LateGEMM:       {"gemm-late", lateGEMM},
 	}
 }
 
@@ -77,13 +109,13 @@ func generate(c *Context) error {
 
 func potrf(c *Context) error {
 	if done := c.Kernels().POTRF(c.Tile()); done < c.Tile().Rows {
-		return PivotError{Site: int(c.Op.Tile.Row)*c.Problem.TileSize + done}
+		return PivotError{Site: int(c.Op.Tile.Row)*c.Problem.TileSize + int(c.argument(0)) + done}
 	}
 	return nil
 }
 
 func trsm(c *Context) error {
-	c.SetTile(c.Kernels().TRSM(c.Tile(), c.Reads[0]))
+	c.SetTile(c.Kernels().Solve(c.Tile(), tlr.NewTriangle(c.Reads, int(c.argument(0)))))
 	return nil
 }
 
@@ -103,17 +135,32 @@ func addProducts(sign float64) Function {
 	}
 }
 
-// compressedGEMM seeds its random sketch by the tile's position, so that the bits
-// do not depend on where or when it runs.
 func compressedGEMM(c *Context) error {
-	a, b := make([]*tlr.Tile, len(c.Reads)/2), make([]*tlr.Tile, len(c.Reads)/2)
+	a, b := c.pairs()
+	c.SetTile(c.Kernels().WithShare(c.argument(1)).CompressedGEMM(c.Cluster(c.Op.Tile.Row), c.Cluster(c.Op.Tile.Col), a, b, c.seed()))
+	return nil
+}
+
+// argument returns the task's only argument, which may be left out.
+func (c *Context) argument(otherwise float64) float64 {
+	if len(c.Args) == 0 {
+		return otherwise
+	}
+	return c.Args[0]
+}
+
+// pairs returns the first and the second of each pair that the task reads.
+func (c *Context) pairs() (a, b []*tlr.Tile) {
+	a, b = make([]*tlr.Tile, len(c.Reads)/2), make([]*tlr.Tile, len(c.Reads)/2)
 	for j := range a {
 		a[j], b[j] = c.Reads[2*j], c.Reads[2*j+1]
 	}
-	row, col := c.Op.Tile.Row, c.Op.Tile.Col
-	c.SetTile(c.Kernels().CompressedGEMM(c.Cluster(row), c.Cluster(col), a, b, uint64(row)<<32|uint64(col)))
-	return nil
+	return a, b
 }
+
+// seed fixes a random sketch by the tile's position, so that the bits do not
+// depend on where or when the task runs.
+func (c *Context) seed() uint64 { return uint64(c.Op.Tile.Row)<<32 | uint64(uint32(c.Op.Tile.Col)) }
 
 func load(c *Context) error {
 	p := c.Problem
@@ -133,18 +180,23 @@ func load(c *Context) error {
 
 func solve(c *Context) error {
 	k := c.Kernels()
-	solved := k.TRSM(c.Tile(), c.Reads[0]).Matrix()
+	solved := k.Solve(c.Tile(), tlr.NewTriangle(c.Reads, 0)).Matrix()
 	reportMatrix(c, k.Workspace.Product(linalg.NT, solved, solved))
 	return nil
 }
 
 func logDeterminant(c *Context) error {
-	c.Report(linalg.LogDeterminant(c.Reads[0].Matrix()))
+	sum, smallest := linalg.LogDeterminant(c.Reads[0].Matrix())
+	for _, part := range c.Reads[1:] {
+		logDet, pivot := linalg.LogDeterminant(part.Matrix())
+		sum, smallest = sum+logDet, min(smallest, pivot)
+	}
+	c.Report(sum, smallest)
 	return nil
 }
 
 func draw(c *Context) error {
-	c.Kernels().TRMM(c.Tile(), c.Reads[0], c.Reads[1])
+	c.Kernels().Multiply(c.Tile(), c.Reads[0], tlr.NewTriangle(c.Reads[1:], 0))
 	reportMatrix(c, c.Tile().Matrix())
 	return nil
 }
@@ -166,7 +218,7 @@ func krige(c *Context) error {
 }
 
 func backSolve(c *Context) error {
-	c.Kernels().Workspace.TrsmBack(c.Reads[0].Matrix(), c.Tile().Matrix())
+	c.Kernels().SolveBack(c.Tile(), tlr.NewTriangle(c.Reads, 0))
 	reportMatrix(c, c.Tile().Matrix())
 	return nil
 }

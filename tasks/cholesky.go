@@ -15,6 +15,10 @@ type Plan struct {
 	// SiteRows gives, for each tile row of prediction sites, a tile column of the
 	// super-tile that it belongs to.
 	SiteRows []int
+	// PartSize, if positive, cuts each diagonal tile into parts of at most that
+	// order. Lead, if positive, compresses the low-rank tiles near the diagonal that
+	// many steps before their own. [Plan.Split] chooses both.
+	PartSize, Lead int
 }
 
 // Use is what a plan does with the vectors.
@@ -45,7 +49,15 @@ func (p Plan) span(k int) (from, to int) {
 func (p Plan) Tiles() int { return (p.N + p.TileSize - 1) / p.TileSize }
 
 // Window is how many tile accesses a scheduler should hold to see a few steps ahead.
-func (p Plan) Window() int { return 1<<14 + 4*p.Tiles()*(p.Tiles()+len(p.SiteRows)) }
+func (p Plan) Window() int {
+	tiles, parts := p.Tiles(), len(p.PartEdges(0))-1
+	step := tiles * (tiles + len(p.SiteRows))
+	if p.PartSize > 0 {
+		// Each TRSM reads all parts, and so do their own tasks between them.
+		step += parts * parts * (tiles + len(p.SiteRows) + parts) / 2
+	}
+	return 1<<14 + (4+p.Lead/2)*step
+}
 
 // Width is about how many threads the graph keeps busy, or 0 for any number.
 func (p Plan) Width() int {
@@ -89,8 +101,12 @@ type cholesky struct {
 func (b *cholesky) leftLooking() {
 	for k := 0; k < b.tiles && !b.stopped; k++ {
 		first, end := b.span(k)
-		b.assemble(k, k, first)
-		b.potrf(k)
+		if b.LowRank && b.PartSize > 0 {
+			b.factorParts(k, b.roots(k, first))
+		} else {
+			b.assemble(k, k, first)
+			b.potrf(k)
+		}
 		for i := k + 1; i < end; i++ {
 			b.assemble(i, k, first)
 			b.trsm(i, k)
@@ -114,7 +130,7 @@ func (b *cholesky) leftLooking() {
 // assemble creates tile (i, k) less the contributions of the columns from first on.
 func (b *cholesky) assemble(i, k, first int) {
 	if b.LowRank && i != k {
-		b.submit(CompressedGEMM, Create, i, k, Task{Reads: pairs(i, k, first, k), Cost: float64(k + nearCost)})
+		b.compress(i, k, first)
 		return
 	}
 	// The updates that need not wait for the previous column go first.
@@ -140,7 +156,7 @@ func (b *cholesky) siteRows(from, to int) (rows []int) {
 // backward solves with Lᵀ, and frees L row by row.
 func (b *cholesky) backward() {
 	for i := b.tiles - 1; i >= 0 && !b.stopped; i-- {
-		diagonal := []Handle{At(i, i)}
+		diagonal := b.diagonal(i)
 		b.submit(BackSolve, Update, Vectors, i, Task{Reads: diagonal, Release: diagonal})
 		for k, _ := b.span(i); k < i; k++ {
 			b.submit(BackGEMM, Update, Vectors, k, Task{Reads: []Handle{At(Vectors, i), At(i, k)}, Release: []Handle{At(i, k)}})
@@ -185,6 +201,10 @@ func (b *cholesky) generate(i, k, after int) {
 	if after >= 0 {
 		task.After = []Handle{At(i, after)}
 	}
+	if i == k && b.PartSize > 0 {
+		b.syrkParts(Create, k, task)
+		return
+	}
 	b.submit(Generate, Create, i, k, task)
 }
 
@@ -199,18 +219,31 @@ func (b *cholesky) update(i, k, from, to int) {
 	}
 	for ; from < to; from += step {
 		end := min(from+step, to)
-		if i == k {
-			b.submit(SYRK, Update, k, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
-		} else {
+		switch {
+		case i != k:
 			b.submit(GEMM, Update, i, k, Task{Reads: pairs(i, k, from, end), Cost: float64(end - from)})
+		case b.PartSize > 0:
+			b.syrkParts(Update, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
+		default:
+			b.submit(SYRK, Update, k, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
 		}
 	}
 }
 
-func (b *cholesky) potrf(k int) { b.submit(POTRF, Update, k, k, Task{Cost: 1.0 / 6}) }
+func (b *cholesky) potrf(k int) {
+	if b.PartSize > 0 {
+		b.factorParts(k, nil)
+		return
+	}
+	b.submit(POTRF, Update, k, k, Task{Cost: 1.0 / 6})
+}
 
 func (b *cholesky) trsm(i, k int) {
-	b.submit(TRSM, Update, i, k, Task{Reads: []Handle{At(k, k)}, Cost: 0.5})
+	if i <= k+nextRows && b.PartSize > 0 {
+		b.trsmByRows(i, k)
+		return
+	}
+	b.submit(TRSM, Update, i, k, Task{Reads: b.diagonal(k), Cost: 0.5})
 }
 
 func (b *cholesky) load(k int) {
@@ -234,15 +267,15 @@ func (b *cholesky) updateVectors(k, from, to int) {
 
 // finishVectors is the last use of diagonal tile k.
 func (b *cholesky) finishVectors(k int) {
-	diagonal := At(k, k)
-	b.submit(LogDeterminant, None, k, k, Task{Reads: []Handle{diagonal}})
+	diagonal := b.diagonal(k)
+	b.submit(LogDeterminant, None, k, k, Task{Reads: b.pivots(k)})
 	if b.Use == Colour {
 		b.submit(Draw, Update, Products, k, Task{
-			Reads: []Handle{At(Vectors, k), diagonal}, Release: []Handle{diagonal, At(Products, k)},
+			Reads: append([]Handle{At(Vectors, k)}, diagonal...), Release: append(diagonal, At(Products, k)),
 		})
 		return
 	}
-	b.submit(Solve, Update, Vectors, k, Task{Reads: []Handle{diagonal}, Release: b.releasable(diagonal)})
+	b.submit(Solve, Update, Vectors, k, Task{Reads: diagonal, Release: b.releasable(diagonal...)})
 }
 
 // releasable lists tiles of L to release, unless a backward solve needs them.
@@ -253,12 +286,19 @@ func (b *cholesky) releasable(tiles ...Handle) []Handle {
 	return tiles
 }
 
-// submit places and ranks a task on tile (i, k). Columns go in order, but the
-// critical path runs through the diagonal and the row below it, so those go
-// ahead of the previous column's other tiles, as does whatever frees memory.
+// stepPriority is the difference in priority between one column and the next.
+const stepPriority = 4
+
 func (b *cholesky) submit(kind Kind, access Access, i, k int, task Task) {
-	task.Op = Op{kind, access, At(i, k)}
-	task.Priority = int32(4 * k)
+	b.submitFor(i, k, Op{kind, access, At(i, k)}, task)
+}
+
+// submitFor places and ranks a task that serves tile (i, k). Columns go in order,
+// but the critical path runs through the diagonal and the row below it, so those
+// go ahead of the previous column's other tiles, as does whatever frees memory.
+func (b *cholesky) submitFor(i, k int, op Op, task Task) {
+	task.Op = op
+	task.Priority += int32(stepPriority * k)
 	switch {
 	case i < 0:
 		i, task.Priority = k, task.Priority-2

@@ -38,10 +38,7 @@ func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
 	if s.dense.Data == nil && len(s.products) == 0 {
 		return k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: 0})
 	}
-	w, limit := s.w, s.rows*s.cols/(s.rows+s.cols+1)
-	if k.MaxRank > 0 {
-		limit = min(limit, k.MaxRank)
-	}
+	w, limit := s.w, k.rankLimit(s.rows, s.cols)
 	// A sampled basis is somewhat larger than the rank that it reveals.
 	basis, found := s.sampleRange(samplingShare*k.Tolerance, min(s.rows, limit+limit/4+3*testSamples), random)
 	if !found {
@@ -49,19 +46,34 @@ func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
 	}
 	projection := w.Matrix(basis.Cols, s.cols)
 	s.multiply(linalg.NN, w.Transposed(basis), projection)
+	return k.truncate(basis, projection, truncateShare*k.Tolerance)
+}
 
+// rankLimit is the highest rank at which a tile is not kept dense.
+func (k *Kernels) rankLimit(rows, cols int) int {
+	limit := rows * cols / (rows + cols + 1)
+	if k.MaxRank > 0 {
+		return min(limit, k.MaxRank)
+	}
+	return limit
+}
+
+// truncate returns basis·projection as a tile of nearly the least rank that is
+// within tolerance in the Frobenius norm, or nil if it should be dense.
+func (k *Kernels) truncate(basis, projection linalg.Matrix, tolerance float64) *Tile {
+	w, rows, cols := k.Workspace, basis.Rows, projection.Cols
 	rotation := principalAxes(w, projection)
 	graded := w.Product(linalg.TN, rotation, projection)
 	tails := w.Floats(graded.Rows)
 	graded.SquaredRowNorms(tails)
 	accumulateTails(tails)
-	rank, _ := cut(tails, truncateShare*k.Tolerance)
-	if rank > limit {
+	rank, _ := cut(tails, tolerance)
+	if rank > k.rankLimit(rows, cols) {
 		return nil
 	}
-	tile := k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: rank})
+	tile := k.Pool.New(Shape{Rows: rows, Cols: cols, Rank: rank})
 	w.Gemm(linalg.NN, 1, basis, rotation.Columns(0, rank), 0, tile.u(rank))
-	tile.w(rank).CopyFrom(graded.View(0, 0, rank, s.cols))
+	tile.w(rank).CopyFrom(graded.View(0, 0, rank, cols))
 	copy(tile.tails(), tails)
 	return tile
 }

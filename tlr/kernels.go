@@ -1,7 +1,6 @@
 package tlr
 
 import (
-	"math"
 	"sync/atomic"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -20,6 +19,13 @@ type Kernels struct {
 	Tolerance float64
 	// MaxRank, if positive, keeps tiles of higher rank dense.
 	MaxRank int
+}
+
+// WithShare returns the kernels for one of several steps that share a tile's tolerance.
+func (k *Kernels) WithShare(share float64) *Kernels {
+	step := *k
+	step.Tolerance *= share
+	return &step
 }
 
 // Shares of the tolerance. The errors of sampling, truncation and rounding are
@@ -58,19 +64,11 @@ func (c *Cluster) region(function *covariance.Function) *covariance.Region {
 // Generate returns the dense covariance between two clusters. For a cluster
 // with itself it fills the lower triangle, adds the nugget and zeroes the rest.
 func (k *Kernels) Generate(rows, cols *Cluster) *Tile {
+	if rows == cols {
+		return k.GeneratePart(rows, Part{Rows: rows.points.Len(), Cols: rows.points.Len()})
+	}
 	tile := k.Pool.New(Shape{Rows: rows.points.Len(), Cols: cols.points.Len(), Rank: Dense})
-	m := tile.Matrix()
-	if rows != cols {
-		k.Covariance.Fill(k.Workspace, m, rows.points, cols.points)
-		return tile
-	}
-	const band = 32
-	for j := 0; j < m.Cols; j += band {
-		width := min(band, m.Cols-j)
-		m.View(0, j, j, width).Zero()
-		k.Covariance.Fill(k.Workspace, m.View(j, j, m.Rows-j, width), rows.points.Slice(j, m.Rows), cols.points.Slice(j, j+width))
-	}
-	k.Covariance.AddNoise(m.Data, m.Stride+1, covariance.Sites(rows.points))
+	k.Covariance.Fill(k.Workspace, tile.Matrix(), rows.points, cols.points)
 	return tile
 }
 
@@ -80,19 +78,8 @@ func (k *Kernels) POTRF(diagonal *Tile) int {
 	return k.Workspace.Potrf(diagonal.Matrix(), linalg.PivotFloor*(k.Covariance.Variance()+k.Covariance.Nugget()))
 }
 
-// TRSM returns T·L⁻ᵀ, for a factored diagonal tile L, and consumes the tile T. A
-// low-rank result is final, and in single precision as far as the tolerance allows.
-func (k *Kernels) TRSM(tile, diagonal *Tile) *Tile {
-	if tile.Rank == Dense {
-		k.Workspace.Trsm(diagonal.Matrix(), tile.Matrix())
-		return tile
-	}
-	// An error in U is multiplied by W as it is now, and one in the new W by L.
-	single := k.singleDirections(tile.tails(), 1)
-	k.Workspace.Trsm(diagonal.Matrix(), tile.w(tile.Rank))
-	tile.measureTails()
-	return k.narrow(tile, min(single, k.singleDirections(tile.tails(), math.Sqrt(k.Covariance.Variance()+k.Covariance.Nugget()))))
-}
+// TRSM is [Kernels.Solve] for a factored diagonal tile that is not cut into parts.
+func (k *Kernels) TRSM(tile, diagonal *Tile) *Tile { return k.Solve(tile, Triangle{{diagonal}}) }
 
 // SYRK subtracts T·Tᵀ from a diagonal tile for each T of its row. What it leaves
 // out of a low-rank tile is positive semidefinite and within that tile's part
@@ -113,9 +100,7 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 			continue
 		}
 		mark := w.Mark()
-		right, gram := tile.right(w, tile.Rank), w.Matrix(tile.Rank, tile.Rank)
-		w.Syrk(1, right, 0, gram)
-		root := w.PivotedCholesky(gram, skipShare*k.Tolerance/float64(rowLength))
+		root := k.gramRoot(tile, skipShare*k.Tolerance/float64(rowLength))
 		w.Gemm(linalg.NN, 1, tile.left(w, tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
 		w.Release(mark)
 		filled += root.Cols
@@ -125,6 +110,17 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 		}
 	}
 	w.Syrk(-1, batch.Columns(0, filled), 1, target)
+}
+
+// gramRoot returns R, in the workspace, with W·Wᵀ − R·Rᵀ positive semidefinite and
+// within tolerance, for a low-rank tile U·W. So the tile's T·Tᵀ is (U·R)·(U·R)ᵀ.
+func (k *Kernels) gramRoot(tile *Tile, tolerance float64) linalg.Matrix {
+	w := k.Workspace
+	gram := w.Matrix(tile.Rank, tile.Rank)
+	mark := w.Mark()
+	w.Syrk(1, tile.right(w, tile.Rank), 0, gram)
+	w.Release(mark)
+	return w.PivotedCholesky(gram, tolerance)
 }
 
 // GEMM adds sign·A·Bᵀ to a dense tile, for a dense A and any B.
@@ -137,13 +133,22 @@ func (k *Kernels) GEMM(target *Tile, sign float64, a, b *Tile) {
 
 // GEMMBack adds sign·A·B to a dense tile, for a dense A and any B.
 func (k *Kernels) GEMMBack(target *Tile, sign float64, a, b *Tile) {
+	k.addProduct(linalg.NN, target.Matrix(), sign, a.Matrix(), b)
+}
+
+// addProduct adds sign·A·B (form NN) or sign·A·Bᵀ (form NT) to the target.
+func (k *Kernels) addProduct(form linalg.Form, target linalg.Matrix, sign float64, a linalg.Matrix, b *Tile) {
 	w := k.Workspace
 	defer w.Release(w.Mark())
 	if b.Rank == Dense {
-		w.Gemm(linalg.NN, sign, a.Matrix(), b.Matrix(), 1, target.Matrix())
+		w.Gemm(form, sign, a, b.Matrix(), 1, target)
 		return
 	}
-	w.Gemm(linalg.NN, sign, w.Product(linalg.NN, a.Matrix(), b.left(k.Workspace, b.Rank)), b.right(k.Workspace, b.Rank), 1, target.Matrix())
+	first, second := b.left(w, b.Rank), b.right(w, b.Rank)
+	if form == linalg.NT {
+		first, second = second, first
+	}
+	w.Gemm(form, sign, w.Product(form, a, first), second, 1, target)
 }
 
 // AddRowSquares adds the squared length of each of a tile's rows to sums.
@@ -154,9 +159,7 @@ func (k *Kernels) AddRowSquares(sums []float64, tile *Tile) {
 	if tile.Rank == Dense {
 		rows = tile.Matrix()
 	} else {
-		gram := w.Matrix(tile.Rank, tile.Rank)
-		w.Syrk(1, tile.right(w, tile.Rank), 0, gram)
-		rows = w.Product(linalg.NN, tile.left(w, tile.Rank), w.PivotedCholesky(gram, 0))
+		rows = w.Product(linalg.NN, tile.left(w, tile.Rank), k.gramRoot(tile, 0))
 	}
 	for j := range rows.Cols {
 		linalg.AddSquaredGaps(sums, rows.Col(j), 0, 1)
@@ -175,18 +178,5 @@ func (k *Kernels) factors(a, b *Tile) (x, y linalg.Matrix) {
 	return a.Matrix(), b.Matrix()
 }
 
-// TRMM adds A·Lᵀ to a dense tile, for a dense A and a factored diagonal tile L.
-func (k *Kernels) TRMM(target, a, diagonal *Tile) {
-	const band = 32
-	w, l := k.Workspace, diagonal.Matrix()
-	for j := 0; j < l.Cols; j += band {
-		mark, width := w.Mark(), min(band, l.Cols-j)
-		// The tile's upper triangle is scratch, so each band is copied without it.
-		panel := w.Zeros(l.Rows-j, width)
-		for c := range width {
-			copy(panel.Col(c)[c:], l.Col(j + c)[j+c:])
-		}
-		w.Gemm(linalg.NT, 1, a.Matrix().Columns(j, j+width), panel, 1, target.Matrix().Columns(j, l.Rows))
-		w.Release(mark)
-	}
-}
+// TRMM is [Kernels.Multiply] for a factored diagonal tile that is not cut into parts.
+func (k *Kernels) TRMM(target, a, diagonal *Tile) { k.Multiply(target, a, Triangle{{diagonal}}) }

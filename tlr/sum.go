@@ -29,14 +29,10 @@ type sum struct {
 func (k *Kernels) CompressedGEMM(rows, cols *Cluster, a, b []*Tile, seed uint64) *Tile {
 	w := k.Workspace
 	defer w.Release(w.Mark())
-	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len(), updates: make([]update, 0, len(a))}
+	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len()}
 	random := sketcher(seed)
 	k.addCovariance(&s, rows, cols, &random)
-	budget := skipShare * k.Tolerance
-	for j := range a {
-		budget -= k.addUpdate(&s, a[j], b[j], budget/float64(len(a)-j))
-	}
-	s.gatherUpdates()
+	k.addUpdates(&s, a, b)
 	if tile := k.compress(&s, &random); tile != nil {
 		return tile
 	}
@@ -63,6 +59,16 @@ func (k *Kernels) addCovariance(s *sum, rows, cols *Cluster, random *sketcher) {
 	}
 	s.dense = s.w.Matrix(s.rows, s.cols)
 	k.Covariance.Fill(s.w, s.dense, rows.points, cols.points)
+}
+
+// addUpdates adds −Σ A[j]·B[j]ᵀ. What one term leaves of its allowance passes to the others.
+func (k *Kernels) addUpdates(s *sum, a, b []*Tile) {
+	s.updates = make([]update, 0, len(a))
+	budget := skipShare * k.Tolerance
+	for j := range a {
+		budget -= k.addUpdate(s, a[j], b[j], budget/float64(len(a)-j))
+	}
+	s.gatherUpdates()
 }
 
 // addUpdate adds −A·Bᵀ without the directions that matter less than allowance,
@@ -154,13 +160,17 @@ func (s *sum) multiply(form linalg.Form, x, dst linalg.Matrix) {
 
 // form overwrites dst with S.
 func (s *sum) form(dst linalg.Matrix) {
-	w := s.w
 	if s.dense.Data != nil {
 		dst.CopyFrom(s.dense)
 	} else {
 		dst.Zero()
 	}
+	s.addTo(dst)
+}
+
+// addTo adds the products to dst.
+func (s *sum) addTo(dst linalg.Matrix) {
 	for _, p := range s.products {
-		w.Gemm(linalg.NT, p.sign, p.left, p.right, 1, dst)
+		s.w.Gemm(linalg.NT, p.sign, p.left, p.right, 1, dst)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -43,30 +44,56 @@ func NewLayout(problem *tasks.Problem) (layout Layout) {
 type class struct {
 	kind    tasks.Kind
 	vectors bool
+	// part is the position of a part in its diagonal tile. The same at every step,
+	// it fixes the part's neighbours and the number of its updates.
+	part int32
+	// variant is a LateGEMM's choice to rotate, or 1 for a TRSM that Substitute began.
+	variant float64
 	ring    int // half-octaves of distance between a low-rank tile's two clusters
 }
 
-func (l Layout) classify(op tasks.Op) class {
+// compresses reports whether a kind's time and rank depend on the distance between two clusters.
+func compresses(kind tasks.Kind) bool { return kind == tasks.CompressedGEMM || kind == tasks.LateGEMM }
+
+func (l Layout) classify(op tasks.Op, args []float64) class {
 	c := class{kind: op.Kind, vectors: op.Tile.Row < 0}
-	if op.Kind == tasks.CompressedGEMM {
+	if compresses(op.Kind) {
 		c.ring = int(math.Round(math.Log2(1 + l.centres[op.Tile.Row].SquaredDistance(l.centres[op.Tile.Col]))))
+	}
+	switch {
+	case op.Kind == tasks.LateGEMM:
+		c.variant = args[1]
+	case op.Kind == tasks.TRSM:
+		c.variant = float64(len(args))
+	case op.Kind != tasks.Root:
+		c.part = min(0, op.Tile.Col)
 	}
 	return c
 }
 
-// load measures a task's inputs: their ranks, or for a compression the lesser of each pair.
+// load measures a task's inputs by their ranks: the lesser of each pair for a
+// compression, the tile's times the parts read for a solve, and otherwise the sum.
 func load(op tasks.Op, inputs []*tlr.Tile) (sum float64) {
-	width := func(t *tlr.Tile) int {
+	width := func(t *tlr.Tile) float64 {
 		if t.Rank == tlr.Dense {
-			return t.Rows
+			return float64(t.Cols)
 		}
-		return t.Rank
+		return float64(t.Rank)
 	}
-	for i, tile := range inputs {
-		if op.Kind != tasks.CompressedGEMM {
-			sum += float64(width(tile))
-		} else if i%2 == 0 {
-			sum += float64(min(width(tile), width(inputs[i+1])))
+	reads := inputs
+	if op.Access == tasks.Update {
+		reads = inputs[1:]
+	}
+	switch {
+	case op.Kind == tasks.TRSM || op.Kind == tasks.Substitute:
+		return width(inputs[0]) * float64(len(reads))
+	case compresses(op.Kind):
+		for j := 0; j < len(reads); j += 2 {
+			sum += min(width(reads[j]), width(reads[j+1]))
+		}
+	default:
+		for _, tile := range reads {
+			sum += width(tile)
 		}
 	}
 	return sum
@@ -81,60 +108,97 @@ type samples struct {
 	shape                 tlr.Shape // of the widest tile written
 	fixed, perLoad        float64
 	single, directions    float64 // totals over the low-rank tiles written
+	columnsPerLoad        float64 // of a root
+	columns               []float64
+}
+
+// Sample returns the plan to record so as to model this one: its first tile rows,
+// with a lead short enough that every stage of an update occurs among them.
+func Sample(plan tasks.Plan, tiles int) tasks.Plan {
+	const shortestLead = 4
+	plan.N = min(plan.N, tiles*plan.TileSize)
+	plan.Lead = min(plan.Lead, max(shortestLead, tiles/3))
+	return plan
 }
 
 // Record wraps real kernels, and learns from each task.
 func (c *Costs) Record(layout Layout, kernels Kernels) Kernels {
 	c.classes = map[class]*samples{}
 	return func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
+		key, taken := layout.classify(op, args), load(op, inputs)
 		tile, result, cost := kernels(op, args, inputs)
-		key := layout.classify(op)
 		if c.classes[key] == nil {
 			c.classes[key] = &samples{}
 		}
-		s := c.classes[key]
-		s.loads, s.seconds, s.ranks = append(s.loads, load(op, inputs)), append(s.seconds, cost.Seconds()), append(s.ranks, float64(result.Rank))
-		if tile != nil && tile.Rank > 0 {
-			s.single, s.directions = s.single+float64(tile.Single), s.directions+float64(tile.Rank)
-		}
-		if tile != nil && tile.Single == 0 && tile.Rows*tile.Cols > s.shape.Rows*s.shape.Cols {
-			s.shape = tile.Shape
-		}
+		c.classes[key].add(taken, cost, tile)
 		return tile, result, cost
 	}
 }
 
+func (s *samples) add(load float64, cost time.Duration, written *tlr.Tile) {
+	s.loads, s.seconds = append(s.loads, load), append(s.seconds, cost.Seconds())
+	if written == nil {
+		return
+	}
+	s.ranks, s.columns = append(s.ranks, float64(written.Rank)), append(s.columns, float64(written.Cols))
+	if written.Rank > 0 {
+		s.single, s.directions = s.single+float64(written.Single), s.directions+float64(written.Rank)
+	}
+	if written.Single == 0 && written.Rows*written.Cols >= s.shape.Rows*s.shape.Cols {
+		s.shape = written.Shape
+	}
+}
+
+// fit regresses time on load, with no negative coefficient.
+func (s *samples) fit() {
+	s.fixed, s.perLoad = stat.LinearRegression(s.loads, s.seconds, nil, false)
+	if !(s.perLoad > 0) {
+		s.fixed, s.perLoad = stat.Mean(s.seconds, nil), 0
+	} else if s.fixed < 0 {
+		s.fixed, s.perLoad = 0, stat.Mean(s.seconds, nil)/stat.Mean(s.loads, nil)
+	}
+	if s.ranks != nil {
+		s.shape.Rank = int(math.Round(stat.Mean(s.ranks, nil)))
+		s.columnsPerLoad = floats.Sum(s.columns) / max(1, floats.Sum(s.loads))
+	}
+}
+
+// nearest returns a class's samples, or those of the nearest distance that was
+// recorded. It is nil for a task that only moves a tile.
+func (c *Costs) nearest(key class) *samples {
+	const rings = 64
+	found := c.classes[key]
+	for gap := 1; found == nil && compresses(key.kind) && gap < rings; gap++ {
+		nearer, farther := key, key
+		nearer.ring, farther.ring = key.ring-gap, key.ring+gap
+		found = cmp.Or(c.classes[nearer], c.classes[farther])
+	}
+	return found
+}
+
 // Model returns kernels whose tiles have a shape and no data. A task's time is
-// linear in its load and its rank the mean, both within its class; a distance
-// that was not recorded takes the nearest that was.
+// linear in its load and its rank the mean, both within its class.
 func (c *Costs) Model(layout Layout) Kernels {
 	for _, s := range c.classes {
-		s.fixed, s.perLoad = stat.LinearRegression(s.loads, s.seconds, nil, false)
-		if !(s.perLoad > 0) {
-			s.fixed, s.perLoad = stat.Mean(s.seconds, nil), 0
-		} else if s.fixed < 0 {
-			s.fixed, s.perLoad = 0, stat.Mean(s.seconds, nil)/stat.Mean(s.loads, nil)
-		}
-		s.shape.Rank = int(math.Round(stat.Mean(s.ranks, nil)))
+		s.fit()
 	}
-	return func(op tasks.Op, _ []float64, inputs []*tlr.Tile) (tile *tlr.Tile, _ tasks.Result, _ time.Duration) {
-		key := layout.classify(op)
-		s := c.classes[key]
-		for ring, gap := key.ring, 1; s == nil && key.kind == tasks.CompressedGEMM; gap++ {
-			s = cmp.Or(c.classes[class{kind: key.kind, ring: ring - gap}], c.classes[class{kind: key.kind, ring: ring + gap}])
+	return func(op tasks.Op, args []float64, inputs []*tlr.Tile) (tile *tlr.Tile, _ tasks.Result, _ time.Duration) {
+		s := c.nearest(layout.classify(op, args))
+		if s == nil {
+			s = &samples{}
 		}
-		if s == nil { // a tile on the move
-			return nil, tasks.Result{}, 0
-		}
+		taken := load(op, inputs)
 		switch {
 		case op.Kind == tasks.TRSM && inputs[0].Rank > 0:
 			tile = &tlr.Tile{Shape: inputs[0].Shape}
-			tile.Single = int(float64(tile.Rank) * s.single / s.directions)
+			tile.Single = int(float64(tile.Rank) * s.single / max(1, s.directions))
+		case op.Kind == tasks.Root:
+			tile = &tlr.Tile{Shape: tlr.Shape{Rows: s.shape.Rows, Cols: int(s.columnsPerLoad * taken), Rank: tlr.Dense}}
+		case op.Access == tasks.Create || op.Kind == tasks.CompressPart:
+			tile = &tlr.Tile{Shape: s.shape}
 		case op.Access == tasks.Update:
 			tile = inputs[0]
-		case op.Access == tasks.Create:
-			tile = &tlr.Tile{Shape: s.shape}
 		}
-		return tile, tasks.Result{}, time.Duration(1e9 * (s.fixed + s.perLoad*load(op, inputs)))
+		return tile, tasks.Result{}, time.Duration(1e9 * (s.fixed + s.perLoad*taken))
 	}
 }

@@ -70,7 +70,7 @@ func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisa
 			return f, err
 		case pivot.Site < 0 || pivot.Site >= j.plan.N:
 			return f, errors.New("a worker reported a site that does not exist")
-		case !canTighten || pivot.Site < j.plan.TileSize: // no compression reaches the first tile
+		case !canTighten || pivot.Site < j.plan.PartEdges(0)[1]: // no compression reaches the first part
 			return f, fault.SingularError{Site: f.order[pivot.Site]}
 		}
 	}
@@ -81,7 +81,7 @@ func (j *Job) run(ctx context.Context, evaluation tasks.Evaluation, f *Factorisa
 	work := j.work(ctx, evaluation)
 	f.Ranks = map[tasks.Handle]int32{}
 	work.Finished = func(op tasks.Op, result tasks.Result) {
-		if op.Kind == tasks.CompressedGEMM {
+		if op.Kind == tasks.TRSM && j.plan.LowRank {
 			f.Ranks[op.Tile] = result.Rank
 		}
 	}

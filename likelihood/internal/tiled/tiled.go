@@ -56,7 +56,7 @@ const maxTiles = 4096
 // Open starts the workers, or refuses a job that they cannot hold.
 func Open(ctx context.Context, spec Spec) (*Job, error) {
 	n, size := spec.Points.Len(), spec.Settings.Size
-	j := &Job{Accuracy: spec.Settings.Accuracy, spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}}
+	j := &Job{Accuracy: spec.Settings.Accuracy, spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}.Split()}
 	if j.plan.Tiles() > maxTiles && j.plan.Band == 0 || min(j.plan.Band, j.plan.Tiles()) > maxTiles {
 		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
 			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)

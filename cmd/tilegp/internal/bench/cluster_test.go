@@ -72,8 +72,8 @@ type projector struct {
 }
 
 func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles int) projector {
-	corner := plan
-	corner.N = cornerTiles * plan.TileSize
+	plan = plan.Split()
+	corner := simulator.Sample(plan, cornerTiles)
 	problem, evaluation := workload.Square(corner.N, plan.TileSize, math.Sqrt(float64(corner.N)/float64(plan.N)), accuracy)
 	executor := problem.Executor(evaluation, &tlr.Pool{})
 	var costs simulator.Costs
@@ -132,6 +132,7 @@ func BenchmarkProjection(b *testing.B) {
 					for b.Loop() {
 						o := p.project(b, c)
 						b.ReportMetric(o.Elapsed.Seconds(), "projected-s")
+						b.ReportMetric(o.Work.Seconds(), "work-s")
 						b.ReportMetric(100*o.Work.Seconds()/o.Elapsed.Seconds()/float64(c.Nodes*c.Threads), "%efficiency")
 						b.ReportMetric(100*o.DriverBusy.Seconds()/o.Elapsed.Seconds(), "%driver")
 						b.ReportMetric(float64(o.Peak)/1e9, "GB/node")

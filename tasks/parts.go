@@ -1,0 +1,52 @@
+package tasks
+
+import "github.com/tilegp/tilegp/tlr"
+
+// This file holds the kinds that shorten the critical path.
+
+func root(c *Context) error {
+	c.SetTile(c.Kernels().Root(c.Reads, int(c.Op.Tile.Row)))
+	return nil
+}
+
+func syrkPart(c *Context) error {
+	k, part := c.Kernels(), tlr.Part{Row: int(c.Args[0]), Col: int(c.Args[1]), Rows: int(c.Args[2]), Cols: int(c.Args[3])}
+	if c.Op.Access == Create {
+		c.SetTile(k.GeneratePart(c.Cluster(c.Op.Tile.Row), part))
+	}
+	for _, f := range c.Reads {
+		k.SYRKPart(c.Tile(), part, f)
+	}
+	return nil
+}
+
+func compressPart(c *Context) error {
+	a, b := c.pairs()
+	c.SetTile(c.Kernels().WithShare(c.Args[0]).Compress(c.Tile(), a, b, c.seed()))
+	return nil
+}
+
+func potrfPart(c *Context) error {
+	c.Kernels().WithShare(0).SYRK(c.Tile(), c.Reads, len(c.Reads))
+	return potrf(c)
+}
+
+// trsmPart keeps double precision, since every tile of the column reads the part.
+func trsmPart(c *Context) error {
+	c.SetTile(c.Kernels().WithShare(0).TRSM(c.Tile(), c.Reads[0]))
+	return nil
+}
+
+func substitute(c *Context) error {
+	c.Kernels().Substitute(c.Tile(), tlr.NewTriangle(c.Reads, int(c.Args[0])))
+	return nil
+}
+
+// lateGEMM has a seed of its own for each stage: samples must not depend on the
+// tile that they test.
+func lateGEMM(c *Context) error {
+	const stageShift = 60
+	a, b := c.pairs()
+	c.SetTile(c.Kernels().WithShare(c.Args[0]).Subtract(c.Tile(), a, b, c.Args[1] != 0, c.seed()^uint64(c.Args[2])<<stageShift))
+	return nil
+}
