@@ -17,8 +17,8 @@ func (p Plan) Split() Plan {
 	}
 	p.PartSize = densePart
 	if p.LowRank {
-		// A compression of touching clusters lasts about as long as twelve steps.
-		p.PartSize, p.Lead = lowRankPart, 12
+		// A compression of touching clusters lasts about as long as sixteen steps.
+		p.PartSize, p.Lead = lowRankPart, 16
 	}
 	p.PartSize = max(p.PartSize, p.TileSize/mostParts+2*runLength)
 	return p
@@ -80,6 +80,9 @@ func (b *cholesky) pivots(k int) (handles []Handle) {
 	return handles
 }
 
+// shortLag is how many of the last columns reach a tile too late for any but the quickest update.
+const shortLag = 3
+
 // stages cuts the columns first ≤ j < k, which update tile (i, k), where they
 // become known at different times. The first stage may be empty. The nearer the
 // tile is to the diagonal, the sooner it is needed, and the less is left to the last.
@@ -88,10 +91,10 @@ func (b *cholesky) stages(i, k, first int) []int {
 	switch distance := i - k; {
 	case b.Lead == 0 || i >= b.tiles:
 	case distance <= nextRows:
-		lags = []int{b.Lead, 3, 1}
-	case distance <= b.Lead/2:
+		lags = []int{b.Lead, shortLag, 1}
+	case distance <= 2*shortLag:
 		lags = []int{b.Lead, 2}
-	case distance <= 2*b.Lead:
+	case distance <= 3*b.Lead/2:
 		lags = []int{b.Lead}
 	}
 	ends := []int{}
@@ -121,8 +124,8 @@ func (b *cholesky) compress(i, k, first int) {
 		if stage == last {
 			share = lateShare - middleShare*float64(last-1)
 		}
-		if from == k-1 && i <= k+nextRows {
-			rotate = 0 // the next step waits for it
+		if from >= k-shortLag {
+			rotate = 0 // the critical path waits for it
 		}
 		b.submit(LateGEMM, Update, i, k, Task{Reads: pairs(i, k, from, to), Args: []float64{share, rotate, float64(stage)}, Cost: float64(to - from)})
 	}

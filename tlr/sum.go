@@ -12,6 +12,27 @@ type product struct {
 type update struct {
 	a, b *Tile
 	core linalg.Matrix
+	// allowance, if positive, is what compressing the core may leave out. U is then
+	// first multiplied by axes.
+	allowance float64
+	axes      linalg.Matrix
+}
+
+// wideCore is the order from which a core is worth compressing. Two tiles of high
+// rank meet only at a corner of the cluster between them, so their product has far less.
+const wideCore = 32
+
+func (u *update) width() int { return min(u.core.Rows, u.core.Cols) }
+
+// compressCore turns the core to its principal axes, and drops the least.
+func (u *update) compressCore(w *linalg.Workspace) {
+	axes := principalAxes(w, u.core)
+	graded, tails := w.Product(linalg.TN, axes, u.core), w.Floats(u.core.Rows)
+	graded.SquaredRowNorms(tails)
+	accumulateTails(tails)
+	if rank, _ := cut(tails, u.allowance); rank < u.width() {
+		u.axes, u.core = axes.Columns(0, rank), graded.View(0, 0, rank, graded.Cols)
+	}
 }
 
 // sum is a tile S that is never formed: an optional dense part plus products.
@@ -99,25 +120,39 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 	if tails[0] <= allowance-spent {
 		return spent + tails[0]
 	}
-	rankA, droppedA = cut(tails[:rankA], (allowance-spent)/2)
+	// Its rows and its columns share what is left, with its compression if it is wide.
+	part := (allowance - spent) / 2
+	if min(rankA, rankB) >= wideCore {
+		part /= 2
+	}
+	rankA, droppedA = cut(tails[:rankA], part)
 	core = core.View(0, 0, rankA, rankB)
 	for j := range rankB {
 		tails[j] = linalg.Dot(core.Col(j), core.Col(j))
 	}
 	accumulateTails(tails[:rankB])
-	rankB, droppedB = cut(tails[:rankB], (allowance-spent)/2)
-	if rankB > 0 {
-		s.updates = append(s.updates, update{a, b, core.Columns(0, rankB)})
+	rankB, droppedB = cut(tails[:rankB], part)
+	spent += droppedA + droppedB
+	u := update{a: a, b: b, core: core.Columns(0, rankB)}
+	if u.width() >= wideCore {
+		u.allowance, spent = allowance-spent, allowance
 	}
-	return spent + droppedA + droppedB
+	if rankB > 0 {
+		s.updates = append(s.updates, u)
+	}
+	return spent
 }
 
 // gatherUpdates lays the updates side by side as one product. Most have a rank of
 // two or three, and taken singly would each pass over the samples for little work.
 func (s *sum) gatherUpdates() {
 	w, width := s.w, 0
-	for _, u := range s.updates {
-		width += min(u.core.Rows, u.core.Cols)
+	for i := range s.updates {
+		u := &s.updates[i]
+		if u.allowance > 0 {
+			u.compressCore(w)
+		}
+		width += u.width()
 	}
 	if width == 0 {
 		return
@@ -125,12 +160,16 @@ func (s *sum) gatherUpdates() {
 	all := product{-1, w.Matrix(s.rows, width), w.Matrix(s.cols, width)}
 	from := 0
 	for _, u := range s.updates {
-		mark, to := w.Mark(), from+min(u.core.Rows, u.core.Cols)
+		mark, to := w.Mark(), from+u.width()
 		left, right := all.left.Columns(from, to), all.right.Columns(from, to)
-		if u.core.Cols <= u.core.Rows {
+		switch {
+		case u.axes.Rows > 0:
+			w.Gemm(linalg.NN, 1, u.a.left(w, u.axes.Rows), u.axes, 0, left)
+			w.Gemm(linalg.NT, 1, u.b.left(w, u.core.Cols), u.core, 0, right)
+		case u.core.Cols <= u.core.Rows:
 			w.Gemm(linalg.NN, 1, u.a.left(w, u.core.Rows), u.core, 0, left)
 			u.b.copyLeft(right)
-		} else {
+		default:
 			u.a.copyLeft(left)
 			w.Gemm(linalg.NT, 1, u.b.left(w, u.core.Cols), u.core, 0, right)
 		}

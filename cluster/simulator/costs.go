@@ -115,7 +115,7 @@ type samples struct {
 // Sample returns the plan to record so as to model this one: its first tile rows,
 // with a lead short enough that every stage of an update occurs among them.
 func Sample(plan tasks.Plan, tiles int) tasks.Plan {
-	const shortestLead = 4
+	const shortestLead = 5
 	plan.N = min(plan.N, tiles*plan.TileSize)
 	plan.Lead = min(plan.Lead, max(shortestLead, tiles/3))
 	return plan
