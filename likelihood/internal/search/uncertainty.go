@@ -38,7 +38,7 @@ func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Ter
 		source = observedInformation
 	}
 	if err == nil && variances == nil && len(free) > 0 {
-		variances, source, err = f.expectedVariances(ctx, f.Scaled(top.params, f.scale(t)), free)
+		variances, source, err = f.expectedVariances(ctx, top.params, f.scale(t), free)
 	}
 	stdErr = covariance.Params{}
 	if err != nil || len(free) == 0 {
@@ -102,26 +102,62 @@ func (f *fitter) observedVariances(top maximum, t *problem.Terms, free []covaria
 // robustPairs bounds the pairs of blocks behind robust standard errors.
 const robustPairs = 60_000
 
-// expectedVariances uses Vecchia's information: robust for Vecchia's own
-// estimates, and as it is where it stands in for the exact one.
-func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params, free []covariance.Parameter) ([]float64, string, error) {
+// expectedVariances uses Vecchia's information, at scale times the parameters'
+// variances: robust for Vecchia's own estimates, and as it is where it stands in for the exact one.
+func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params, scale float64, free []covariance.Parameter) ([]float64, string, error) {
 	if _, err := f.scorer.Orient(params); err != nil {
 		return nil, "", err
 	}
-	t, err := f.sweep(ctx, f.scorer, params, method.Pass{By: free})
+	t, err := f.sweep(ctx, f.scorer, params, method.Pass{By: f.varying()})
 	if t == nil {
 		return nil, "", err
 	}
+	information := f.informationAbout(free, t, params, scale)
 	if f.guided {
-		return small.Sandwich(t.Information, nil), expectedInformation, nil
+		return small.Sandwich(information, nil), expectedInformation, nil
 	}
-	cross, _, err := f.scorer.CrossCovariance(ctx, params, free, robustPairs)
+	cross, _, err := f.scorer.CrossCovariance(ctx, f.Scaled(params, scale), free, robustPairs)
 	if err != nil {
 		return nil, "", err
 	}
-	if robust := small.Sandwich(t.Information, cross); robust == nil || slices.Min(robust) > 0 {
+	if robust := small.Sandwich(information, cross); robust == nil || slices.Min(robust) > 0 {
 		return robust, robustInformation, nil
 	}
 	f.Note("the sampled robust information is not positive definite, so the standard errors are the naive ones and may be too small")
-	return small.Sandwich(t.Information, nil), expectedInformation, nil
+	return small.Sandwich(information, nil), expectedInformation, nil
+}
+
+// informationAbout returns the information about some parameters at scale·K, from
+// terms with that about the varying ones. A profiled variance v needs no sweep of
+// its own: K is proportional to the variances θ together, so v·∂K/∂v = K − Σ θ·∂K/∂θ
+// over the others, and the direction K has the information n/2, and ½·∂log|K| in
+// common with each parameter.
+func (c *Parametrisation) informationAbout(free []covariance.Parameter, t *problem.Terms, params covariance.Params, scale float64) [][]float64 {
+	varying := c.varying()
+	last := len(varying) // the direction K
+	var known [][]float64
+	for i, row := range t.Information {
+		known = append(known, append(slices.Clone(row), t.LogDetSlopes[i]/2))
+	}
+	known = append(known, append(floats.ScaleTo(make([]float64, last), 0.5, t.LogDetSlopes), float64(t.Count)/2))
+
+	directions := make([][]float64, len(free))
+	for k, parameter := range free {
+		direction := make([]float64, last+1)
+		if i := slices.Index(varying, parameter); i >= 0 {
+			direction[i] = 1
+		} else {
+			direction[last] = 1 / params[parameter.Name]
+			for j, other := range varying {
+				if other.IsVariance() {
+					direction[j] = -params[other.Name] / params[parameter.Name]
+				}
+			}
+		}
+		if parameter.IsVariance() {
+			floats.Scale(1/scale, direction)
+		}
+		directions[k] = direction
+	}
+	return innerProducts(directions, innerProducts(directions, known))
 }
