@@ -23,6 +23,8 @@ type Simulation struct {
 	Draws  [][]float64
 	// Notes are warnings for the user.
 	Notes []string
+	// Method made the draws.
+	Method likelihood.Method
 }
 
 // Simulate draws the process once, with mean zero, at the coordinates of sites.
@@ -41,11 +43,11 @@ func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.
 	for i := range noise {
 		noise[i] = whiteNoise(normal, count(sites))
 	}
-	values, notes, err := likelihood.Correlate(ctx, sites, params, noise, options)
+	fields, err := likelihood.Draw(ctx, sites, params, noise, options)
 	if err != nil {
 		return nil, err
 	}
-	return &Simulation{values[0], values, notes}, nil
+	return &Simulation{Values: fields.Draws[0], Draws: fields.Draws, Notes: fields.Notes, Method: fields.Method}, nil
 }
 
 func checkDraws(draws, n int, options likelihood.Options) error {
@@ -107,7 +109,8 @@ func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covaria
 	if err != nil {
 		return nil, err
 	}
-	return &Simulation{fields[0], fields, posterior.Summary().Notes}, nil
+	model := posterior.Summary()
+	return &Simulation{Values: fields[0], Draws: fields, Notes: model.Notes, Method: model.Method}, nil
 }
 
 // simulateByKriging adds to the prediction the error of kriging an unconditional
@@ -122,7 +125,7 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, params cov
 	if err != nil {
 		return nil, err
 	}
-	result := &Simulation{Notes: free.Notes}
+	result := &Simulation{Notes: free.Notes, Method: free.Method}
 	for fields := range slices.Chunk(free.Draws, maxVectors) {
 		var observed [][]float64
 		for _, field := range fields {

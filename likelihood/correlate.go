@@ -15,20 +15,34 @@ import (
 // matrix at the data's sites, nugget included. Independent standard normal noise
 // so becomes a draw of the process. It also returns any notes for the user.
 func Correlate(ctx context.Context, data Data, params covariance.Params, noise [][]float64, options Options) (draws [][]float64, notes []string, err error) {
+	fields, err := Draw(ctx, data, params, noise, options)
+	return fields.Draws, fields.Notes, err
+}
+
+// Fields is the result of [Draw].
+type Fields struct {
+	Draws [][]float64
+	// Method is never Auto.
+	Method Method
+	Notes  []string
+}
+
+// Draw is [Correlate], and also says which method it used.
+func Draw(ctx context.Context, data Data, params covariance.Params, noise [][]float64, options Options) (Fields, error) {
 	p, params, err := toDraw(ctx, data, params, options)
 	if err != nil {
-		return nil, nil, err
+		return Fields{}, err
 	}
 	if len(noise) == 0 {
-		return nil, nil, fault.Input("a draw needs some noise")
+		return Fields{}, fault.Input("a draw needs some noise")
 	}
 	for _, vector := range noise {
 		if err := p.Sites.CheckColumn("the noise", vector); err != nil {
-			return nil, nil, err
+			return Fields{}, err
 		}
 	}
-	draws, _, err = catalog.Simulate(ctx, p, params, noise)
-	return draws, p.Notes, err
+	draws, choice, err := catalog.Simulate(ctx, p, params, noise)
+	return Fields{draws, Method(choice.Method), p.Notes}, err
 }
 
 func toDraw(ctx context.Context, data Data, params covariance.Params, options Options) (*problem.Problem, covariance.Params, error) {

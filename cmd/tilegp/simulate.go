@@ -94,7 +94,14 @@ func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
 		return err
 	}
 	s.warn(result.Notes)
+	s.warnOfIgnored(s.usage(result.Method))
 	return s.write(at, result.Draws, s.scale(data))
+}
+
+func (s *simulation) usage(m likelihood.Method) *usage {
+	u := givenModelUsage("n", "layout", "at", "given", "grid", "draws", "output").readsMethod(m, likelihood.Simulating)
+	u.readsIf(false, "on a draw, which is the same either way", "reml")
+	return u.readsValues(s.given != "", "without --given").readsIf(s.grid != "", "without --grid", "extent")
 }
 
 func (s *simulation) checkOutputs() error {

@@ -50,7 +50,7 @@ tile methods run on the cluster. Ctrl-C prints the table so far.`,
 
 func (s *studyJob) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
 	spec, err := study.Read(path)
-	if err = cmp.Or(err, report.CheckPath(s.plot), checkOutputs([]string{path}, s.output, s.plot, s.options.Checkpoint), s.prepare()); err != nil {
+	if err = cmp.Or(err, report.CheckPath(s.plot), checkFormat(s.output, tableFormat), checkOutputs([]string{path}, s.output, s.plot, s.options.Checkpoint), s.prepare()); err != nil {
 		return err
 	}
 	spec.Replicates = cmp.Or(s.replicates, spec.Replicates)
@@ -80,10 +80,19 @@ func (s *studyJob) run(ctx context.Context, flags *pflag.FlagSet, path string) e
 			s.warn([]string{fmt.Sprintf("%s, %s: %d failed and are left out, %d did not converge. %s", row.Case, row.Estimator, row.Failures, row.Unconverged, row.Failure)})
 		}
 	}
+	s.warnOfIgnored(studyUsage(spec))
 	return errors.Join(err, table.save(s.output), show(s.app, result, func(p *page) {
 		p.line("%s: %d sites, seed %d; se is the Monte Carlo error\n", cmp.Or(result.Title, path), result.N, result.Seed)
 		p.table(table)
 	}))
+}
+
+func studyUsage(spec *study.Spec) *usage {
+	// Auto may choose a tile method, and an assessment finds the best predictor by one.
+	tiles := spec.Assess || slices.ContainsFunc(spec.Estimators, func(e study.Estimator) bool {
+		return e.Method == "" || e.Method == likelihood.Auto || e.Method.Distributed()
+	})
+	return newUsage("replicates", "checkpoint", "output", "plot").readsIf(tiles, "in a study whose estimators all run on this machine's cores", placementFlags...)
 }
 
 func studyTable(result *study.Result) cells {

@@ -63,6 +63,7 @@ func (j *job) variogram(ctx context.Context, flags *pflag.FlagSet, path, plot st
 			return err
 		}
 	}
+	j.warn(v.Notes)
 	if v.Rate < 1 {
 		j.warn([]string{fmt.Sprintf("a seeded sample of %.3g%% of the pairs was used: raise --max-pairs for more", 100*v.Rate)})
 	}

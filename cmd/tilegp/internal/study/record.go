@@ -4,10 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"reflect"
 	"time"
 
@@ -19,7 +16,7 @@ import (
 
 var recordFormat = fileformat.Format{Name: "tilegp-study-checkpoint", Version: 1}
 
-// record holds the finished replicates, on disk if it has a path.
+// record holds the finished replicates, on disk if it has a file.
 type record struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
@@ -28,12 +25,14 @@ type record struct {
 	Sites      string               `json:"sites"`
 	Replicates map[string][]Outcome `json:"replicates"`
 
-	path  string
+	// file is nil without a checkpoint.
+	file  *atomicfile.Held
 	saved time.Time
 }
 
 func key(c, replicate int) string { return fmt.Sprintf("%d/%d", c, replicate) }
 
+// openRecord refuses a checkpoint that another study is using. The caller closes it.
 func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error) {
 	digest := sha256.New()
 	for _, axis := range sites.Coordinates {
@@ -41,28 +40,46 @@ func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error)
 			fmt.Fprintf(digest, "%.10g ", x) // the last digits may differ between processors
 		}
 	}
-	r := &record{recordFormat.Name, recordFormat.Version, *spec, hex.EncodeToString(digest.Sum(nil)), map[string][]Outcome{}, path, time.Now()}
+	r := &record{recordFormat.Name, recordFormat.Version, *spec, hex.EncodeToString(digest.Sum(nil)), map[string][]Outcome{}, nil, time.Now()}
 	r.Spec.Title, r.Spec.Replicates, r.Spec.Layout.File = "", 0, ""
-	data, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 {
+	if path == "" {
 		return r, nil
 	}
+	file, data, err := atomicfile.Hold(path)
 	if err != nil {
-		return nil, fault.Input("reading the checkpoint: %w", err)
+		return nil, fmt.Errorf("the checkpoint: %w", err)
+	}
+	r.file = file
+	if err := r.load(path, data); err != nil {
+		r.close()
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *record) load(path string, data []byte) error {
+	if len(data) == 0 {
+		return nil
 	}
 	stored, err := fileformat.DecodeJSON[record](recordFormat, path, data)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if stored.Sites != r.Sites || !reflect.DeepEqual(stored.Spec, r.Spec) {
-		return nil, fault.Input("the checkpoint %s belongs to another study: only the title and the number of replicates may change", path)
+		return fault.Input("the checkpoint %s belongs to another study: only the title and the number of replicates may change", path)
 	}
 	for name, outcomes := range stored.Replicates {
-		if len(outcomes) == len(spec.Estimators) {
+		if len(outcomes) == len(r.Spec.Estimators) {
 			r.Replicates[name] = outcomes
 		}
 	}
-	return r, nil
+	return nil
+}
+
+func (r *record) close() {
+	if r.file != nil {
+		r.file.Release()
+	}
 }
 
 func (r *record) add(name string, outcomes []Outcome) error {
@@ -75,12 +92,12 @@ func (r *record) add(name string, outcomes []Outcome) error {
 
 func (r *record) save() error {
 	r.saved = time.Now()
-	if r.path == "" {
+	if r.file == nil {
 		return nil
 	}
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(r.path, append(data, '\n'))
+	return r.file.Write(append(data, '\n'))
 }

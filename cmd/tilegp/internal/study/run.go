@@ -69,6 +69,7 @@ func Run(ctx context.Context, spec *Spec, settings Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	defer log.close()
 	done, total := 0, spec.Replicates*len(spec.Cases)
 	for cases := range slices.Chunk(spatial.Identity(len(spec.Cases)), r.casesAtOnce(settings.Cluster.Memory)) {
 		err = r.runCases(ctx, cases, settings.Cluster, log, func() {

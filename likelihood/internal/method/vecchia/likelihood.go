@@ -14,6 +14,8 @@ import (
 // it was last oriented by.
 type scorer struct {
 	approximation
+	// reported says that it is the user's method, and not another's guide.
+	reported bool
 	oriented *covariance.Function
 	metric   string
 	plan     *vecchia.Plan // built when first needed
@@ -21,7 +23,7 @@ type scorer struct {
 
 // Likelihood implements [method.Method].
 func (Method) Likelihood(_ context.Context, r method.Request) (method.Likelihood, error) {
-	s := &scorer{approximation: newApproximation(r.Problem, r.Vecchia)}
+	s := &scorer{approximation: newApproximation(r.Problem, r.Vecchia), reported: true}
 	return s, s.checkMemory()
 }
 
@@ -49,6 +51,9 @@ func (s *scorer) Orient(params covariance.Params) (changed bool, err error) {
 // request also makes sure of the plan.
 func (s *scorer) request(ctx context.Context, params covariance.Params, by []covariance.Parameter) (r vecchia.Request, err error) {
 	if s.plan == nil {
+		if s.reported {
+			s.noteIfCrowded(s.oriented)
+		}
 		plan, err := s.newPlan(ctx, s.oriented, s.Columns(), s.REML)
 		if err != nil {
 			return r, err

@@ -34,7 +34,7 @@ func (Method) Predictor(ctx context.Context, r method.Request, params covariance
 	if len(r.Basis) == 0 {
 		return p, nil
 	}
-	plan, err := p.buildPlan(ctx, function, vectors, false)
+	plan, err := p.newPlan(ctx, function, vectors, false)
 	if err != nil {
 		return nil, err
 	}

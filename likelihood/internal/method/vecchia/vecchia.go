@@ -59,15 +59,7 @@ func (a approximation) checkMemory() error {
 	return nil
 }
 
-// newPlan is buildPlan for a likelihood. It warns of repeated visits, unless the
-// likelihood only guides another method's search.
-func (a approximation) newPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
-	if a.Method == Name {
-		a.noteIfCrowded(function)
-	}
-	return a.buildPlan(ctx, function, columns, restricted)
-}
-
+// noteIfCrowded warns of repeated visits, which the likelihood does not pool.
 func (a approximation) noteIfCrowded(function *covariance.Function) {
 	if transform, _ := function.Isotropic(); vecchia.Crowded(covariance.Sites(transform(a.Sites.Points)), a.design.Neighbors) {
 		a.Note("repeated visits to the same sites fill the conditioning sets, so Vecchia's likelihood is far from the exact one and its " +
@@ -75,8 +67,8 @@ func (a approximation) noteIfCrowded(function *covariance.Function) {
 	}
 }
 
-// buildPlan chooses neighbours in a function's metric. The last column is the values.
-func (a approximation) buildPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
+// newPlan chooses neighbours in a function's metric. The last column is the values.
+func (a approximation) newPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
 	transform, _ := function.Isotropic()
 	last := len(columns) - 1
 	return vecchia.NewPlan(ctx, vecchia.Input{
@@ -95,7 +87,7 @@ func (Method) Factor(ctx context.Context, r method.Request, params covariance.Pa
 	if err != nil {
 		return nil, err
 	}
-	plan, err := a.buildPlan(ctx, function, [][]float64{make([]float64, r.Sites.Len())}, false) // the factor reads no values
+	plan, err := a.newPlan(ctx, function, [][]float64{make([]float64, r.Sites.Len())}, false) // the factor reads no values
 	if err != nil {
 		return nil, err
 	}
