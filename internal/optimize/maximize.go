@@ -96,7 +96,7 @@ func (s *search) step() error {
 	if err != nil {
 		return err
 	}
-	model := quadratic{slope.Gradient, s.secants.correct(s.X, slope)}
+	model := quadratic{slope.Gradient, s.secants.correct(s.X, s.Value, slope)}
 	if slope.Observed {
 		model.h = slope.Curvature
 	}

@@ -1,18 +1,23 @@
 package optimize
 
-import "slices"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // secants remembers how the gradient changed over recent short steps. A Fisher
 // information is the curvature only if the model is true; real data bend differently.
 type secants struct {
 	x              []float64
+	value          float64
 	slope          Slope
 	steps, changes [][]float64
 }
 
 // correct records a new point, and returns its curvature after a BFGS update for each secant.
-func (s *secants) correct(x []float64, slope Slope) [][]float64 {
-	s.record(x, slope)
+func (s *secants) correct(x []float64, value float64, slope Slope) [][]float64 {
+	s.record(x, value, slope)
 	h := make([][]float64, len(x))
 	for i := range h {
 		h[i] = slices.Clone(slope.Curvature[i])
@@ -40,16 +45,22 @@ func (s *secants) correct(x []float64, slope Slope) [][]float64 {
 	return h
 }
 
-func (s *secants) record(x []float64, slope Slope) {
+func (s *secants) record(x []float64, value float64, slope Slope) {
 	const longStep, roughNoise = 0.5, 0.02
-	previous, before := s.x, s.slope
-	s.x, s.slope = x, slope
+	previous, rise, before := s.x, value-s.value, s.slope
+	s.x, s.value, s.slope = x, value, slope
 	if previous == nil {
 		return
 	}
 	step, change := make([]float64, len(x)), make([]float64, len(x))
 	for i := range x {
 		step[i], change[i] = x[i]-previous[i], before.Gradient[i]-slope.Gradient[i]
+	}
+	// The change of the gradient gives the mean curvature over the step. The cubic
+	// that also fits the rise in value gives that at its end, where it is needed.
+	if mean := dot(step, change); mean > roughNoise && !slope.Rough && !before.Rough {
+		excess := 6*rise - 3*(dot(step, before.Gradient)+dot(step, slope.Gradient))
+		floats.Scale(1+max(-0.5, min(0.5, excess/mean)), change)
 	}
 	size := dot(step, times(slope.Curvature, step))
 	switch {
