@@ -30,7 +30,7 @@ type design struct {
 // newDesign works harder for each parameter that gives a likelihood more peaks: a
 // further range, an angle, a further term. The fewer the sites, the more peaks
 // chance makes, and the less they cost to find.
-func newDesign(c *Parametrisation, dense, large bool) *design {
+func newDesign(c *Parametrisation, dense bool) *design {
 	d := &design{Parametrisation: c, effort: 1, spacing: 0.5, lines: 4, scorings: 3, needled: map[int]bool{}}
 	if dense {
 		d.effort = max(1, min(5, 800/c.Sites.Len()))
@@ -45,7 +45,7 @@ func newDesign(c *Parametrisation, dense, large bool) *design {
 	switch {
 	case c.multimodal():
 		d.scorings, d.explorations, d.breadth = d.scorings+2*d.effort, d.explorations+d.effort, d.breadth+d.effort
-	case large && further == 0:
+	case !dense && further == 0:
 		d.spacing, d.lines, d.explorations = 0.9, 2, 0
 	}
 	return d

@@ -69,7 +69,7 @@ func (f *fitter) surveyPeaks(ctx context.Context) ([]peak, error) {
 		s.guides = []guide{f.scorer}
 		s.stride = max(1, f.Sites.Len()/max(pilotSize, 50*f.scorer.Settings().Vecchia.Block))
 	}
-	f.guide, s.design = s.guides[0], newDesign(f.Parametrisation, s.dense, s.stride > 1)
+	f.guide, s.design = s.guides[0], newDesign(f.Parametrisation, s.dense)
 	guess := peak{shift: f.shift}
 	guess.params, guess.Value = f.Guesses()[0], math.Inf(-1)
 	if _, err := f.guide.Orient(guess.params); err != nil || len(f.Axes) == 0 {
@@ -103,7 +103,7 @@ func (f *fitter) envelopePeaks(ctx context.Context, dense bool) ([]maximum, erro
 		return nil, nil
 	}
 	s := &survey{Parametrisation: f.Parametrisation, guides: []guide{vecchia.Guide(f.Problem, neighbors)}, stride: 1}
-	s.design = newDesign(f.Parametrisation, false, false)
+	s.design = newDesign(f.Parametrisation, false)
 	s.design.explorations = min(s.design.explorations, 3)
 	if err := s.run(ctx, nil); err != nil {
 		return nil, err
