@@ -64,7 +64,9 @@ func (p Plan) Width() int {
 	if !p.LowRank {
 		return 0
 	}
-	return 1 + p.Tiles()/2 + len(p.SiteRows) // a step has one compression for each row that is left
+	// A step has one compression for each row that is left. Each further worker is
+	// also one more to send that step's row and diagonal to.
+	return max(1, p.Tiles()/2) + len(p.SiteRows)
 }
 
 // Graph returns the plan's tasks.

@@ -141,7 +141,7 @@ func (k *Kernels) Root(row []*Tile, rowLength int) *Tile {
 		}
 		width += roots[j].Cols
 	}
-	f, from := k.Pool.New(Shape{Rows: row[0].Rows, Cols: width, Rank: Dense}), 0
+	f, from := k.Pool.borrow(Shape{Rows: row[0].Rows, Cols: width, Rank: Dense}), 0
 	for j, tile := range row {
 		mark, columns := w.Mark(), f.Matrix().Columns(from, from+roots[j].Cols)
 		if tile.Rank == Dense {

@@ -13,13 +13,16 @@ type Pool struct {
 	mutex sync.Mutex
 	free  [sizeClasses][][]float64
 	idle  int // values in free buffers
+	// borrowed is the size of the largest short-lived tile so far, up to idleAllowance.
+	borrowed int
 }
 
 const (
 	classBits   = 4 // sixteen sizes to an octave waste 3% on average
 	sizeClasses = 64 << classBits
-	// idleAllowance is how many values may wait unused while the pool grows.
-	idleAllowance = 4 << 20
+	// idleAllowance is how many values may wait unused while the pool grows, or
+	// those of idleBorrowed short-lived tiles if that is more.
+	idleAllowance, idleBorrowed = 4 << 20, 8
 )
 
 // sizeClass returns the class for n values and the capacity of its buffers.
@@ -30,30 +33,42 @@ func sizeClass(n int) (class, capacity int) {
 }
 
 // New returns a tile with arbitrary contents.
-func (p *Pool) New(shape Shape) *Tile {
+func (p *Pool) New(shape Shape) *Tile { return p.allocate(shape, 2) }
+
+// borrow is New for a tile that is soon freed. It takes a buffer of up to twice
+// the size, since the first touch of a new one costs as much as a late update.
+func (p *Pool) borrow(shape Shape) *Tile {
+	p.mutex.Lock()
+	p.borrowed = max(p.borrowed, min(shape.values(), idleAllowance))
+	p.mutex.Unlock()
+	return p.allocate(shape, 1<<classBits)
+}
+
+// allocate accepts a buffer that is up to slack classes too large.
+func (p *Pool) allocate(shape Shape, slack int) *Tile {
 	n := shape.values()
 	if n == 0 {
 		return &Tile{Shape: shape}
 	}
 	class, capacity := sizeClass(n)
-	buffer := p.take(class, capacity)
+	buffer := p.take(class, slack, capacity)
 	if buffer == nil {
 		buffer = linalg.Aligned(capacity)
 	}
 	return &Tile{shape, buffer[:n]}
 }
 
-// take returns a free buffer of the class or a slightly larger one. Failing
+// take returns a free buffer of the class or a larger one. Failing
 // that, it leaves as much idle memory to the collector as is about to be allocated.
-func (p *Pool) take(class, capacity int) []float64 {
+func (p *Pool) take(class, slack, capacity int) []float64 {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	for c := class; c <= class+2; c++ {
+	for c := class; c <= class+slack; c++ {
 		if len(p.free[c]) > 0 {
 			return p.pop(c)
 		}
 	}
-	for c := sizeClasses - 1; c > 0 && capacity > 0 && p.idle > idleAllowance; {
+	for c := sizeClasses - 1; c > 0 && capacity > 0 && p.idle > max(idleAllowance, idleBorrowed*p.borrowed); {
 		if len(p.free[c]) == 0 {
 			c--
 			continue

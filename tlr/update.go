@@ -118,7 +118,7 @@ func (k *Kernels) interleave(first, second *Tile) *Tile {
 	if rank > k.rankLimit(first.Rows, first.Cols) {
 		return nil
 	}
-	tile := k.Pool.New(Shape{Rows: first.Rows, Cols: first.Cols, Rank: rank})
+	tile := k.Pool.borrow(Shape{Rows: first.Rows, Cols: first.Cols, Rank: rank})
 	copy(tile.tails(), tails)
 	for to, from := range order[:rank] {
 		source := first
