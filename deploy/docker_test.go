@@ -154,7 +154,8 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 func TestCompose(t *testing.T) {
 	command := []string{"docker", "compose"}
 	if exec.Command("docker", "compose", "version").Run() != nil {
-		if command = []string{"docker-compose"}; exec.Command("docker-compose", "version").Run() != nil {
+		command = []string{"docker-compose"}
+		if exec.Command("docker-compose", "version").Run() != nil {
 			t.Skip("Compose is not installed")
 		}
 	}

@@ -168,6 +168,24 @@ func TestVecchiasLikelihoodWarnsOfRepeatedVisits(t *testing.T) {
 	}
 }
 
+func TestLinesOfSitesAreNotRepeatedVisits(t *testing.T) {
+	const n = 90000
+	track, lattice := likelihood.Data{Coordinates: [][]float64{make([]float64, n), make([]float64, n)}}, grid(20)
+	for i := range n {
+		track.Coordinates[0][i], track.Coordinates[1][i] = float64(i)/n, float64(i)/n
+	}
+	p := params{"variance": 1, "range": 0.2, "nugget": 0.1, "angle": 0, "ratio": 1e-4}
+	o := options{Model: covariance.Model{Kernel: "exponential", Anisotropy: true}, Method: likelihood.Vecchia}
+	for _, data := range []likelihood.Data{track, lattice} {
+		data.Values = waves(data.Coordinates, 0.3)
+		e, err := likelihood.Evaluate(t.Context(), data, p, o)
+		testkit.Must(t, err)
+		if strings.Contains(strings.Join(e.Notes, ""), "repeated visits") {
+			t.Errorf("%d sites give the notes %q", len(data.Values), e.Notes)
+		}
+	}
+}
+
 // visits returns stations that are each visited many times, within a jitter of one place.
 func visits(t *testing.T, stations, each int, jitter float64, p params) likelihood.Data {
 	random := testkit.Random(3)

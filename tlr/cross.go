@@ -37,7 +37,8 @@ func (k *Kernels) crossApproximate(rows, cols *Cluster, tolerance float64, rando
 	pivotRow := left.region.Nearest(right.region, covariance.Sites(left.points))
 	for range limit {
 		var size float64
-		if size, pivotRow = k.addCross(left, right, pivotRow); size > tolerance/2 {
+		size, pivotRow = k.addCross(left, right, pivotRow)
+		if size > tolerance/2 {
 			continue
 		}
 		// Whole columns touch every row, and the worst row that they show is checked whole.

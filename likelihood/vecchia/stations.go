@@ -94,7 +94,8 @@ func clusters(function *covariance.Function, points, layout spatial.Points, nois
 		for _, j := range alike {
 			tried[j] = true
 		}
-		if alike = slices.DeleteFunc(alike, func(j int) bool { return taken[j] }); !isolated || len(alike) < 2 {
+		alike = slices.DeleteFunc(alike, func(j int) bool { return taken[j] })
+		if !isolated || len(alike) < 2 {
 			continue
 		}
 		for _, j := range alike {
@@ -193,7 +194,8 @@ func (s stations) spread(weights []float64) []float64 {
 
 // Crowded reports whether repeated visits take up much of the conditioning sets of a
 // likelihood, which does not pool them: whether a quarter of a sample of the points
-// have a quarter of their neighbours within a fiftieth of an even spacing.
+// have a quarter of their neighbours within a fiftieth of an even spacing. Points along
+// a track are as close, but four times the distance then holds over twice as many.
 func Crowded(sites covariance.Sites, neighbors int) bool {
 	const sample = 32
 	points := spatial.Points(sites)
@@ -202,9 +204,12 @@ func Crowded(sites covariance.Sites, neighbors int) bool {
 		return false
 	}
 	radius, squares := points.Box().Diameter()/math.Sqrt(float64(n))/50, make([]float64, n)
+	within := func(distance float64) int {
+		return floats.Count(func(square float64) bool { return square <= distance*distance }, squares)
+	}
 	for i := range sample {
 		points.SquaredDistances(squares, points.At(i*n/sample), 1)
-		if floats.Count(func(square float64) bool { return square <= radius*radius }, squares) > max(3, neighbors/4) {
+		if near := within(radius); near > max(3, neighbors/4) && within(4*radius) <= 2*near {
 			crowded++
 		}
 	}

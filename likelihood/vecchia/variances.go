@@ -55,7 +55,8 @@ func (f *Forecast) stabilise(w *linalg.Workspace, a *ancestry, i int) {
 		f.regress(w, i, damping, [2]int{})
 		f.variances[i] = a.variance(f, i)
 	}
-	if s := &f.steps[i]; !f.stable(i) {
+	if !f.stable(i) {
+		s := &f.steps[i]
 		s.parents = slices.Clip(s.parents[:s.observed])
 		f.regress(w, i, 0, [2]int{})
 		f.variances[i] = s.innovation

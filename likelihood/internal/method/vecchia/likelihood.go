@@ -52,7 +52,7 @@ func (s *scorer) Orient(params covariance.Params) (changed bool, err error) {
 func (s *scorer) request(ctx context.Context, params covariance.Params, by []covariance.Parameter) (r vecchia.Request, err error) {
 	if s.plan == nil {
 		if s.reported {
-			s.noteIfCrowded(s.oriented)
+			s.noteIfCrowded()
 		}
 		plan, err := s.newPlan(ctx, s.oriented, s.Columns(), s.REML)
 		if err != nil {

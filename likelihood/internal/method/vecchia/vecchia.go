@@ -60,8 +60,8 @@ func (a approximation) checkMemory() error {
 }
 
 // noteIfCrowded warns of repeated visits, which the likelihood does not pool.
-func (a approximation) noteIfCrowded(function *covariance.Function) {
-	if transform, _ := function.Isotropic(); vecchia.Crowded(covariance.Sites(transform(a.Sites.Points)), a.design.Neighbors) {
+func (a approximation) noteIfCrowded() {
+	if vecchia.Crowded(covariance.Sites(a.Sites.Points), a.design.Neighbors) {
 		a.Note("repeated visits to the same sites fill the conditioning sets, so Vecchia's likelihood is far from the exact one and its " +
 			"estimates are less precise: average each site's visits, raise --neighbors, or use --method exact or tlr")
 	}
