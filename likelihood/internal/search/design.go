@@ -35,6 +35,9 @@ func newDesign(c *Parametrisation, dense bool) *design {
 	if dense {
 		d.effort = max(1, min(5, 800/c.Sites.Len()))
 	}
+	if dense && c.multimodal() && c.Sites.Len() <= denseLimit {
+		d.effort = max(2, d.effort)
+	}
 	further := max(0, c.countAxes(covariance.Range)-1) + 2*c.countAxes(covariance.Angle)
 	d.lines += 3 * d.effort * further
 	d.scorings += d.effort * further
