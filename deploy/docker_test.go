@@ -122,7 +122,9 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 			c.await("a", "freeing its tiles")
 			c.docker("driver", "start")
 			c.await("driver", "(?s)resuming.*converged")
-			if evaluations := regexp.MustCompile(`evaluation \d+:`).FindAllString(c.docker("driver", "logs"), -1); len(slices.Compact(slices.Sorted(slices.Values(evaluations)))) != len(evaluations) {
+			finished := regexp.MustCompile(`evaluation \d+: log-likelihood`) // a slow evaluation also logs its progress
+			evaluations := finished.FindAllString(c.docker("driver", "logs"), -1)
+			if len(slices.Compact(slices.Sorted(slices.Values(evaluations)))) != len(evaluations) {
 				c.Errorf("an evaluation was repeated: %v", evaluations)
 			}
 		},
@@ -141,7 +143,7 @@ func TestDisturbedFitsEndWithTheSameBits(t *testing.T) {
 			c.start("a", "worker")
 			c.start("b", "worker")
 			c.start("driver", slices.Concat(fit, []string{"--min-workers", "2", "--checkpoint", c.network + ".ckpt", "-o", c.network + ".json"})...)
-			c.await("driver", "evaluation 1:")
+			c.await("driver", "evaluation 1: log-likelihood")
 			disturb(c)
 			c.await("driver", "converged +yes")
 			if got := l.read(t, c.network+".json"); got != l.want {
