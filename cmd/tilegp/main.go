@@ -73,7 +73,7 @@ written but the fit did not converge.`,
 	}
 	a.register(root.PersistentFlags())
 	root.AddCommand(a.fitCommand(), a.loglikCommand(), a.predictCommand(), a.simulateCommand(), a.variogramCommand(),
-		a.assessCommand(), a.designCommand(), a.tuneCommand(), a.studyCommand(), a.reportCommand(),
+		a.assessCommand(), a.designCommand(), a.tuneCommand(), a.planCommand(), a.studyCommand(), a.reportCommand(),
 		a.brokerCommand(), a.workerCommand(), a.statusCommand(), a.versionCommand())
 	addCompletion(root)
 	return root

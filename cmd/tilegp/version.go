@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/plan"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/likelihood"
@@ -55,6 +56,8 @@ func addCompletion(root *cobra.Command) {
 		for name, words := range choices {
 			if name == "method" && command.Name() == "fit" {
 				words = likelihood.MethodNames(likelihood.Fitting)
+			} else if name == "method" && command.Name() == "plan" {
+				words = plan.MethodNames()
 			}
 			_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the command may lack the flag
 		}

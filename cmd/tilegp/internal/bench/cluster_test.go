@@ -2,18 +2,17 @@ package bench
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"testing"
 	"time"
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/cluster/simulator"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/plan"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/internal/testkit/workload"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
-	"github.com/tilegp/tilegp/tlr"
 )
 
 // processes starts a broker and workers of one thread on loopback, and returns its address.
@@ -28,9 +27,7 @@ func processes(b *testing.B, workers int) string {
 	return address
 }
 
-func cholesky(plan tasks.Plan) scheduler.Work {
-	return scheduler.Work{Graph: plan.Graph(), Bytes: 1, Window: plan.Window(), Width: plan.Width()}
-}
+func cholesky(p tasks.Plan) scheduler.Work { return plan.Work(p) }
 
 // timeGraph returns the seconds that a graph takes, without setting up.
 func timeGraph(b *testing.B, config cluster.Config, problem *tasks.Problem, evaluation tasks.Evaluation, work scheduler.Work) float64 {
@@ -57,12 +54,8 @@ func BenchmarkNATS(b *testing.B) {
 	}
 }
 
-// hardware has the driver's costs that BenchmarkNATS bounds.
 func hardware(nodes, threads int) simulator.Cluster {
-	return simulator.Cluster{
-		Nodes: nodes, Threads: threads,
-		Latency: 50 * time.Microsecond, Bandwidth: 25e9 / 8, PerTask: 25 * time.Microsecond, PerInput: 200 * time.Nanosecond,
-	}
+	return plan.Hardware{Threads: threads}.Cluster(nodes)
 }
 
 // projector models a job from the real kernels' times on a corner of it.
@@ -71,16 +64,11 @@ type projector struct {
 	model simulator.Kernels
 }
 
-func newProjector(b *testing.B, plan tasks.Plan, accuracy float64, cornerTiles int) projector {
-	plan = plan.Split()
-	corner := simulator.Sample(plan, cornerTiles)
-	problem, evaluation := workload.Square(corner.N, plan.TileSize, math.Sqrt(float64(corner.N)/float64(plan.N)), accuracy)
-	executor := problem.Executor(evaluation, &tlr.Pool{})
-	var costs simulator.Costs
-	_, err := simulator.Run(hardware(1, 1), cholesky(corner), costs.Record(simulator.NewLayout(problem), simulator.Real(executor)), nil)
+func newProjector(b *testing.B, p tasks.Plan, accuracy float64, cornerTiles int) projector {
+	problem, evaluation := workload.Square(p.N, p.TileSize, 1, accuracy)
+	model, err := plan.Calibrate(b.Context(), p, problem.Points, evaluation, cornerTiles)
 	testkit.Must(b, err)
-	problem, _ = workload.Square(plan.N, plan.TileSize, 1, accuracy)
-	return projector{plan, costs.Model(simulator.NewLayout(problem))}
+	return projector{model.Plan, model.Kernels}
 }
 
 func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome {
@@ -92,13 +80,13 @@ func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome 
 
 // BenchmarkSimulatorCheck sets projections beside real runs on two cores.
 func BenchmarkSimulatorCheck(b *testing.B) {
-	for _, plan := range []tasks.Plan{{N: 14400, TileSize: 960}, {N: 57600, TileSize: 900, LowRank: true}} {
-		p := newProjector(b, plan, 1e-9, plan.Tiles()/4+3)
-		problem, evaluation := workload.Square(plan.N, plan.TileSize, 1, 1e-9)
+	for _, job := range []tasks.Plan{{N: 14400, TileSize: 960}, {N: 57600, TileSize: 900, LowRank: true}} {
+		p := newProjector(b, job, 1e-9, job.Tiles()/4+3)
+		problem, evaluation := workload.Square(job.N, job.TileSize, 1, 1e-9)
 		for workers, threads := range []int{2, 1} {
-			b.Run(fmt.Sprintf("n=%d/threads=%d", plan.N, threads), func(b *testing.B) {
+			b.Run(fmt.Sprintf("n=%d/threads=%d", job.N, threads), func(b *testing.B) {
 				for b.Loop() {
-					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, cholesky(plan)), "real-s")
+					b.ReportMetric(timeGraph(b, cluster.Config{Workers: 2 * workers, Threads: threads}, problem, evaluation, cholesky(job)), "real-s")
 					b.ReportMetric(p.project(b, hardware(1+workers, threads)).Elapsed.Seconds(), "projected-s")
 				}
 			})
