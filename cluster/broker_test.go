@@ -14,6 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/internal/testkit"
 )
@@ -120,10 +123,19 @@ func TestACutLinkBetweenRelaysIsDialledAgain(t *testing.T) {
 	})
 }
 
-func TestAFullStoreIsNamedAndOutlived(t *testing.T) {
+// fillStore makes a broker's disk seem full, and returns what mends it.
+func (r *rig) fillStore(broker *cluster.Broker, store string) (mend func()) {
 	if _, err := os.Stat("/dev/full"); err != nil {
-		t.Skip("there is no device that is always full")
+		r.Skip("there is no device that is always full")
 	}
+	probe, full := filepath.Join(store, "probe"), filepath.Join(store, "full")
+	testkit.Must(r, os.Symlink("/dev/full", full))
+	testkit.Must(r, os.Rename(full, probe))
+	r.awaitHealth(broker, "disk is full")
+	return func() { testkit.Must(r, os.Remove(probe)) }
+}
+
+func TestAFullStoreIsNamedAndOutlived(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	store := t.TempDir()
@@ -131,15 +143,31 @@ func TestAFullStoreIsNamedAndOutlived(t *testing.T) {
 	r.worker()
 	r.worker()
 	r.sameBits(standard, func(*cluster.Job) {
-		probe, full := filepath.Join(store, "probe"), filepath.Join(store, "full")
-		testkit.Must(t, os.Symlink("/dev/full", full))
-		testkit.Must(t, os.Rename(full, probe))
-		r.awaitHealth(broker, "disk is full")
+		mend := r.fillStore(broker, store)
 		r.awaitRefusal("disk is full")
-		testkit.Must(t, os.Remove(probe))
+		mend()
 		r.awaitHealth(broker, "")
 	})
 	r.sameBits(standard, nil)
+}
+
+func TestAWaitForWorkersBlamesABrokerThatFailsMeanwhile(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	store := t.TempDir()
+	broker := r.broker(cluster.BrokerConfig{Store: store})
+	config := r.config
+	config.Wait = 4 * time.Second
+	config.Log = config.Log.WithOptions(zap.Hooks(func(entry zapcore.Entry) error {
+		if strings.HasPrefix(entry.Message, "waiting up to 4s for workers") {
+			r.fillStore(broker, store)
+		}
+		return nil
+	}))
+	_, err := r.run(config, standard, nil)
+	if !errors.Is(err, cluster.ErrAccess) || !strings.Contains(err.Error(), "could not serve the job within 4s: the broker's store cannot be written") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestALostQuorumIsNamedAndOutlived(t *testing.T) {
@@ -159,10 +187,13 @@ func TestALostQuorumIsNamedAndOutlived(t *testing.T) {
 		servers[1].Close()
 		servers[2].Close()
 	})
-	r.awaitHealth(keeper, cause)
-	r.awaitHealth(relay, cause)
-	r.awaitHealth(worker, cause)
-	r.awaitRefusal(cause)
+	// Each answer takes seconds of waiting for the keepers.
+	var asked sync.WaitGroup
+	asked.Go(func() { r.awaitHealth(keeper, cause) })
+	asked.Go(func() { r.awaitHealth(relay, cause) })
+	asked.Go(func() { r.awaitHealth(worker, cause) })
+	asked.Go(func() { r.awaitRefusal(cause) })
+	asked.Wait()
 
 	r.broker(configs[1])
 	r.awaitHealth(relay, "")

@@ -3,6 +3,7 @@ package cluster_test
 import (
 	"context"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -84,6 +85,44 @@ func TestAFullDiskCostsOnlyThatWorker(t *testing.T) {
 	r.worker()
 	if outcome := r.sameBits(dense, nil); outcome.Restarts == 0 || !r.logged("going on without worker") {
 		t.Errorf("the full disks went unnoticed, with %d restarts", outcome.Restarts)
+	}
+}
+
+var large = tasks.MustRegister("large", func(c *tasks.Context) error {
+	c.NewTile(600, 600).Data[0] = 7 // 2.9 MB
+	return nil
+})
+
+var corner = tasks.MustRegister("corner", func(c *tasks.Context) error {
+	c.Report(c.Reads[0].Data[0])
+	return nil
+})
+
+func TestATileTooLargeForAWorkerCostsOnlyThatWorker(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	r.broker(cluster.BrokerConfig{})
+	// One worker makes the tile and the other reads it.
+	run := func(writer uint16) (*cluster.Outcome, error) {
+		return cluster.Run(t.Context(), r.config, nil, slices.Values([]tasks.Task{
+			{Op: tasks.Op{Kind: large, Access: tasks.Create}, Slot: writer},
+			{Op: tasks.Op{Kind: corner}, Reads: []tasks.Handle{{}}, Slot: tasks.Slots - 1 - writer},
+		}))
+	}
+	r.workerWith(2<<20, r.config.Spill)
+	if _, err := run(0); err == nil || !strings.Contains(err.Error(), "exceeds the worker's memory") {
+		t.Errorf("with no room anywhere, got %v", err)
+	}
+	r.worker()
+	for _, writer := range []uint16{0, tasks.Slots - 1} {
+		outcome, err := run(writer)
+		testkit.Must(t, err)
+		if !slices.Equal(outcome.Reported(1), []float64{7}) || r.logged("tiles do not pass") {
+			t.Errorf("slot %d: got %v, or the link was blamed", writer, outcome.Reported(1))
+		}
+	}
+	if !r.logged("going on without worker") {
+		t.Error("the small worker was never tried")
 	}
 }
 

@@ -2,12 +2,14 @@ package cluster_test
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/tilegp/tilegp/cluster"
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/tasks"
 )
@@ -155,7 +157,8 @@ func TestTheDriverSaysWhatItWaitsForAndGivesUp(t *testing.T) {
 	r := newRig(t)
 	r.config.Wait, r.config.NATS = 2*time.Second, r.freeAddress()
 	expect := func(notice, failure string) {
-		if _, err := r.run(r.config, standard, nil); err == nil || !strings.Contains(err.Error(), failure) || r.logs.FilterMessageSnippet(notice).Len() == 0 {
+		if _, err := r.run(r.config, standard, nil); !errors.Is(err, cluster.ErrAccess) || errors.Is(err, fault.ErrInput) ||
+			!strings.Contains(err.Error(), failure) || !r.logged(notice) {
 			t.Errorf("got %v; want %q in the log, then %q", err, notice, failure)
 		}
 	}

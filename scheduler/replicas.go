@@ -60,16 +60,6 @@ func (v *version) source() *replica {
 // lasts reports whether the copy is on a worker that is not leaving.
 func (c replica) lasts() bool { return c.present && !c.node.gone && !c.node.draining }
 
-// lasting counts the copies that last.
-func (v *version) lasting() (count int) {
-	for _, c := range v.replicas {
-		if c.lasts() {
-			count++
-		}
-	}
-	return count
-}
-
 // dispatch assigns a ready task, and records the copies that it will create.
 func (r *run) dispatch(t *pending, n *node) {
 	assignment := tasks.Assignment{ID: t.id, Op: t.op, Priority: t.priority, Args: t.args, Inputs: make([]tasks.Input, len(t.inputs))}
@@ -125,16 +115,14 @@ func (r *run) freeIfDead(v *version) {
 	if !v.retired || v.readers > 0 || v.writer != nil {
 		return
 	}
-	left, lasting := v.replicas[:0], 0
+	first, second := v.spares()
+	left := v.replicas[:0]
 	for _, c := range v.replicas {
-		if v.keeps == 0 || lasting >= 2 && c.pins == 0 {
+		if v.keeps == 0 || second != nil && c.node != first && c.node != second && c.pins == 0 {
 			c.node.outbox.Drop = append(c.node.outbox.Drop, v.id)
 			continue
 		}
 		left = append(left, c)
-		if c.lasts() {
-			lasting++
-		}
 	}
 	v.replicas = left
 	v.setHome(nil)

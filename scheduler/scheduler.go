@@ -23,6 +23,8 @@ type Worker struct {
 	// Depth is how many tasks it is given at a time: enough to hide the latency
 	// of reaching it and of fetching inputs.
 	Depth int
+	// Host names its machine. A snapshot keeps each tile on two, if there are two.
+	Host string
 }
 
 // Work is a graph to run.

@@ -10,8 +10,8 @@ import (
 
 // snapshot is a consistent cut of a graph: a set of tasks that includes all that
 // they depend on, and the versions that they wrote and other tasks may still use.
-// Each of those is kept on two workers, so the graph can go on from the cut
-// after the loss of any one.
+// Each of those is kept on two workers, of two hosts if there are two, so the graph
+// can go on from the cut after the loss of any one.
 type snapshot struct {
 	done     positions
 	admitted int // the cut lies within this many tasks of the graph
@@ -141,27 +141,17 @@ func (r *run) repairSnapshots() {
 	}
 }
 
-// protect has a version of a snapshot copied, unless two workers that will stay
-// have it already. The copy goes to the next worker after a holder, so that the
-// loss of two that are not neighbours leaves the snapshot whole.
+// protect has a version of a snapshot copied, unless it is yet to be written or
+// has copies enough.
 func (r *run) protect(v *version) {
-	if v.keeps == 0 || v.copying || v.lasting() >= 2 {
+	if v.keeps == 0 || v.copying || v.source() == nil || r.survives(v) {
 		return
 	}
-	source := v.source()
-	if source == nil { // it is yet to be written
-		return
-	}
-	first := slices.Index(r.nodes, source.node)
-	for step := range r.nodes {
-		n := r.nodes[(first+step)%len(r.nodes)]
-		if c := v.at(n); !n.draining && (c == nil || !c.present) {
-			v.copying = true
-			v.keeps++
-			r.copying++
-			n.toCopy = append(n.toCopy, v)
-			return
-		}
+	if n := r.backup(v); n != nil {
+		v.copying = true
+		v.keeps++
+		r.copying++
+		n.toCopy = append(n.toCopy, v)
 	}
 }
 

@@ -124,8 +124,9 @@ type Report struct {
 	// Values says that the frame's payload is a piece of the next completion's
 	// values, which are too many for one frame.
 	Values bool
-	// Input comes with Stalled.
-	Input Input
+	// Input comes with Stalled, and so does NoRoom if the tile is too large for the worker.
+	Input  Input
+	NoRoom string
 	// DiskWait is how long the worker's spill disk has not answered, and Recovered
 	// says that it answers again.
 	DiskWait  time.Duration
@@ -175,6 +176,7 @@ type WorkerStatus struct {
 	Tasks    int64  `json:"tasks_done"`
 	Jobs     int    `json:"jobs"`
 	Draining bool   `json:"draining"`
+	Host     string `json:"host"`
 }
 
 // JobStatus is a driver's record among the cluster's members.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/tilegp/tilegp/scheduler"
@@ -48,7 +49,8 @@ func (s *simulation) join() {
 
 func (n *node) enlist() {
 	n.absent = present
-	n.scheduler.Join(scheduler.Worker{ID: n.id, Threads: n.Threads, Memory: 1 << 50, Depth: n.Depth})
+	host := strconv.Itoa(int(n.id-1) / max(1, n.NodesPerHost))
+	n.scheduler.Join(scheduler.Worker{Host: host, ID: n.id, Threads: n.Threads, Memory: 1 << 50, Depth: n.Depth})
 }
 
 // fillWithNaN makes any use of a freed tile show in the result.

@@ -118,7 +118,7 @@ func checkSchedule(t *testing.T, seed uint64, graph tasks.Graph, kernels func() 
 	cluster := Cluster{
 		Nodes: 1 + random.IntN(6), Threads: 1 + random.IntN(3), Depth: 1 + random.IntN(40), Lease: time.Second,
 		Latency: time.Duration(random.IntN(50)) * time.Millisecond, Bandwidth: 1e5, PerTask: time.Millisecond,
-		SnapshotEvery: time.Duration(random.IntN(8)) * 300 * time.Millisecond,
+		SnapshotEvery: time.Duration(random.IntN(8)) * 300 * time.Millisecond, NodesPerHost: 1 + int(seed%5),
 	}
 	faults := randomFaults(random)
 	got, err := Run(cluster, scheduler.Work{Graph: graph, Window: 1 + random.IntN(1500)}, kernels(), faults)
@@ -167,6 +167,25 @@ func TestALossCostsOnlyTheWorkSinceASnapshot(t *testing.T) {
 			if got.Restarts != 2 || got.Repeated > len(calm.Values)/10 || !reflect.DeepEqual(got.Values, calm.Values) {
 				t.Errorf("%+v, node %d: %d restarts repeated %d of %d tasks, or the values differ", plan, node, got.Restarts, got.Repeated, len(calm.Values))
 			}
+		}
+	}
+}
+
+func TestASnapshotOutlivesAWholeHost(t *testing.T) {
+	plan := tasks.Plan{N: 480, TileSize: 16, Wide: true}
+	cluster := Cluster{Nodes: 6, NodesPerHost: 3, Threads: 1, Depth: 8, Bandwidth: 1e9, Lease: time.Second, SnapshotEvery: 2 * time.Second}
+	work := scheduler.Work{Graph: labelled(plan.Graph()), Window: 1 << 16}
+	calm, err := Run(cluster, work, hashing(1), nil)
+	testkit.Must(t, err)
+	for _, first := range []int{0, 3} {
+		var faults []Fault
+		for node := first; node < first+3; node++ {
+			faults = append(faults, Fault{Kind: Kill, Node: node, At: calm.Elapsed * 7 / 10, Duration: time.Hour})
+		}
+		got, err := Run(cluster, work, hashing(1), faults)
+		testkit.Must(t, err)
+		if got.Restarts == 0 || got.Repeated > len(calm.Values)/10 || !reflect.DeepEqual(got.Values, calm.Values) {
+			t.Errorf("host %d: %d restarts repeated %d of %d tasks, or the values differ", first/3, got.Restarts, got.Repeated, len(calm.Values))
 		}
 	}
 }

@@ -20,6 +20,8 @@ type Kernels func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, t
 // Cluster is the simulated hardware.
 type Cluster struct {
 	Nodes, Threads int
+	// NodesPerHost, if not 0, is how many nodes in a row share a machine.
+	NodesPerHost int
 	// Depth is as in [scheduler.Worker]: by default, that of a real worker on NATS.
 	Depth int
 	// Latency is that of a message, and Bandwidth the bytes a second that a node

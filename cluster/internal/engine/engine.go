@@ -203,6 +203,8 @@ func (e *Engine) handle(event transport.Event, current *run) error {
 		e.config.Log.Warn("a worker was lost", zap.String("worker", event.Name), zap.Int("workers", e.serving()))
 	case transport.Stalled:
 		e.cutLink(event)
+	case transport.Oversized:
+		e.oversized(event)
 	case transport.Frozen:
 		return e.frozen(event)
 	case transport.Recovered:

@@ -102,6 +102,13 @@ func (e *Engine) cutLink(event transport.Event) {
 	e.setAside(leaver, absence{kind: cutLink, cause: "tiles do not pass between it and worker " + other.name})
 }
 
+// oversized goes on without a worker that could never hold a tile that another has.
+func (e *Engine) oversized(event transport.Event) {
+	if e.scheduler.Awaits(event.Worker.ID, event.Run, event.Input) {
+		e.setAside(e.members[event.Worker.ID], absence{kind: noRoom, cause: event.Err.Error()})
+	}
+}
+
 // frozen goes on without a worker whose disk does not answer. The last worker is waited for.
 func (e *Engine) frozen(event transport.Event) error {
 	m := e.members[event.Worker.ID]

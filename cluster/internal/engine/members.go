@@ -170,7 +170,7 @@ func (e *Engine) awaitWorkers(ctx context.Context, need int, impatient bool) err
 			if err := e.brokerHealth(ctx); err != nil {
 				return fmt.Errorf("the broker at %s could not serve the job within %v: %w", e.config.NATS, wait, err)
 			}
-			return e.tooFew(need)
+			return transport.AccessError(e.tooFew(need))
 		case <-review:
 			review = time.After(graceTime / 10)
 			loading := e.fleet.Loading() // asked first, so that a worker is either loading or among the events
@@ -178,7 +178,7 @@ func (e *Engine) awaitWorkers(ctx context.Context, need int, impatient bool) err
 				return err
 			}
 			if impatient && !loading && e.serving() == 0 && len(e.objections()) >= need {
-				return e.tooFew(need)
+				return transport.AccessError(e.tooFew(need))
 			}
 		case <-e.fleet.Events().Arrived():
 			if err := e.handleEvents(nil); err != nil {

@@ -14,6 +14,8 @@ import (
 // Tiles travel in chunks that the receiver asks for one at a time. It so never
 // has more on the way than it has fetchers, and is never a slow consumer.
 
+var errOversized = errors.New("exceeds the worker's memory")
+
 // fetch copies a tile from its holder.
 func (s *workerSession) fetch(ctx context.Context, run uint32, input tasks.Input) (*tlr.Tile, error) {
 	m := s.member
@@ -32,8 +34,11 @@ func (s *workerSession) fetch(ctx context.Context, run uint32, input tasks.Input
 			return nil, errors.New("the holder does not have the tile, or does not answer")
 		}
 		if tile == nil {
-			if chunk.Shape.Check() != nil || chunk.Shape.Bytes() > m.record.Memory {
-				return nil, fmt.Errorf("a tile of shape %+v is impossible, or exceeds this worker's memory", chunk.Shape)
+			if chunk.Shape.Check() != nil {
+				return nil, fmt.Errorf("a tile of shape %+v is impossible", chunk.Shape)
+			}
+			if chunk.Shape.Bytes() > m.record.Memory {
+				return nil, fmt.Errorf("a tile of %d×%d %w", chunk.Shape.Rows, chunk.Shape.Cols, errOversized)
 			}
 			tile = s.pool.New(chunk.Shape)
 		}

@@ -41,6 +41,7 @@ const (
 	Lost                       // Worker is gone, with its tiles
 	Completed                  // Worker has Done a task of Run
 	Stalled                    // Worker cannot fetch an Input of Run
+	Oversized                  // an Input of Run is too large for Worker, as Err says
 	Failed                     // the job cannot go on, for Err
 	Frozen                     // Worker's spill disk has not answered for DiskWait
 	Recovered                  // it answers again

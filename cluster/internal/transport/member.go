@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"maps"
+	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -46,10 +47,11 @@ func Join(ctx context.Context, c *Connection, name string, threads int, memory i
 	if err != nil {
 		return nil, err
 	}
+	host, _ := os.Hostname() // workers that do not know theirs count as one host
 	m := &Member{
 		Connection: c, worker: worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: c.config.Spill}),
 		ended: make(chan error, 1), sessions: map[string]*workerSession{},
-		record: tasks.WorkerStatus{Address: rand.Text(), Name: name, Threads: threads, Memory: memory, Kernels: string(path)},
+		record: tasks.WorkerStatus{Address: rand.Text(), Name: name, Host: host, Threads: threads, Memory: memory, Kernels: string(path)},
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	for subject, handler := range map[string]nats.MsgHandler{

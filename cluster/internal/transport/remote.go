@@ -167,7 +167,7 @@ func (f *remote) open(record tasks.WorkerStatus) {
 	id := tasks.WorkerID(len(f.peers) + 1)
 	ctx, cancel := context.WithCancel(f.ctx)
 	s := &driverSession{
-		worker: scheduler.Worker{ID: id, Threads: record.Threads, Memory: record.Memory, Depth: RemoteDepth * record.Threads},
+		worker: scheduler.Worker{ID: id, Threads: record.Threads, Memory: record.Memory, Depth: RemoteDepth * record.Threads, Host: record.Host},
 		record: record, out: newSender(), cancel: cancel,
 	}
 	f.peers, f.sessions[id] = append(f.peers, tasks.Peer{ID: id, Address: record.Address}), s
@@ -243,6 +243,8 @@ func (f *remote) handle(s *driverSession, frame []byte) error {
 		f.compareKernels(s.record)
 	case report.Draining:
 		event.Kind = Draining
+	case report.Stalled && report.NoRoom != "":
+		event.Kind, event.Input, event.Err = Oversized, report.Input, errors.New(report.NoRoom)
 	case report.Stalled:
 		event.Kind, event.Input = Stalled, report.Input
 	case report.DiskWait > 0:

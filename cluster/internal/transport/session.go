@@ -163,7 +163,11 @@ func (s *workerSession) setup(run uint32) worker.Setup {
 			tile, err := s.fetch(ctx, run, input)
 			if err != nil && ctx.Err() == nil {
 				s.member.log.Debug("cannot fetch a tile", zap.Error(err))
-				s.out.write(&tasks.Report{Run: run, Stalled: true, Input: input})
+				report := tasks.Report{Run: run, Stalled: true, Input: input}
+				if errors.Is(err, errOversized) {
+					report.NoRoom = err.Error()
+				}
+				s.out.write(&report)
 			}
 			return tile
 		},
