@@ -1,16 +1,12 @@
 package cluster
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/tilegp/tilegp/cluster/internal/engine"
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -90,18 +86,8 @@ func (j *Job) Run(ctx context.Context, work Work) (*Outcome, error) {
 }
 
 func (j *Job) run(ctx context.Context, work Work, summary tasks.Summary) (*Outcome, error) {
-	if count := len(work.Evaluation.Args); count > tasks.MaxArgs {
-		return nil, fault.Input("the evaluation has %d arguments, and the limit is %d", count, tasks.MaxArgs)
-	}
-	if err := j.Require(ctx, work.Evaluation.Model, summary.Kinds...); err != nil {
-		return nil, err
-	}
 	r := newRecorder(work, summary)
-	scheduled := scheduler.Work{Graph: work.Graph, Bytes: work.Bytes, Window: cmp.Or(work.Window, defaultWindow), Width: work.Width}
-	err := j.engine.Run(ctx, scheduled, work.Evaluation, r)
-	if err == nil && r.outcome.Tasks != summary.Tasks {
-		err = fmt.Errorf("the graph had %d tasks and then %d: it must yield the same each time", summary.Tasks, r.outcome.Tasks)
-	}
+	err := j.runAll(ctx, []*recorder{r}, func(_ int, _ *Outcome, err error) error { return err })
 	return r.outcome, err
 }
 
@@ -109,11 +95,15 @@ func (j *Job) run(ctx context.Context, work Work, summary tasks.Summary) (*Outco
 // the kinds. If no worker is left, its error names what they lack. [Job.Run] does
 // this for each graph; call it first to have [Job.Capacity] count only those that can serve.
 func (j *Job) Require(ctx context.Context, model covariance.Model, kinds ...tasks.Kind) error {
+	return j.require(ctx, model.Families(), kinds)
+}
+
+func (j *Job) require(ctx context.Context, families []string, kinds []tasks.Kind) error {
 	if j.closed {
 		return errClosed
 	}
-	needs := tasks.Abilities{Families: slices.Compact(slices.Sorted(slices.Values(model.Families())))}
-	for _, kind := range slices.Sorted(slices.Values(kinds)) {
+	needs := tasks.Abilities{Families: slices.Compact(slices.Sorted(slices.Values(families)))}
+	for _, kind := range slices.Compact(slices.Sorted(slices.Values(kinds))) {
 		needs.Kinds = append(needs.Kinds, kind.String())
 	}
 	return j.engine.Require(ctx, needs)

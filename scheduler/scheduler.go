@@ -57,6 +57,7 @@ type Scheduler struct {
 	work     *Work // nil between graphs
 	run      *run  // nil between graphs, and while there is no worker
 	attempts uint32
+	eldest   *Scheduler // of its siblings, unless that is itself
 	tally    Tally
 	commands []Command
 	err      error
@@ -83,8 +84,8 @@ func (s *Scheduler) Restart() {
 	if s.work == nil || !s.assignSlots() {
 		return
 	}
-	s.attempts++
-	s.run = s.newRun(s.attempts)
+	s.family().attempts++
+	s.run = s.newRun(s.family().attempts)
 	s.run.admit()
 }
 
@@ -129,8 +130,10 @@ func (s *Scheduler) Finished() bool {
 }
 
 // Join adds a worker. It takes over a share of a graph that is under way.
-func (s *Scheduler) Join(worker Worker) {
-	s.nodes = append(s.nodes, &node{Worker: worker})
+func (s *Scheduler) Join(worker Worker) { s.add(&node{Worker: worker}) }
+
+func (s *Scheduler) add(n *node) {
+	s.nodes = append(s.nodes, n)
 	if s.run == nil {
 		s.Restart()
 	} else {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/tilegp/tilegp/cluster/internal/transport"
 	"github.com/tilegp/tilegp/internal/memory"
-	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -24,13 +23,16 @@ const (
 )
 
 // claimMemory waits until the workers of a cluster have reserved room for the
-// graph. Every job claims them one at a time, in the order of their addresses, so
+// graphs. Every job claims them one at a time, in the order of their addresses, so
 // no two can wait for each other. A worker that joins later is used without a
 // claim: it only adds room for the jobs that are running.
-func (e *Engine) claimMemory(ctx context.Context, work scheduler.Work) error {
+func (e *Engine) claimMemory(ctx context.Context) error {
 	for e.Connection != nil {
 		e.claims++
-		footprints := e.scheduler.Footprints(work)
+		footprints := map[tasks.WorkerID]int64{}
+		for _, g := range e.groups {
+			maps.Copy(footprints, g.scheduler.Footprints(g.current.Work))
+		}
 		members := slices.SortedFunc(maps.Values(e.members), func(a, b *member) int { return cmp.Compare(a.address, b.address) })
 		complete := true
 		for _, m := range members {
@@ -73,10 +75,10 @@ func (e *Engine) claim(ctx context.Context, m *member, bytes int64) error {
 			return ctx.Err()
 		case <-e.fleet.Events().Arrived():
 		}
-		if err := e.handleEvents(nil); err != nil {
+		if err := e.handleEvents(); err != nil {
 			return err
 		}
-		e.flush(nil)
+		e.flush()
 	}
 	return nil
 }

@@ -36,7 +36,7 @@ func (e *Engine) setAside(m *member, why absence) {
 	why.since = time.Now()
 	m.absence = &why
 	e.config.Log.Warn(fmt.Sprintf("going on without worker %s: %s", m.name, why.cause))
-	e.scheduler.Lose(m.ID)
+	m.group.scheduler.Lose(m.ID)
 	e.fleet.Send(scheduler.Command{Worker: m.ID}, nil)
 	e.releaseClaim(m)
 	if m.draining {
@@ -52,7 +52,7 @@ func (e *Engine) reinstate(may func(*member) bool) {
 			m.absence = nil
 			if m.serves() {
 				e.config.Log.Info(fmt.Sprintf("using worker %s again", m.name))
-				e.scheduler.Join(m.Worker)
+				e.enlist(m)
 			}
 		}
 	}
@@ -84,18 +84,18 @@ func (e *Engine) retryAbsent() {
 }
 
 func (e *Engine) lose(id tasks.WorkerID) {
+	e.groupOf(id).scheduler.Lose(id)
 	delete(e.members, id)
-	e.scheduler.Lose(id)
 	e.reinstateIfNeeded()
 }
 
 // cutLink goes on without one of two workers that cannot exchange a tile.
 func (e *Engine) cutLink(event transport.Event) {
-	if !e.scheduler.Awaits(event.Worker.ID, event.Run, event.Input) {
+	if !e.groupOf(event.Worker.ID).scheduler.Awaits(event.Worker.ID, event.Run, event.Input) {
 		return
 	}
 	leaver, other := e.members[event.Input.Holder], e.members[event.Worker.ID]
-	if e.scheduler.Disconnected(other.ID, leaver.ID) == other.ID {
+	if other.group.scheduler.Disconnected(other.ID, leaver.ID) == other.ID {
 		leaver, other = other, leaver
 	}
 	leaver.unreachable = append(leaver.unreachable, other.ID)
@@ -104,7 +104,7 @@ func (e *Engine) cutLink(event transport.Event) {
 
 // oversized goes on without a worker that could never hold a tile that another has.
 func (e *Engine) oversized(event transport.Event) {
-	if e.scheduler.Awaits(event.Worker.ID, event.Run, event.Input) {
+	if e.groupOf(event.Worker.ID).scheduler.Awaits(event.Worker.ID, event.Run, event.Input) {
 		e.setAside(e.members[event.Worker.ID], absence{kind: noRoom, cause: event.Err.Error()})
 	}
 }
@@ -138,9 +138,16 @@ func (e *Engine) recovered(event transport.Event) {
 // errShared ends an attempt that might fit if it had the workers to itself.
 var errShared = errors.New("other jobs hold a worker's memory")
 
-// noRoom answers a worker that could not store a tile. In turn it tries without
-// other jobs, without that worker and without snapshots, and fails when no worker is left.
-func (e *Engine) noRoom(event transport.Event, current *run) error {
+// errCramped ends an attempt at several graphs, which might fit one at a time.
+var errCramped = errors.New("a group of workers is too small for its graph")
+
+// noRoom answers a worker that could not store a tile. In turn it tries without other graphs,
+// other jobs, that worker and snapshots, and fails the graph when no worker is left.
+func (e *Engine) noRoom(event transport.Event, g *group) error {
+	if len(e.groups) > 1 {
+		return errCramped
+	}
+	current := g.current
 	if event.Done.Shared && !e.exclusive && e.Connection != nil {
 		return errShared
 	}
@@ -149,8 +156,8 @@ func (e *Engine) noRoom(event transport.Event, current *run) error {
 	if (last || current.shortages > 1) && current.snapshots.taken {
 		e.config.Log.Warn("the workers have no room for snapshots, so a loss will cost the whole evaluation")
 		current.snapshots.taken, current.snapshots.off = false, true
-		e.scheduler.Rollback()
-		e.scheduler.DropSnapshots()
+		g.scheduler.Rollback()
+		g.scheduler.DropSnapshots()
 		e.reinstate(lackedRoom)
 		return nil
 	}
@@ -158,6 +165,7 @@ func (e *Engine) noRoom(event transport.Event, current *run) error {
 		e.setAside(e.members[event.Worker.ID], absence{kind: noRoom, cause: event.Done.Result.Error})
 		return nil
 	}
-	task, _ := e.scheduler.Record(event.Worker.ID, event.Run, event.Done)
-	return &tasks.Error{Worker: event.Name, Op: task.Op, Result: event.Done.Result}
+	task, _ := g.scheduler.Record(event.Worker.ID, event.Run, event.Done)
+	current.failure = &tasks.Error{Worker: event.Name, Op: task.Op, Result: event.Done.Result}
+	return nil
 }

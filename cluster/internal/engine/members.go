@@ -28,6 +28,7 @@ type member struct {
 	unreachable []tasks.WorkerID // those that it was set aside for
 	frozen      bool             // its disk was last reported so
 	claim       claimState
+	group       *group
 }
 
 func (m *member) serves() bool { return m.lacks == "" && m.absence == nil }
@@ -51,7 +52,7 @@ func (m *member) missing(needs tasks.Abilities) string {
 }
 
 func (e *Engine) join(event transport.Event) {
-	m := &member{Worker: event.Worker, name: event.Name, address: event.Address}
+	m := &member{Worker: event.Worker, name: event.Name, address: event.Address, group: e.groups[0]}
 	e.members[m.ID] = m
 	e.trace.nameWorker(m.ID, m.name)
 	if e.Connection != nil {
@@ -61,7 +62,7 @@ func (e *Engine) join(event transport.Event) {
 	if lacks := m.missing(e.needs); lacks != "" {
 		e.decline(m, lacks)
 	} else {
-		e.scheduler.Join(m.Worker)
+		e.enlist(m)
 	}
 }
 
@@ -81,7 +82,7 @@ func (e *Engine) drain(id tasks.WorkerID) {
 	case m == nil:
 	case m.serves():
 		m.draining = true
-		e.scheduler.Drain(id)
+		m.group.scheduler.Drain(id)
 	default: // it holds nothing to hand over
 		delete(e.members, id)
 		e.fleet.Send(scheduler.Command{Worker: id, Dismiss: true}, nil)
@@ -101,19 +102,19 @@ func (e *Engine) Require(ctx context.Context, needs tasks.Abilities) error {
 		case "":
 			m.lacks = ""
 			if m.serves() {
-				e.scheduler.Join(m.Worker)
+				e.enlist(m)
 			}
 		default:
-			e.scheduler.Lose(id)
+			m.group.scheduler.Lose(id)
 			e.decline(m, lacks)
 		}
 	}
 	e.retryAbsent()
 	// Workers that have joined or left since the last run count from the start.
-	if err := e.handleEvents(nil); err != nil {
+	if err := e.handleEvents(); err != nil {
 		return err
 	}
-	e.flush(nil)
+	e.flush()
 	if err := e.awaitWorkers(ctx, 1, !provenNeeds); err != nil {
 		return err
 	}
@@ -174,14 +175,14 @@ func (e *Engine) awaitWorkers(ctx context.Context, need int, impatient bool) err
 		case <-review:
 			review = time.After(graceTime / 10)
 			loading := e.fleet.Loading() // asked first, so that a worker is either loading or among the events
-			if err := e.handleEvents(nil); err != nil {
+			if err := e.handleEvents(); err != nil {
 				return err
 			}
 			if impatient && !loading && e.serving() == 0 && len(e.objections()) >= need {
 				return transport.AccessError(e.tooFew(need))
 			}
 		case <-e.fleet.Events().Arrived():
-			if err := e.handleEvents(nil); err != nil {
+			if err := e.handleEvents(); err != nil {
 				return err
 			}
 		}

@@ -14,17 +14,24 @@ import (
 // snapshotTimer is the clock that the scheduler does not have.
 type snapshotTimer struct {
 	started, last time.Time
-	ticker        *time.Ticker // so that a snapshot is not put off by long tasks
 	taken, off    bool
 }
 
-func newSnapshotTimer(every time.Duration) snapshotTimer {
+func newSnapshotTimer() snapshotTimer {
 	now := time.Now()
-	tick := max(10*time.Millisecond, cmp.Or(every, scheduler.SnapshotInterval(0))/4)
-	return snapshotTimer{started: now, last: now, ticker: time.NewTicker(tick)}
+	return snapshotTimer{started: now, last: now}
 }
 
-func (e *Engine) snapshotIfDue(current *run) {
+// newSnapshotTicker sees that a snapshot is not put off by long tasks.
+func newSnapshotTicker(every time.Duration) *time.Ticker {
+	return time.NewTicker(max(10*time.Millisecond, cmp.Or(every, scheduler.SnapshotInterval(0))/4))
+}
+
+func (e *Engine) snapshotIfDue(g *group) {
+	current := g.current
+	if current == nil {
+		return
+	}
 	timer, now := &current.snapshots, time.Now()
 	if timer.off {
 		return
@@ -33,9 +40,9 @@ func (e *Engine) snapshotIfDue(current *run) {
 	if current.fraction > 0 {
 		expected = now.Sub(timer.started).Seconds() / current.fraction
 	}
-	if now.Sub(timer.last) >= cmp.Or(e.config.SnapshotEvery, scheduler.SnapshotInterval(expected)) && e.scheduler.Snapshot() {
+	if now.Sub(timer.last) >= cmp.Or(e.config.SnapshotEvery, scheduler.SnapshotInterval(expected)) && g.scheduler.Snapshot() {
 		timer.last, timer.taken = now, true
-		e.config.Log.Debug("taking a snapshot", zap.Int("tasks", e.scheduler.Tally().Tasks))
+		e.config.Log.Debug("taking a snapshot", zap.Int("tasks", g.scheduler.Tally().Tasks))
 	}
 }
 

@@ -46,49 +46,79 @@ const (
 	pivotMargin = 4
 )
 
+// attempt is a factorisation that is yet to succeed or fail.
+type attempt struct {
+	Factorisation
+	index      int // among those of [Job.SolveAll]
+	params     covariance.Params
+	evaluation tasks.Evaluation
+	tightened  int // how often
+}
+
 // factor runs the graph on the correlation matrix, so that units do not matter.
 // Where compression alone may have spoilt it, it tightens the accuracy and runs
 // again: the model is never changed.
-func (j *Job) factor(ctx context.Context, params covariance.Params) (f Factorisation, err error) {
-	evaluation, variance, err := j.standardise(params)
-	if err != nil {
-		return f, err
+func (j *Job) factor(ctx context.Context, params covariance.Params) (Factorisation, error) {
+	a := &attempt{params: params}
+	if err := j.prepare(a); err != nil {
+		return a.Factorisation, err
 	}
-	f.variance = variance
-	f.order, f.siteOrder = j.orders(evaluation.Layout)
-	for f.Accuracy = j.Accuracy; ; f.Accuracy = max(f.Accuracy/100, tightestAccuracy) {
-		evaluation.Tolerance = f.Accuracy
-		err := j.run(ctx, evaluation, &f)
-		canTighten := f.Accuracy > 1.5*tightestAccuracy
-		var pivot tasks.PivotError
-		switch {
-		case err == nil:
-			if f.SmallestPivot > pivotMargin*f.Accuracy || !canTighten {
-				return f, nil
-			}
-		case !errors.As(err, &pivot):
-			return f, err
-		case pivot.Site < 0 || pivot.Site >= j.plan.N:
-			return f, errors.New("a worker reported a site that does not exist")
-		case !canTighten || pivot.Site < j.plan.PartEdges(0)[1]: // no compression reaches the first part
-			return f, fault.SingularError{Site: f.order[pivot.Site]}
+	for {
+		outcome, err := j.workers.Run(ctx, j.workOf(ctx, a, 1))
+		if again, err := j.conclude(a, outcome, err); !again {
+			return a.Factorisation, err
 		}
 	}
 }
 
-// run makes one attempt, and fills in what it found.
-func (j *Job) run(ctx context.Context, evaluation tasks.Evaluation, f *Factorisation) (err error) {
-	work := j.work(ctx, evaluation)
-	f.Ranks = map[tasks.Handle]int32{}
-	work.Finished = func(op tasks.Op, result tasks.Result) {
-		if op.Kind == tasks.TRSM && j.plan.LowRank {
-			f.Ranks[op.Tile] = result.Rank
-		}
+// prepare gives a first attempt its evaluation, and leaves a later one as it is.
+func (j *Job) prepare(a *attempt) (err error) {
+	if a.tightened > 0 {
+		return nil
 	}
-	if f.Outcome, err = j.workers.Run(ctx, work); err != nil {
+	if a.evaluation, a.variance, err = j.standardise(a.params); err != nil {
 		return err
 	}
-	return j.addDeterminants(f)
+	a.order, a.siteOrder = j.orders(a.evaluation.Layout)
+	a.Accuracy = j.Accuracy
+	return nil
+}
+
+// workOf returns the graph of an attempt, for one of so many groups of the workers.
+func (j *Job) workOf(ctx context.Context, a *attempt, groups int) cluster.Work {
+	a.evaluation.Tolerance, a.Ranks = a.Accuracy, map[tasks.Handle]int32{}
+	work := j.work(ctx, a.evaluation, groups)
+	work.Finished = func(op tasks.Op, result tasks.Result) {
+		if op.Kind == tasks.TRSM && j.plan.LowRank {
+			a.Ranks[op.Tile] = result.Rank
+		}
+	}
+	return work
+}
+
+// conclude fills in what an attempt found, or tightens its accuracy to be made again.
+func (j *Job) conclude(a *attempt, outcome *cluster.Outcome, err error) (again bool, _ error) {
+	a.Outcome = outcome
+	if err == nil {
+		err = j.addDeterminants(&a.Factorisation)
+	}
+	canTighten := a.Accuracy > 1.5*tightestAccuracy
+	var pivot tasks.PivotError
+	switch {
+	case err == nil:
+		if a.SmallestPivot > pivotMargin*a.Accuracy || !canTighten {
+			return false, nil
+		}
+	case !errors.As(err, &pivot):
+		return false, err
+	case pivot.Site < 0 || pivot.Site >= j.plan.N:
+		return false, errors.New("a worker reported a site that does not exist")
+	case !canTighten || pivot.Site < j.plan.PartEdges(0)[1]: // no compression reaches the first part
+		return false, fault.SingularError{Site: a.order[pivot.Site]}
+	}
+	a.Accuracy = max(a.Accuracy/100, tightestAccuracy)
+	a.tightened++
+	return true, nil
 }
 
 // addDeterminants sums log|K| = n·log(variance) + 2·Σ log L(i,i), in the order of

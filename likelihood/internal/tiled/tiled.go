@@ -42,6 +42,9 @@ type Job struct {
 	order     []int // the input's index at each position of the problem
 	siteOrder []int // the same for the prediction sites, where some repeat as padding
 	plan      tasks.Plan
+	// The most processor time of an evaluation in [Job.SolveAll], and whether one needed the disk.
+	longest float64
+	spilled bool
 }
 
 // ErrMemory matches the refusal of a job that would not fit.
@@ -113,12 +116,12 @@ func (j *Job) need(plan tasks.Plan) int64 {
 // gridWorkers is the size from which a cluster gains by the wide graph.
 const gridWorkers = 4
 
-// work chooses the graph for the workers that there are now.
-func (j *Job) work(ctx context.Context, evaluation tasks.Evaluation) cluster.Work {
+// work chooses the graph for one of so many groups of the workers that there are now.
+func (j *Job) work(ctx context.Context, evaluation tasks.Evaluation, groups int) cluster.Work {
 	plan := j.plan
 	plan.Wide = true
 	workers, capacity := j.workers.Capacity(ctx, 0)
-	plan.Wide = workers >= gridWorkers && j.need(plan) < capacity/2
+	plan.Wide = workers/groups >= gridWorkers && j.need(plan) < capacity/int64(2*groups)
 	return cluster.Work{
 		Graph: plan.Graph(), Evaluation: evaluation, Progress: j.spec.Progress,
 		Bytes: j.need(plan), Window: plan.Window(), Width: plan.Width(),

@@ -19,17 +19,23 @@ func (j *Job) Solve(ctx context.Context, params covariance.Params) ([]float64, F
 	if err != nil {
 		return nil, f, err
 	}
+	gram, err := j.gram(f)
+	return gram, f, err
+}
+
+// gram sums Zᵀ·K⁻¹·Z in the order of the tiles.
+func (j *Job) gram(f Factorisation) ([]float64, error) {
 	gram := make([]float64, len(j.spec.Vectors)*len(j.spec.Vectors))
 	for k := range j.plan.Tiles() {
 		part, err := f.values(tasks.Solve, tasks.Update, tasks.Vectors, k, len(gram))
 		if err != nil {
-			return nil, f, err
+			return nil, err
 		}
 		for i, v := range part {
 			gram[i] += v / f.variance
 		}
 	}
-	return gram, f, nil
+	return gram, nil
 }
 
 // Apply returns, for each of the job's vectors z, L·z if its use is Colour and

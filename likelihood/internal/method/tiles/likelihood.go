@@ -26,6 +26,7 @@ type compressed struct{ *likelihood }
 
 var (
 	_ method.Tiled      = (*likelihood)(nil)
+	_ method.Concurrent = (*likelihood)(nil)
 	_ method.Compressed = compressed{}
 )
 
@@ -48,6 +49,21 @@ func (l *likelihood) Evaluate(ctx context.Context, params covariance.Params) (*p
 	if err != nil {
 		return nil, err
 	}
+	return l.terms(gram, f)
+}
+
+// EvaluateAll implements [method.Concurrent], on groups of the workers.
+func (l *likelihood) EvaluateAll(ctx context.Context, all []covariance.Params, done func(int, *problem.Terms, error) error) error {
+	return l.job.SolveAll(ctx, all, func(i int, gram []float64, f tiled.Factorisation, err error) error {
+		if err != nil {
+			return done(i, nil, err)
+		}
+		t, err := l.terms(gram, f)
+		return done(i, t, err)
+	})
+}
+
+func (l *likelihood) terms(gram []float64, f tiled.Factorisation) (*problem.Terms, error) {
 	l.last = f
 	t, err := l.TermsOf(f.LogDet, gram)
 	if err != nil {

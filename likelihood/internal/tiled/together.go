@@ -1,0 +1,111 @@
+package tiled
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/tilegp/tilegp/cluster"
+	"github.com/tilegp/tilegp/covariance"
+)
+
+// Solved takes what [Job.Solve] would return for the i-th parameters.
+type Solved func(i int, gram []float64, f Factorisation, err error) error
+
+// SolveAll solves for each of the parameters, several at once if groups of the
+// workers can hold them. It calls done from the calling goroutine as each ends,
+// and stops at the first error of done or of the cluster.
+func (j *Job) SolveAll(ctx context.Context, all []covariance.Params, done Solved) error {
+	waiting := make([]*attempt, len(all))
+	for i, params := range all {
+		waiting[i] = &attempt{index: i, params: params}
+	}
+	for len(waiting) > 0 {
+		count := j.groups(len(waiting))
+		again, err := j.solveAtOnce(ctx, waiting[:count], done)
+		if err != nil {
+			return err
+		}
+		waiting = append(again, waiting[count:]...)
+	}
+	return nil
+}
+
+// solveAtOnce makes each attempt on a group of the workers, and returns those that
+// must be made again at a tighter accuracy.
+func (j *Job) solveAtOnce(ctx context.Context, attempts []*attempt, done Solved) (again []*attempt, err error) {
+	var started []*attempt
+	for _, a := range attempts {
+		if failure := j.prepare(a); failure == nil {
+			started = append(started, a)
+		} else if err := done(a.index, nil, a.Factorisation, failure); err != nil {
+			return nil, err
+		}
+	}
+	works := make([]cluster.Work, len(started))
+	for i, a := range started {
+		works[i] = j.workOf(ctx, a, len(started))
+	}
+	j.shareProgress(works)
+	err = j.workers.RunAll(ctx, works, func(i int, outcome *cluster.Outcome, failure error) error {
+		a := started[i]
+		j.longest, j.spilled = max(j.longest, outcome.WorkSeconds), j.spilled || outcome.Spilled > 0
+		repeat, failure := j.conclude(a, outcome, failure)
+		if repeat {
+			again = append(again, a)
+			return nil
+		}
+		var gram []float64
+		if failure == nil {
+			gram, failure = j.gram(a.Factorisation)
+		}
+		return done(a.index, gram, a.Factorisation, failure)
+	})
+	return again, err
+}
+
+// shareProgress reports the works as one.
+func (j *Job) shareProgress(works []cluster.Work) {
+	if j.spec.Progress == nil {
+		return
+	}
+	var allDone int
+	var allFractions float64
+	for i := range works {
+		var ownDone int
+		var ownFraction float64
+		works[i].Progress = func(done, total int, fraction float64) {
+			allDone, allFractions = allDone+done-ownDone, allFractions+fraction-ownFraction
+			ownDone, ownFraction = done, fraction
+			j.spec.Progress(allDone, total*len(works), min(max(allFractions/float64(len(works)), 0), 1))
+		}
+	}
+}
+
+// longSeconds is the work from which an evaluation needs a second worker for its snapshots.
+const longSeconds = 600
+
+// groups returns how many of the evaluations to make at once. Each needs twice the
+// estimate of its tiles, which leaves room for copies and for the estimate's error.
+func (j *Job) groups(evaluations int) int {
+	if j.spilled {
+		return 1
+	}
+	workers := 1
+	if max(j.longest, j.nominalSeconds()) > longSeconds {
+		workers = 2
+	}
+	return j.workers.Groups(evaluations, workers, 2*j.need(j.plan))
+}
+
+// nominalSeconds is the order of magnitude of a factorisation's processor time: n·b²/3
+// operations for super-tiles of order b, or TLR's 1,000 s at a million points.
+func (j *Job) nominalSeconds() float64 {
+	const flopsPerSecond, lowRankGrowth = 3e10, 1.7
+	n := float64(j.plan.N)
+	if j.plan.LowRank {
+		return 1000 * math.Pow(n/1e6, lowRankGrowth)
+	}
+	order := min(n, cmp.Or(float64(j.plan.Band*j.plan.TileSize), n))
+	return n * order * order / 3 / flopsPerSecond
+}
