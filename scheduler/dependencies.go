@@ -20,6 +20,7 @@ type run struct {
 	tiles     map[tasks.Handle]*version // the latest in program order
 	live      map[tasks.ID]*version     // written and not yet freed
 	running   map[tasks.ID]*pending
+	offered   uint32 // counts the offers, to keep them in order
 
 	done      positions
 	snapshots []*snapshot // a complete one at most, and then one that is being copied
@@ -40,12 +41,16 @@ type pending struct {
 	output     *version
 	waiting    int // conditions not yet met
 	dependents []*pending
-	moves      bool    // it exists to carry its input to a new owner
-	span       float64 // of the longest chain of finished tasks that leads to it, and then includes it
+	readers    []*pending // those of them that read its output
+	moves      bool       // it exists to carry its input to a new owner
+	span       float64    // of the longest chain of finished tasks that leads to it, and then includes it
 
 	copies    bool      // it exists to give a snapshot's version another holder
 	preserves bool      // it is an update that leaves its input intact, for a snapshot
 	cut       *snapshot // that waits for it to finish
+
+	sender *node         // of a delivery, which exists to bring its inputs to a worker ahead of need
+	ahead  []reservation // made for its inputs
 
 	node    *node   // once dispatched
 	sources []*node // for each input, where it is fetched from, if anywhere
@@ -66,6 +71,11 @@ type version struct {
 	home     *node // holds the copy that is never evicted
 	moving   bool
 	replicas []replica
+
+	bytes       int64
+	firstReader *node     // the first other worker that reads it
+	urgency     int32     // the priority of that read
+	requests    []request // of the further ones
 
 	keeps   int // snapshots that it belongs to, and 1 while it is being copied
 	copying bool
@@ -107,7 +117,9 @@ func (r *run) submit(task *tasks.Task) {
 		}
 	}
 	for _, handle := range task.Reads {
-		t.read(r.latest(handle))
+		v := r.latest(handle)
+		t.read(v)
+		r.requestAhead(v, t)
 	}
 	for _, handle := range task.After {
 		t.await(r.latest(handle))
@@ -156,6 +168,9 @@ func (t *pending) read(v *version) {
 	v.readers++
 	if v.readers == 1 && v.updater != nil {
 		v.updater.waiting++
+	}
+	if v.writer != nil {
+		v.writer.readers = append(v.writer.readers, t)
 	}
 	t.inputs = append(t.inputs, v)
 	t.await(v)
@@ -222,6 +237,9 @@ func (r *run) finish(t *pending) {
 		}
 		r.freeIfDead(v)
 	}
+	if t.sender != nil {
+		r.finishDelivery(t)
+	}
 	if v := t.output; v != nil {
 		v.writer, v.replicas = nil, []replica{{node: t.node, present: true}}
 		v.setHome(t.node)
@@ -229,6 +247,9 @@ func (r *run) finish(t *pending) {
 		r.freeIfDead(v)
 		r.migrate(v)
 		r.protect(v)
+	}
+	for _, reader := range t.readers {
+		r.requestAhead(t.output, reader)
 	}
 	for _, dependent := range t.dependents {
 		r.satisfy(dependent)

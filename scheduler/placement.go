@@ -29,6 +29,10 @@ type runState struct {
 	serving  int        // fetches from it that may be under way
 	toCopy   []*version // for snapshots, and not yet dispatched
 	copies   int        // dispatched and unfinished
+
+	offers          queue.Queue[*version] // that it holds and others request
+	sends, receipts int                   // deliveries under way
+	ahead           int64                 // the bytes of its reservations
 }
 
 // needed reports whether the run depends on the node.
@@ -215,6 +219,7 @@ func (s *Scheduler) passSlots(dues []int) {
 
 // followOwners moves ready tasks and live tiles to the present owners of their slots.
 func (r *run) followOwners() {
+	r.cancelRequests()
 	var queued []*pending
 	for _, n := range r.nodes {
 		for n.ready.Len() > 0 {

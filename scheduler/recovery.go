@@ -56,7 +56,7 @@ func (s *Scheduler) resume(cut *snapshot) {
 
 // restore returns a snapshot's version with no users, and tells its holders to keep it.
 func (r *run) restore(old *version) *version {
-	v := &version{id: old.id, slot: old.slot, position: old.position, written: old.written, read: old.read, keeps: 1}
+	v := &version{id: old.id, slot: old.slot, position: old.position, bytes: old.bytes, written: old.written, read: old.read, keeps: 1}
 	for _, c := range old.replicas {
 		if c.present && !c.node.gone {
 			v.replicas = append(v.replicas, replica{node: c.node, present: true})

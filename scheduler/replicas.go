@@ -38,8 +38,7 @@ func (v *version) setHome(n *node) {
 	}
 }
 
-// source picks the least busy holder, so that a tile that many need spreads as a
-// tree. It is nil if no worker has the version.
+// source picks the least busy holder. It is nil if no worker has the version.
 func (v *version) source() *replica {
 	best := v.at(v.home)
 	if best != nil && best.node.gone {
@@ -63,13 +62,20 @@ func (c replica) lasts() bool { return c.present && !c.node.gone && !c.node.drai
 // dispatch assigns a ready task, and records the copies that it will create.
 func (r *run) dispatch(t *pending, n *node) {
 	assignment := tasks.Assignment{ID: t.id, Op: t.op, Priority: t.priority, Args: t.args, Inputs: make([]tasks.Input, len(t.inputs))}
+	assignment.Delivery = t.sender != nil
+	for _, room := range t.ahead {
+		room.node.ahead -= room.bytes
+	}
 	for i, v := range t.inputs {
 		assignment.Inputs[i] = tasks.Input{Version: v.id, Holder: n.ID}
 		if local := v.at(n); local != nil {
 			local.pins++
 			continue
 		}
-		source := v.source()
+		source := v.at(t.sender)
+		if source == nil {
+			source = v.source()
+		}
 		source.pins++
 		source.node.serving++
 		if t.sources == nil {

@@ -169,7 +169,7 @@ type Task struct {
 	Op   tasks.Op
 	Cost float64
 	// Position counts the graph's tasks before this one. It is -1 for a task that
-	// the scheduler added, to move or copy a tile.
+	// the scheduler added, to move, copy or deliver tiles.
 	Position int
 	// Span is the seconds of the longest chain of tasks that ends with this one.
 	// A chain follows the graph's dependencies, wherever the tasks ran.
@@ -206,6 +206,9 @@ func (s *Scheduler) Record(id tasks.WorkerID, attempt uint32, done tasks.Complet
 		s.run.finishCopy(t)
 		return task, true
 	}
+	if t.output != nil {
+		t.output.bytes = done.Bytes
+	}
 	s.run.finish(t)
 	if t.node.observe(done) {
 		s.rebalance(false)
@@ -228,6 +231,9 @@ func (s *Scheduler) Commands() []Command {
 	}
 	if s.run != nil {
 		s.run.discardObsolete()
+		for _, n := range s.nodes {
+			s.run.deliver(n)
+		}
 		for _, n := range s.nodes {
 			for ; n.ready.Len() > 0 && n.assigned < n.Depth; n.assigned++ {
 				s.run.dispatch(n.ready.Pop(), n)

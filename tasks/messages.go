@@ -30,6 +30,9 @@ type Assignment struct {
 	// Inputs are the tile to update, if any, and then the task's reads.
 	Inputs []Input
 	Args   []float64
+	// Delivery says that the task exists only to fetch its inputs, which later tasks
+	// will read. It takes no thread.
+	Delivery bool
 }
 
 // Orders is a batch from the scheduler to one worker.
@@ -48,13 +51,15 @@ type Completion struct {
 	ID     ID
 	Result Result
 	// Started and Ended are the worker's clock in nanoseconds, and Thread ran the task.
-	// They are 0 if it only fetched a tile for a snapshot.
+	// They are 0 if it only fetched tiles.
 	Started, Ended int64
 	Thread         int32
 	// Seconds is the processor time that the task took on that thread.
 	Seconds float64
 	// Flops counts the task's matrix products.
 	Flops float64
+	// Bytes is the size of the tile that it wrote.
+	Bytes int64
 	// Held is the most tile bytes that the worker has held in this run, and
 	// Fetched the bytes that it has received.
 	Held, Fetched int64

@@ -17,7 +17,7 @@ type Ledger struct {
 	seen       map[tasks.ID]bool // accepted and unfinished
 	ready      queue.Queue[*Work]
 	wanted     queue.Queue[*entry]
-	copied     []*Work // for snapshots, and not yet reported
+	copied     []*Work // copies and deliveries that are not yet reported
 	transfers  []tasks.Transfer
 	held, peak int64
 	fetched    int64
@@ -90,15 +90,15 @@ func (l *Ledger) Accept(orders tasks.Orders) {
 }
 
 func (l *Ledger) makeReady(work *Work) {
-	if work.copies() {
+	if work.copies() || work.Delivery {
 		l.copied = append(l.copied, work)
 	} else {
 		l.ready.Push(work.key(), work)
 	}
 }
 
-// Copied returns the reports of the copies for snapshots that have arrived since
-// the last call. They take no thread, so a long task does not hold them up.
+// Copied returns the reports of the deliveries and the copies for snapshots that have
+// arrived since the last call. They take no thread, so a long task does not hold them up.
 func (l *Ledger) Copied() []tasks.Completion {
 	reports := make([]tasks.Completion, len(l.copied))
 	for i, work := range l.copied {
@@ -206,6 +206,7 @@ func (l *Ledger) Finish(work *Work, tile *tlr.Tile, done *tasks.Completion) {
 	} else if tile != nil {
 		l.tiles[work.ID] = &entry{tile: tile}
 		l.hold(tile)
+		done.Bytes = tile.Bytes()
 	}
 	l.describe(work, done)
 }

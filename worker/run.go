@@ -72,7 +72,7 @@ func (r *Run) Submit(orders tasks.Orders) {
 	r.reportCopies()
 }
 
-// reportCopies tells of the tiles that have arrived for snapshots. The mutex is held.
+// reportCopies tells of the tiles that have arrived for snapshots or ahead of need. The mutex is held.
 func (r *Run) reportCopies() {
 	for _, done := range r.ledger.Copied() {
 		r.describeRoom(&done)

@@ -47,7 +47,7 @@ func (t *trace) record(id tasks.WorkerID, op tasks.Op, done tasks.Completion) {
 	if t == nil {
 		return
 	}
-	if done.Ended != 0 { // a snapshot's copy takes no thread
+	if done.Ended != 0 { // a copy or a delivery takes no thread
 		t.write(",\n"+`{"ph":"X","cat":"task","name":"%v","pid":%d,"tid":%d,"ts":%.3f,"dur":%.3f,"args":{"row":%d,"col":%d,"rank":%d,"flops":%.0f}}`,
 			op.Kind, id, done.Thread+1, t.microseconds(done.Started), float64(done.Ended-done.Started)/1e3,
 			op.Tile.Row, op.Tile.Col, done.Result.Rank, done.Flops)

@@ -154,7 +154,7 @@ func (s *workerSession) translateKinds(assignments []tasks.Assignment) {
 func (s *workerSession) setup(run uint32) worker.Setup {
 	return worker.Setup{
 		Report: func(done tasks.Completion) {
-			if done.Ended != 0 { // not a snapshot's copy
+			if done.Ended != 0 { // not a copy or a delivery
 				s.member.tasksDone.Add(1)
 			}
 			s.out.writeCompletion(run, done)
