@@ -84,13 +84,15 @@ func (c *Connection) getObject(ctx context.Context, b bucket, name string, limit
 	if size > uint64(limit) {
 		return nil, errTooLarge
 	}
-	ctx, cancel := context.WithTimeout(ctx, c.transferTime(size))
+	// Cancelled as it subscribes, Get would leave a goroutine writing to a pipe that none can close.
+	transfer, cancel := context.WithTimeout(context.WithoutCancel(ctx), c.transferTime(size))
 	defer cancel()
-	object, err := store.Get(ctx, name)
+	object, err := store.Get(transfer, name)
 	if err != nil {
 		return nil, err
 	}
 	defer object.Close()
+	defer context.AfterFunc(ctx, cancel)()
 	return io.ReadAll(io.LimitReader(object, int64(size)+1))
 }
 
