@@ -81,7 +81,8 @@ func (s *Scheduler) fairSlots() []int {
 func (s *Scheduler) Footprints(work Work) map[tasks.WorkerID]int64 {
 	footprints := map[tasks.WorkerID]int64{}
 	for i, share := range fill(s.weightsAndLimits(&work)) {
-		if n := s.nodes[i]; share > 0 {
+		if share > 0 {
+			n := s.nodes[i]
 			footprints[n.ID] = min(n.Memory, int64(min(1, withReplicas*share)*float64(work.Bytes)))
 		}
 	}
@@ -144,7 +145,8 @@ func fill(weights, limits []float64) []float64 {
 		full := -1
 		for i, weight := range weights {
 			if weight > 0 {
-				if shares[i] = left * weight / total; shares[i] > limits[i] {
+				shares[i] = left * weight / total
+				if shares[i] > limits[i] {
 					full = i
 				}
 			}

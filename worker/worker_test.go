@@ -24,7 +24,8 @@ func TestALedgerIgnoresRedeliveryAndFetchesEachTileOnce(t *testing.T) {
 	if first, second := ledger.Take(), ledger.Take(); first.ID != 3 || second.ID != 2 || ledger.Take() != nil {
 		t.Fatalf("tasks came as %d, %d, or again", first.ID, second.ID)
 	}
-	if ledger.Accept(tasks.Orders{Drop: []tasks.ID{1, 1}}); freed != 1 || ledger.Held() != 0 {
+	ledger.Accept(tasks.Orders{Drop: []tasks.ID{1, 1}})
+	if freed != 1 || ledger.Held() != 0 {
 		t.Errorf("freed %d times, and %d bytes are held", freed, ledger.Held())
 	}
 }

@@ -36,7 +36,9 @@ at most. Without --params or --fit, a Vecchia fit of a sample gives the paramete
 		Example: `  tilegp plan soil.csv --accuracy 1e-6
   tilegp plan --n 1000000 --method exact --nodes 16,64 --threads 48 --bandwidth 100Gbit/s --memory 256GB`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: a.action(false, func(command *cobra.Command, args []string) error { return p.run(interruptible(), command.Flags(), args) }),
+		RunE: a.action(false, func(command *cobra.Command, args []string) error {
+			return p.run(interruptible(), command.Flags(), args)
+		}),
 	}
 	flags, tiles := command.Flags(), &p.options.Tiles
 	flags.SortFlags = false

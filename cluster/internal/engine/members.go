@@ -195,7 +195,8 @@ func (e *Engine) brokerHealth(ctx context.Context) error {
 	if e.Connection == nil {
 		return nil
 	}
-	if err := e.Connection.Health(ctx); ctx.Err() == nil {
+	err := e.Connection.Health(ctx)
+	if ctx.Err() == nil {
 		return err
 	}
 	return nil

@@ -74,7 +74,8 @@ func (m *Model) rowsWithin(limit float64) int {
 	for ; rows >= 2*fewestRows; rows /= 2 {
 		size := 0.0
 		for task := range leading(m.Plan, rows).Graph() {
-			if size += float64(inputsPerTask + len(task.Reads)); size > limit {
+			size += float64(inputsPerTask + len(task.Reads))
+			if size > limit {
 				break
 			}
 		}
