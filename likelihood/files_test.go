@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tilegp/tilegp/internal/testkit"
+	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -35,8 +36,14 @@ func countEvaluations(options *likelihood.Options) *int {
 }
 
 func TestAResumedFitRepeatsNothingAndEndsTheSame(t *testing.T) {
-	data := field(t, 1, 300)
-	for _, method := range []likelihood.Method{likelihood.TLR, likelihood.Vecchia} {
+	// A survey of fewer sites sees them all, and leaves Vecchia's search a single evaluation.
+	sites, err := kriging.Sites(kriging.Jittered, 6400, 1)
+	testkit.Must(t, err)
+	large := likelihood.Data{Coordinates: sites}
+	draw, err := kriging.Simulate(t.Context(), large, truth, likelihood.Options{Method: likelihood.Vecchia})
+	testkit.Must(t, err)
+	large.Values = draw.Values
+	for method, data := range map[likelihood.Method]likelihood.Data{likelihood.TLR: field(t, 1, 300), likelihood.Vecchia: large} {
 		options := likelihood.Options{Method: method}
 		want := fit(t, data, options)
 		options.Checkpoint = filepath.Join(t.TempDir(), "checkpoint")
