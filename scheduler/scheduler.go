@@ -243,7 +243,7 @@ func (s *Scheduler) Commands() []Command {
 	}
 	for i := 0; i < len(s.nodes); i++ {
 		n := s.nodes[i]
-		if n.outbox.Rewind || n.outbox.Drop != nil || n.outbox.Assign != nil {
+		if n.outbox.Rewind || n.outbox.Hurry || n.outbox.Drop != nil || n.outbox.Assign != nil {
 			s.commands = append(s.commands, Command{Worker: n.ID, Run: s.run.number, Orders: n.outbox})
 			n.outbox, n.engaged = tasks.Orders{}, true
 		}

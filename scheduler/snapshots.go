@@ -63,6 +63,7 @@ func (s *Scheduler) Snapshot() bool {
 			t.cut, v = cut, t.output
 			cut.done.add(t.position)
 			cut.writing++
+			t.node.outbox.Hurry = true
 		}
 		v.keeps++
 		cut.versions = append(cut.versions, v)

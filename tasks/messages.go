@@ -44,6 +44,9 @@ type Orders struct {
 	// Drop lists versions to free, before the assignments are looked at.
 	Drop   []ID
 	Assign []Assignment
+	// Hurry puts the worker's tasks, these included, before all later ones. A snapshot
+	// waits for them, and urgent tasks could otherwise overtake them for most of the graph.
+	Hurry bool
 }
 
 // Completion reports a finished task.

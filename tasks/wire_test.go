@@ -20,7 +20,7 @@ func sampleMessages() []Message {
 		&Directive{
 			Run: 3, Evaluation: &Evaluation{Model: covariance.Model{Kernel: "matern"}, Params: covariance.Params{"range": 0.1}, Tolerance: 1e-9},
 			Peers:  []Peer{{1, "A"}},
-			Orders: Orders{Rewind: true, Keep: []ID{2}, Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1, true}}, Args: []float64{2}}}},
+			Orders: Orders{Rewind: true, Hurry: true, Keep: []ID{2}, Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1, true}}, Args: []float64{2}}}},
 			Kinds:  []string{"empty", "lu"},
 		},
 		&Report{Run: 3, Done: &Completion{ID: 9, Result: Result{Values: []float64{1.5}}, Transfers: []Transfer{{From: 2, Bytes: 64}}}},

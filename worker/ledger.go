@@ -16,8 +16,12 @@ type Ledger struct {
 	tiles      map[tasks.ID]*entry
 	seen       map[tasks.ID]bool // accepted and unfinished
 	ready      queue.Queue[*Work]
-	wanted     queue.Queue[*entry]
-	copied     []*Work // copies and deliveries that are not yet reported
+	overdue    queue.Queue[*Work] // ready, and accepted before the last order to hurry
+	hurries    int
+	wanted     queue.Queue[*entry] // by tasks
+	toCopy     queue.Queue[*entry] // by snapshots, and by overdue tasks
+	sinceCopy  int                 // fetches that have gone before the next copy
+	copied     []*Work             // copies and deliveries that are not yet reported
 	transfers  []tasks.Transfer
 	held, peak int64
 	fetched    int64
@@ -44,7 +48,8 @@ type Work struct {
 	// Tiles are the inputs, set when the work is taken.
 	Tiles   []*tlr.Tile
 	missing int
-	rewinds int // of the ledger, when it was accepted
+	// The ledger's counts when it was accepted.
+	rewinds, hurries int
 }
 
 // NewLedger returns an empty ledger that passes dropped tiles to free.
@@ -70,7 +75,7 @@ func (l *Ledger) Accept(orders tasks.Orders) {
 			continue
 		}
 		l.seen[assignment.ID] = true
-		work := &Work{Assignment: assignment, rewinds: l.rewinds}
+		work := &Work{Assignment: assignment, rewinds: l.rewinds, hurries: l.hurries}
 		for _, input := range assignment.Inputs {
 			e := l.tiles[input.Version]
 			if e == nil {
@@ -87,14 +92,37 @@ func (l *Ledger) Accept(orders tasks.Orders) {
 			l.makeReady(work)
 		}
 	}
+	if orders.Hurry {
+		l.hurry()
+	}
 }
 
 func (l *Ledger) makeReady(work *Work) {
-	if work.copies() || work.Delivery {
+	switch {
+	case work.copies() || work.Delivery:
 		l.copied = append(l.copied, work)
-	} else {
+	case work.hurries < l.hurries:
+		l.overdue.Push(work.key(), work)
+	default:
 		l.ready.Push(work.key(), work)
 	}
+}
+
+// hurry makes all the accepted tasks overdue. Their fetches keep their places, and
+// also join the snapshots', which cannot be overtaken for ever.
+func (l *Ledger) hurry() {
+	l.hurries++
+	for l.ready.Len() > 0 {
+		l.makeReady(l.ready.Pop())
+	}
+	var wanted queue.Queue[*entry]
+	for l.wanted.Len() > 0 {
+		urgency := l.wanted.Lowest()
+		e := l.wanted.Pop()
+		wanted.Push(urgency, e)
+		l.toCopy.Push(urgency, e)
+	}
+	l.wanted = wanted
 }
 
 // Copied returns the reports of the deliveries and the copies for snapshots that have
@@ -108,15 +136,15 @@ func (l *Ledger) Copied() []tasks.Completion {
 	return reports
 }
 
-// want queues a fetch for a task, or brings it forward. A snapshot's copies come last.
+// want queues a fetch for a task or a snapshot, or brings it forward.
 func (l *Ledger) want(e *entry, work *Work) {
-	urgency := work.key()
+	urgency, fetches := work.key(), &l.wanted
 	if work.copies() {
-		urgency = queue.Key(math.MaxInt32, uint32(work.ID))
+		urgency, fetches = queue.Key(math.MaxInt32, uint32(work.ID)), &l.toCopy
 	}
 	if !e.requested && urgency < e.urgency {
 		e.urgency, e.source.Kept = urgency, work.copies()
-		l.wanted.Push(urgency, e)
+		fetches.Push(urgency, e)
 	}
 }
 
@@ -136,7 +164,8 @@ func (l *Ledger) rewind() {
 		}
 	}
 	l.tiles, l.keep, l.seen = kept, nil, map[tasks.ID]bool{}
-	l.ready, l.wanted = queue.Queue[*Work]{}, queue.Queue[*entry]{}
+	l.ready, l.overdue = queue.Queue[*Work]{}, queue.Queue[*Work]{}
+	l.wanted, l.toCopy = queue.Queue[*entry]{}, queue.Queue[*entry]{}
 }
 
 // copies reports whether the task exists only to fetch a tile for a snapshot.
@@ -146,13 +175,27 @@ func (w *Work) copies() bool {
 
 func (w *Work) key() int64 { return queue.Key(w.Priority, uint32(w.ID)) }
 
+// fetchesPerCopy is how many fetches for tasks may go before one for a snapshot, which
+// would never be completed on a busy link if it always came last.
+const fetchesPerCopy = 3
+
 // NextFetch returns the most urgent tile to fetch. It is Kept if only a snapshot needs it.
 func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
-	for l.wanted.Len() > 0 {
-		if e := l.wanted.Pop(); !e.requested && e.tile == nil {
-			e.requested = true
-			return e.source, true
+	for l.wanted.Len() > 0 || l.toCopy.Len() > 0 {
+		fetches := &l.wanted
+		if l.wanted.Len() == 0 || l.toCopy.Len() > 0 && l.sinceCopy >= fetchesPerCopy {
+			fetches = &l.toCopy
 		}
+		e := fetches.Pop()
+		if e.requested || e.tile != nil {
+			continue
+		}
+		e.requested = true
+		l.sinceCopy++
+		if fetches == &l.toCopy || l.toCopy.Len() == 0 {
+			l.sinceCopy = 0
+		}
+		return e.source, true
 	}
 	return input, false
 }
@@ -181,11 +224,15 @@ func (l *Ledger) Arrive(id tasks.ID, tile *tlr.Tile, transfer tasks.Transfer) {
 // the task overwrites leaves the store at once, so no peer reads it half done.
 // One that is Kept stays, and the task must be given a copy.
 func (l *Ledger) Take() *Work {
-	if l.ready.Len() == 0 || l.stale > 0 {
+	ready := &l.overdue
+	if ready.Len() == 0 {
+		ready = &l.ready
+	}
+	if ready.Len() == 0 || l.stale > 0 {
 		return nil
 	}
 	l.running++
-	work := l.ready.Pop()
+	work := ready.Pop()
 	work.Tiles = make([]*tlr.Tile, len(work.Inputs))
 	for i, input := range work.Inputs {
 		work.Tiles[i] = l.Tile(input.Version)

@@ -38,6 +38,21 @@ func nominal(op tasks.Op, _ []float64, inputs []*tlr.Tile) (tile *tlr.Tile, _ ta
 	return tile, tasks.Result{}, cost
 }
 
+// The updates that a snapshot waits for are seldom urgent, and must not starve.
+func TestALossOnManyNodesGoesBackOnlyToARecentSnapshot(t *testing.T) {
+	const every = 30 * time.Second
+	plan := tasks.Plan{N: 83 * millionTile, TileSize: millionTile, Wide: true}
+	cluster := Cluster{Nodes: 64, Threads: 11, Bandwidth: 25e9 / 8, Lease: 10 * time.Second, SnapshotEvery: every}
+	work := scheduler.Work{Graph: plan.Graph(), Bytes: 1, Window: plan.Window()}
+	calm, err := Run(cluster, work, nominal, nil)
+	testkit.Must(t, err)
+	lost, err := Run(cluster, work, nominal, []Fault{{Kind: Kill, Node: 20, At: 145 * time.Second, Duration: time.Hour}})
+	testkit.Must(t, err)
+	if redone := (lost.Work - calm.Work) / (64 * 11); lost.Restarts != 1 || redone > 2*every+cluster.Lease {
+		t.Errorf("%v of the cluster's work was redone, in %d restarts", redone, lost.Restarts)
+	}
+}
+
 // BenchmarkExactMillion projects the exact likelihood of a million points on 64
 // nodes of 32 cores. The node is lost just as a snapshot is due, and is not replaced.
 func BenchmarkExactMillion(b *testing.B) {

@@ -37,7 +37,7 @@ func (s *driverSession) writeOrders(directive tasks.Directive, orders tasks.Orde
 		for size := drops; assigns < len(assign) && size < frameElements; assigns++ {
 			size += 4 + len(assign[assigns].Inputs) + len(assign[assigns].Args)
 		}
-		directive.Orders = tasks.Orders{Rewind: rewind, Drop: drop[:drops], Assign: assign[:assigns]}
+		directive.Orders = tasks.Orders{Rewind: rewind, Drop: drop[:drops], Assign: assign[:assigns], Hurry: orders.Hurry}
 		s.out.write(&directive)
 		rewind, drop, assign = false, drop[drops:], assign[assigns:]
 		if len(drop)+len(assign) == 0 {
