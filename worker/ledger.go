@@ -179,9 +179,15 @@ func (w *Work) key() int64 { return queue.Key(w.Priority, uint32(w.ID)) }
 // would never be completed on a busy link if it always came last.
 const fetchesPerCopy = 3
 
+// fetchCount is at least the number of fetches that have yet to start.
+func (l *Ledger) fetchCount() int { return l.wanted.Len() + l.toCopy.Len() }
+
+// readyCount is the number of tasks whose inputs are here.
+func (l *Ledger) readyCount() int { return l.ready.Len() + l.overdue.Len() }
+
 // NextFetch returns the most urgent tile to fetch. It is Kept if only a snapshot needs it.
 func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
-	for l.wanted.Len() > 0 || l.toCopy.Len() > 0 {
+	for l.fetchCount() > 0 {
 		fetches := &l.wanted
 		if l.wanted.Len() == 0 || l.toCopy.Len() > 0 && l.sinceCopy >= fetchesPerCopy {
 			fetches = &l.toCopy

@@ -63,7 +63,7 @@ func (r *Run) Submit(orders tasks.Orders) {
 		r.ctx, r.cancel = context.WithCancel(context.Background())
 	}
 	r.ledger.Accept(orders)
-	for range min(r.ledger.wanted.Len(), concurrentFetches-r.fetchers) {
+	for range min(r.ledger.fetchCount(), concurrentFetches-r.fetchers) {
 		r.fetchers++
 		r.users++
 		go r.fetch()
@@ -87,7 +87,7 @@ func (r *Run) describeRoom(done *tasks.Completion) {
 }
 
 func (r *Run) wakeThreads() {
-	for range r.ledger.ready.Len() {
+	for range r.ledger.readyCount() {
 		r.worker.wake.Signal()
 	}
 }
