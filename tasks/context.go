@@ -60,7 +60,7 @@ func (c *Context) NewTile(rows, cols int) *tlr.Tile {
 		panic(abort{err})
 	}
 	if limit := c.executor.MaxTileBytes; limit > 0 && shape.Bytes() > limit {
-		abortf("a tile of %d×%d exceeds the worker's memory", rows, cols)
+		abortf("a tile of %d×%d %w", rows, cols, errOversized)
 	}
 	tile := c.executor.pool.New(shape)
 	clear(tile.Data)

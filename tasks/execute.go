@@ -69,7 +69,7 @@ func (e *Executor) run(w *linalg.Workspace, op Op, args []float64, inputs []*tlr
 	case errors.As(err, &pivot) && pivot.Site >= 0:
 		return c.tile, Result{BadPivot: pivot.Site + 1}
 	case err != nil:
-		return nil, Result{Error: fmt.Sprintf("task %v: %.4000v", op.Name(), err)}
+		return nil, Result{Error: fmt.Sprintf("task %v: %.4000v", op.Name(), err), oversized: errors.Is(err, errOversized)}
 	}
 	for _, tile := range c.replaced {
 		if tile != c.tile {

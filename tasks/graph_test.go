@@ -1,6 +1,7 @@
 package tasks
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -97,6 +98,18 @@ var (
 	misuseFunction Function
 	misuse         = MustRegister("misuse", func(c *Context) error { return misuseFunction(c) })
 )
+
+func TestOnlyATileBeyondTheLimitIsOversized(t *testing.T) {
+	executor := (&Problem{}).Executor(Evaluation{}, &tlr.Pool{})
+	executor.MaxTileBytes = 1 << 20
+	misuseFunction = func(c *Context) error { c.NewTile(1000, 1000); return nil }
+	_, large := executor.Run(&Scratch{}, Op{Kind: misuse, Access: Create}, nil, nil)
+	misuseFunction = func(*Context) error { return errors.New(large.Error) }
+	_, sameWords := executor.Run(&Scratch{}, Op{Kind: misuse}, nil, nil)
+	if !large.Oversized() || !sameWords.Failed() || sameWords.Oversized() {
+		t.Errorf("got %+v for a large tile, and %+v for a task's own error", large, sameWords)
+	}
+}
 
 func TestAMisusedContextGivesAnError(t *testing.T) {
 	executor := (&Problem{}).Executor(Evaluation{}, &tlr.Pool{})

@@ -1,6 +1,9 @@
 package tasks
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Result is what a task reports to the driver.
 type Result struct {
@@ -12,7 +15,16 @@ type Result struct {
 	BadPivot int
 	// Error says why the task could not be done.
 	Error string
+
+	oversized bool
 }
+
+var errOversized = errors.New("exceeds the worker's memory")
+
+// Oversized reports whether the task failed by asking for a tile beyond
+// [Executor.MaxTileBytes], which a larger worker may have room for. Only the
+// task's own process can tell: the driver learns it from [Completion.NoRoom].
+func (r Result) Oversized() bool { return r.oversized }
 
 // Failed reports whether the run cannot go on.
 func (r Result) Failed() bool { return r.BadPivot != 0 || r.Error != "" }

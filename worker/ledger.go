@@ -18,13 +18,15 @@ type Ledger struct {
 	ready      queue.Queue[*Work]
 	overdue    queue.Queue[*Work] // ready, and accepted before the last order to hurry
 	hurries    int
-	wanted     queue.Queue[*entry] // by tasks
-	toCopy     queue.Queue[*entry] // by snapshots, and by overdue tasks
-	sinceCopy  int                 // fetches that have gone before the next copy
-	copied     []*Work             // copies and deliveries that are not yet reported
+	copied     []*Work // copies and deliveries that are not yet reported
 	transfers  []tasks.Transfer
 	held, peak int64
 	fetched    int64
+
+	// Tiles to fetch. A snapshot waits for its own copies, and for the inputs of
+	// overdue tasks, which are in both queues.
+	forTasks, forSnapshots queue.Queue[*entry]
+	overtaken              int // how often the next in forSnapshots has been passed over
 
 	// Tasks from before a rewind may be reading any tile. Until they end, no
 	// other starts and no tile is freed.
@@ -38,7 +40,7 @@ type entry struct {
 	tile      *tlr.Tile // nil until it arrives
 	waiters   []*Work
 	source    tasks.Input
-	urgency   int64 // its lowest key among the wanted
+	urgency   int64 // its lowest key in the queues of fetches
 	requested bool
 }
 
@@ -115,14 +117,9 @@ func (l *Ledger) hurry() {
 	for l.ready.Len() > 0 {
 		l.makeReady(l.ready.Pop())
 	}
-	var wanted queue.Queue[*entry]
-	for l.wanted.Len() > 0 {
-		urgency := l.wanted.Lowest()
-		e := l.wanted.Pop()
-		wanted.Push(urgency, e)
-		l.toCopy.Push(urgency, e)
+	for urgency, e := range l.forTasks.All() {
+		l.forSnapshots.Push(urgency, e)
 	}
-	l.wanted = wanted
 }
 
 // Copied returns the reports of the deliveries and the copies for snapshots that have
@@ -138,9 +135,9 @@ func (l *Ledger) Copied() []tasks.Completion {
 
 // want queues a fetch for a task or a snapshot, or brings it forward.
 func (l *Ledger) want(e *entry, work *Work) {
-	urgency, fetches := work.key(), &l.wanted
+	urgency, fetches := work.key(), &l.forTasks
 	if work.copies() {
-		urgency, fetches = queue.Key(math.MaxInt32, uint32(work.ID)), &l.toCopy
+		urgency, fetches = queue.Key(math.MaxInt32, uint32(work.ID)), &l.forSnapshots
 	}
 	if !e.requested && urgency < e.urgency {
 		e.urgency, e.source.Kept = urgency, work.copies()
@@ -165,7 +162,7 @@ func (l *Ledger) rewind() {
 	}
 	l.tiles, l.keep, l.seen = kept, nil, map[tasks.ID]bool{}
 	l.ready, l.overdue = queue.Queue[*Work]{}, queue.Queue[*Work]{}
-	l.wanted, l.toCopy = queue.Queue[*entry]{}, queue.Queue[*entry]{}
+	l.forTasks, l.forSnapshots = queue.Queue[*entry]{}, queue.Queue[*entry]{}
 }
 
 // copies reports whether the task exists only to fetch a tile for a snapshot.
@@ -175,12 +172,12 @@ func (w *Work) copies() bool {
 
 func (w *Work) key() int64 { return queue.Key(w.Priority, uint32(w.ID)) }
 
-// fetchesPerCopy is how many fetches for tasks may go before one for a snapshot, which
+// mostOvertaken is how many fetches for tasks may go before one for a snapshot, which
 // would never be completed on a busy link if it always came last.
-const fetchesPerCopy = 3
+const mostOvertaken = 3
 
 // fetchCount is at least the number of fetches that have yet to start.
-func (l *Ledger) fetchCount() int { return l.wanted.Len() + l.toCopy.Len() }
+func (l *Ledger) fetchCount() int { return l.forTasks.Len() + l.forSnapshots.Len() }
 
 // readyCount is the number of tasks whose inputs are here.
 func (l *Ledger) readyCount() int { return l.ready.Len() + l.overdue.Len() }
@@ -188,18 +185,18 @@ func (l *Ledger) readyCount() int { return l.ready.Len() + l.overdue.Len() }
 // NextFetch returns the most urgent tile to fetch. It is Kept if only a snapshot needs it.
 func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
 	for l.fetchCount() > 0 {
-		fetches := &l.wanted
-		if l.wanted.Len() == 0 || l.toCopy.Len() > 0 && l.sinceCopy >= fetchesPerCopy {
-			fetches = &l.toCopy
+		fetches := &l.forTasks
+		if l.forTasks.Len() == 0 || l.forSnapshots.Len() > 0 && l.overtaken >= mostOvertaken {
+			fetches = &l.forSnapshots
 		}
 		e := fetches.Pop()
 		if e.requested || e.tile != nil {
 			continue
 		}
 		e.requested = true
-		l.sinceCopy++
-		if fetches == &l.toCopy || l.toCopy.Len() == 0 {
-			l.sinceCopy = 0
+		l.overtaken++
+		if fetches == &l.forSnapshots || l.forSnapshots.Len() == 0 {
+			l.overtaken = 0
 		}
 		return e.source, true
 	}

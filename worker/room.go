@@ -2,7 +2,6 @@ package worker
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tasks"
@@ -33,12 +32,6 @@ func (r *Run) store(tile *tlr.Tile) error {
 		return nil
 	}
 	return w.spill.evict(tile, r.Pool, &w.mutex)
-}
-
-// oversized reports whether a task failed by asking for a tile beyond
-// [tasks.Executor.MaxTileBytes], which a larger worker may have room for.
-func oversized(result tasks.Result) bool {
-	return strings.HasSuffix(result.Error, "exceeds the worker's memory")
 }
 
 // archive spills a tile that only a snapshot needs, well before others would be.

@@ -134,7 +134,7 @@ func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done 
 	tile, done.Result = r.Executor.Run(scratch, work.Op, work.Args, work.Tiles)
 	done.Seconds = (threadTime() - before).Seconds()
 	runtime.UnlockOSThread()
-	done.NoRoom = oversized(done.Result)
+	done.NoRoom = done.Result.Oversized()
 	done.Ended, done.Flops = time.Now().UnixNano(), scratch.Flops()-flopsBefore
 	r.worker.spill.noteRead(work.Tiles...)
 	if err := r.store(tile); err != nil {

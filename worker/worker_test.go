@@ -2,6 +2,7 @@ package worker
 
 import (
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -27,6 +28,25 @@ func TestALedgerIgnoresRedeliveryAndFetchesEachTileOnce(t *testing.T) {
 	ledger.Accept(tasks.Orders{Drop: []tasks.ID{1, 1}})
 	if freed != 1 || ledger.Held() != 0 {
 		t.Errorf("freed %d times, and %d bytes are held", freed, ledger.Held())
+	}
+}
+
+func TestEveryFourthFetchIsOneThatASnapshotWaitsFor(t *testing.T) {
+	const copied, overdue = 100, 101 // versions
+	reader := func(version tasks.ID, priority int32) tasks.Assignment {
+		return tasks.Assignment{ID: 1000 + version, Priority: priority, Inputs: []tasks.Input{{Version: version, Kept: version == copied}}}
+	}
+	ledger := NewLedger(func(*tlr.Tile) {})
+	ledger.Accept(tasks.Orders{Assign: []tasks.Assignment{reader(copied, 0), reader(overdue, 9)}, Hurry: true})
+	for version := range tasks.ID(8) {
+		ledger.Accept(tasks.Orders{Assign: []tasks.Assignment{reader(version, 0)}})
+	}
+	var order []tasks.ID
+	for input, ok := ledger.NextFetch(); ok; input, ok = ledger.NextFetch() {
+		order = append(order, input.Version)
+	}
+	if want := []tasks.ID{0, 1, 2, overdue, 3, 4, 5, copied, 6, 7}; !slices.Equal(order, want) {
+		t.Errorf("fetched %v, want %v", order, want)
 	}
 }
 

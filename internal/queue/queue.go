@@ -3,6 +3,8 @@
 // millions of tasks.
 package queue
 
+import "iter"
+
 // Queue returns items in ascending order of key. The zero value is empty.
 type Queue[T any] struct{ entries []entry[T] }
 
@@ -19,6 +21,17 @@ func (q *Queue[T]) Len() int { return len(q.entries) }
 
 // Lowest returns the key of the next item of a queue that is not empty.
 func (q *Queue[T]) Lowest() int64 { return q.entries[0].key }
+
+// All yields every key and item, in no particular order, and leaves them queued.
+func (q *Queue[T]) All() iter.Seq2[int64, T] {
+	return func(yield func(int64, T) bool) {
+		for _, e := range q.entries {
+			if !yield(e.key, e.item) {
+				return
+			}
+		}
+	}
+}
 
 // Push adds an item.
 func (q *Queue[T]) Push(key int64, item T) {
