@@ -41,6 +41,16 @@ func SnapshotInterval(seconds float64) time.Duration {
 	return time.Duration(min(max(seconds/10, 30), 120) * float64(time.Second))
 }
 
+// FewestWorkers is how many a graph of so many core-seconds should have: a long one
+// needs a second for its snapshots.
+func FewestWorkers(workSeconds float64) int {
+	const longSeconds = 600
+	if workSeconds > longSeconds {
+		return 2
+	}
+	return 1
+}
+
 // Snapshot begins a snapshot of the work so far, and reports whether it did. It
 // does not while the last is still being copied, without a second worker, or
 // once a worker has been short of room in this attempt. The last snapshot is

@@ -1,5 +1,7 @@
 package tasks
 
+import "github.com/tilegp/tilegp/internal/fault"
+
 // Plan describes a tiled Cholesky factorisation K = L·Lᵀ fused with one use of L.
 type Plan struct {
 	// N is the order of the matrix and TileSize that of its tiles.
@@ -34,6 +36,27 @@ const (
 // CanWiden reports whether Wide has any effect.
 func (p Plan) CanWiden() bool {
 	return !p.LowRank && p.Band == 0 && p.Use != Invert && p.SiteRows == nil
+}
+
+// Widen returns the plan for so many workers, with so many bytes between them. It is
+// Wide if they make a grid, and have room for the whole triangle twice.
+func (p Plan) Widen(workers int, memory float64) Plan {
+	const gridWorkers = 4
+	p.Wide = p.CanWiden() && workers >= gridWorkers && 2*p.TriangleBytes() < memory
+	return p
+}
+
+// TriangleBytes is the size of all the tiles of L, if they are dense.
+func (p Plan) TriangleBytes() float64 { return 4 * float64(p.N) * float64(p.N+p.TileSize) }
+
+// Check refuses too many tile rows: a graph grows as their cube.
+func (p Plan) Check() error {
+	const mostRows = 4096
+	if _, rows := p.span(0); rows > mostRows {
+		return fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
+			p.TileSize, p.N, p.Tiles(), mostRows, (p.N+mostRows-1)/mostRows)
+	}
+	return nil
 }
 
 // span returns the tile rows from ≤ i < to of the super-tile that holds row k.

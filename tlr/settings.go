@@ -35,6 +35,20 @@ func (s Settings) Check() error {
 // DefaultAccuracy is the accuracy that Hong et al. recommend for estimation.
 const DefaultAccuracy = 1e-9
 
+// Tighter returns the accuracy to try after one that was too coarse to keep a matrix
+// positive definite. There is none once compression has met rounding error.
+func Tighter(accuracy float64) (tighter float64, exists bool) {
+	const tightest = 1e-13
+	return max(accuracy/100, tightest), accuracy > 1.5*tightest
+}
+
+// SafePivot reports whether a squared pivot, as a fraction of the variance, is far
+// enough above the accuracy for its factorisation to mean anything.
+func SafePivot(pivot, accuracy float64) bool {
+	const margin = 4
+	return pivot > margin*accuracy
+}
+
 // ForExact returns the settings of a dense factorisation of order n, with their
 // defaults. No default depends on threads or workers, so neither does a result.
 func (s Settings) ForExact(n int) Settings {

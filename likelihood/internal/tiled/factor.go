@@ -12,6 +12,7 @@ import (
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // Factorisation reports on one factorisation.
@@ -37,14 +38,6 @@ func (f *Factorisation) values(kind tasks.Kind, access tasks.Access, row, col, c
 	}
 	return values, nil
 }
-
-const (
-	// tightestAccuracy is where compression meets rounding error.
-	tightestAccuracy = 1e-13
-	// pivotMargin is how far the smallest pivot must exceed the accuracy for a
-	// factorisation that succeeds to mean anything.
-	pivotMargin = 4
-)
 
 // attempt is a factorisation that is yet to succeed or fail.
 type attempt struct {
@@ -102,11 +95,11 @@ func (j *Job) conclude(a *attempt, outcome *cluster.Outcome, err error) (again b
 	if err == nil {
 		err = j.addDeterminants(&a.Factorisation)
 	}
-	canTighten := a.Accuracy > 1.5*tightestAccuracy
+	tighter, canTighten := tlr.Tighter(a.Accuracy)
 	var pivot tasks.PivotError
 	switch {
 	case err == nil:
-		if a.SmallestPivot > pivotMargin*a.Accuracy || !canTighten {
+		if tlr.SafePivot(a.SmallestPivot, a.Accuracy) || !canTighten {
 			return false, nil
 		}
 	case !errors.As(err, &pivot):
@@ -116,7 +109,7 @@ func (j *Job) conclude(a *attempt, outcome *cluster.Outcome, err error) (again b
 	case !canTighten || pivot.Site < j.plan.PartEdges(0)[1]: // no compression reaches the first part
 		return false, fault.SingularError{Site: a.order[pivot.Site]}
 	}
-	a.Accuracy = max(a.Accuracy/100, tightestAccuracy)
+	a.Accuracy = tighter
 	a.tightened++
 	return true, nil
 }

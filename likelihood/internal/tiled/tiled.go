@@ -8,7 +8,6 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
@@ -53,16 +52,12 @@ var ErrMemory = errors.New("not enough memory")
 // MaxVectors is how many vectors a job should have at most, for its reports to fit in a message.
 const MaxVectors = 128
 
-// maxTiles keeps the graph, which grows as the cube of the tile rows, finite.
-const maxTiles = 4096
-
 // Open starts the workers, or refuses a job that they cannot hold.
 func Open(ctx context.Context, spec Spec) (*Job, error) {
 	n, size := spec.Points.Len(), spec.Settings.Size
 	j := &Job{Accuracy: spec.Settings.Accuracy, spec: spec, plan: tasks.Plan{N: n, TileSize: size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}.Split()}
-	if j.plan.Tiles() > maxTiles && j.plan.Band == 0 || min(j.plan.Band, j.plan.Tiles()) > maxTiles {
-		return nil, fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
-			size, n, j.plan.Tiles(), maxTiles, (n+maxTiles-1)/maxTiles)
+	if err := j.plan.Check(); err != nil {
+		return nil, err
 	}
 	j.problem = j.arrange()
 	if spec.Cluster.NATS == "" {
@@ -113,15 +108,10 @@ func (j *Job) need(plan tasks.Plan) int64 {
 	return Need(plan, j.spec.Settings, j.spec.Space.Coordinates)
 }
 
-// gridWorkers is the size from which a cluster gains by the wide graph.
-const gridWorkers = 4
-
 // work chooses the graph for one of so many groups of the workers that there are now.
 func (j *Job) work(ctx context.Context, evaluation tasks.Evaluation, groups int) cluster.Work {
-	plan := j.plan
-	plan.Wide = true
 	workers, capacity := j.workers.Capacity(ctx, 0)
-	plan.Wide = workers/groups >= gridWorkers && j.need(plan) < capacity/int64(2*groups)
+	plan := j.plan.Widen(workers/groups, float64(capacity)/float64(groups))
 	return cluster.Work{
 		Graph: plan.Graph(), Evaluation: evaluation, Progress: j.spec.Progress,
 		Bytes: j.need(plan), Window: plan.Window(), Width: plan.Width(),

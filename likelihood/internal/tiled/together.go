@@ -7,6 +7,7 @@ import (
 
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/scheduler"
 )
 
 // Solved takes what [Job.Solve] would return for the i-th parameters.
@@ -82,19 +83,13 @@ func (j *Job) shareProgress(works []cluster.Work) {
 	}
 }
 
-// longSeconds is the work from which an evaluation needs a second worker for its snapshots.
-const longSeconds = 600
-
 // groups returns how many of the evaluations to make at once. Each needs twice the
 // estimate of its tiles, which leaves room for copies and for the estimate's error.
 func (j *Job) groups(evaluations int) int {
 	if j.spilled {
 		return 1
 	}
-	workers := 1
-	if max(j.longest, j.nominalSeconds()) > longSeconds {
-		workers = 2
-	}
+	workers := scheduler.FewestWorkers(max(j.longest, j.nominalSeconds()))
 	return j.workers.Groups(evaluations, workers, 2*j.need(j.plan))
 }
 

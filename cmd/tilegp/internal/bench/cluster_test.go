@@ -2,6 +2,7 @@ package bench
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"testing"
 	"time"
@@ -72,8 +73,7 @@ func newProjector(b *testing.B, p tasks.Plan, accuracy float64, cornerTiles int)
 }
 
 func (p projector) project(b *testing.B, c simulator.Cluster) simulator.Outcome {
-	p.plan.Wide = c.Nodes >= 4
-	outcome, err := simulator.Run(c, cholesky(p.plan), p.model, nil)
+	outcome, err := simulator.Run(c, cholesky(p.plan.Widen(c.Nodes, math.Inf(1))), p.model, nil)
 	testkit.Must(b, err)
 	return outcome
 }

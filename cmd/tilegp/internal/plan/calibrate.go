@@ -103,8 +103,7 @@ func (c *corners) calibrate(ctx context.Context, rows int) (*Model, error) {
 
 // pivotTooSmall reports a conditional variance that compression may have spoilt.
 func (c *corners) pivotTooSmall(op tasks.Op, result tasks.Result) bool {
-	const margin = 4
-	return op.Kind == tasks.LogDeterminant && len(result.Values) == 2 && result.Values[1] <= margin*c.evaluation.Tolerance
+	return op.Kind == tasks.LogDeterminant && len(result.Values) == 2 && !tlr.SafePivot(result.Values[1], c.evaluation.Tolerance)
 }
 
 // simulate runs a plan's graph, until the context ends.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/optimize"
+	"github.com/tilegp/tilegp/scheduler"
 )
 
 // coordinates counts those of a search: the free parameters, less the scale,
@@ -37,7 +38,7 @@ func (j *job) rounds() []int {
 // their tiles. One driver schedules them all.
 func (s scaling) search(rounds []int, nodes int, h Hardware) (seconds, peak float64) {
 	for _, evaluations := range rounds {
-		groups := min(evaluations, nodes)
+		groups := max(1, min(evaluations, nodes/scheduler.FewestWorkers(s.figures[0].work)))
 		for groups > 1 && !h.holds(s.at(nodes/groups).peak) {
 			groups--
 		}

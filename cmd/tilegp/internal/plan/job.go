@@ -16,6 +16,7 @@ import (
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // job is a checked request, with its sites and its graph.
@@ -54,7 +55,7 @@ func newJob(request Request) (_ *job, err error) {
 
 // chooseTiles resolves the tiles as a real run does, and refuses what a real run, or the calibration, could not hold.
 func (j *job) chooseTiles() error {
-	const fewestSites, mostRows, bytesPerSite = 10, 4096, 150
+	const fewestSites, bytesPerSite = 10, 150
 	if j.N < fewestSites {
 		return fault.Input("a projection needs at least %d points, not %d", fewestSites, j.N)
 	}
@@ -65,9 +66,8 @@ func (j *job) chooseTiles() error {
 		*tiles = tiles.ForExact(j.N)
 	}
 	j.plan = tasks.Plan{N: j.N, TileSize: tiles.Size, LowRank: lowRank}.Split()
-	if rows := j.plan.Tiles(); rows > mostRows {
-		return fault.Input("tiles of %d cut %d points into %d rows, and the limit is %d: use --tile %d or more",
-			tiles.Size, j.N, rows, mostRows, (j.N+mostRows-1)/mostRows)
+	if err := j.plan.Check(); err != nil {
+		return err
 	}
 	// The corner's live tiles take about as much as a thread's working memory.
 	if need := 2*float64(tasks.ScratchBytes(1))*float64(tiles.Size)*float64(tiles.Size) + bytesPerSite*float64(j.N); need > float64(memory.Available()) {
@@ -137,19 +137,19 @@ func (j *job) evaluation() (tasks.Evaluation, error) {
 
 // calibrateTasks tightens an accuracy that is too coarse for the matrix, as a real run does.
 func (j *job) calibrateTasks(ctx context.Context) (*Model, error) {
-	const tightest = 1e-13
 	evaluation, err := j.evaluation()
 	if err != nil {
 		return nil, err
 	}
 	corner := newCorners(j.plan, j.points, evaluation)
 	model, err := corner.withinBudget(ctx)
-	for errors.Is(err, errIndefinite) && corner.evaluation.Tolerance > 1.5*tightest {
-		corner.evaluation.Tolerance = max(corner.evaluation.Tolerance/100, tightest)
+	for errors.Is(err, errIndefinite) {
+		tighter, exists := tlr.Tighter(corner.evaluation.Tolerance)
+		if !exists {
+			return nil, fault.Input("%w at these parameters: give a larger nugget", err)
+		}
+		corner.evaluation.Tolerance = tighter
 		model, err = corner.withinBudget(ctx)
-	}
-	if errors.Is(err, errIndefinite) {
-		return nil, fault.Input("%w at these parameters: give a larger nugget", err)
 	}
 	if used := corner.evaluation.Tolerance; used < evaluation.Tolerance {
 		j.Options.Tiles.Accuracy = used

@@ -48,7 +48,10 @@ func (h Hardware) Cluster(nodes int) simulator.Cluster {
 	}
 }
 
-func (h Hardware) holds(bytes float64) bool { return h.Memory == 0 || bytes <= float64(h.Memory) }
+// room is the bytes of tiles that a node may hold.
+func (h Hardware) room() float64 { return cmp.Or(float64(h.Memory), math.Inf(1)) }
+
+func (h Hardware) holds(bytes float64) bool { return bytes <= h.room() }
 
 // Request is a job, and the clusters to project it on.
 type Request struct {

@@ -89,10 +89,7 @@ func (m *Model) rowsWithin(limit float64) int {
 // project simulates the first tile rows. If those are not all, it simulates half
 // as many too, and extrapolates.
 func (m *Model) project(ctx context.Context, h Hardware, nodes, rows int) (figures, error) {
-	// As in a real run, the wide graph needs a grid of nodes, and room for twice the dense triangle.
-	const gridNodes = 4
-	plan, c := m.Plan, h.Cluster(nodes)
-	plan.Wide = nodes >= gridNodes && h.holds(2*triangleBytes(plan)/float64(nodes))
+	plan, c := m.Plan.Widen(nodes, float64(nodes)*h.room()), h.Cluster(nodes)
 	large, err := simulate(ctx, c, leading(plan, rows), m.Kernels)
 	if err != nil || rows >= plan.Tiles() {
 		return figuresOf(large), err
@@ -100,16 +97,12 @@ func (m *Model) project(ctx context.Context, h Hardware, nodes, rows int) (figur
 	small, err := simulate(ctx, c, leading(plan, rows/2), m.Kernels)
 	g := growth{step: float64(rows) / float64(rows/2), reach: float64(plan.N) / float64(rows*plan.TileSize)}
 	whole := g.extrapolate(figuresOf(small), figuresOf(large), c)
-	if plan.Wide && plan.CanWiden() {
+	if plan.Wide {
 		// A node holds its share of the triangle, and copies of a few columns.
-		copies := max(0, float64(large.Peak)-triangleBytes(leading(plan, rows))/float64(nodes))
-		whole.peak = triangleBytes(plan)/float64(nodes) + copies*g.reach
+		copies := max(0, float64(large.Peak)-leading(plan, rows).TriangleBytes()/float64(nodes))
+		whole.peak = plan.TriangleBytes()/float64(nodes) + copies*g.reach
 	}
 	return whole, err
-}
-
-func triangleBytes(plan tasks.Plan) float64 {
-	return 4 * float64(plan.N) * float64(plan.N+plan.TileSize)
 }
 
 // growth relates three numbers of tile rows: a large one is step times a small
