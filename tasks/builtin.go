@@ -71,6 +71,9 @@ const (
 	// that it reads. The arguments are its share of the tolerance, 1 to rotate as in
 	// [tlr.Kernels.Subtract] or else 0, and its number among the tile's LateGEMMs.
 	LateGEMM
+	// Bundle creates T as a [tlr.Bundled] copy of the tiles that it reads. A kind that
+	// reads pairs, a row or a diagonal tile's parts takes a bundle in place of its tiles.
+	Bundle
 )
 
 // builtIn returns the first rows of the table of kinds.
@@ -99,6 +102,7 @@ func builtIn() []definition {
 		TRSMPart:       {"trsm-part", trsmPart},
 		Substitute:     {"substitute", substitute},
 		LateGEMM:       {"gemm-late", lateGEMM},
+		Bundle:         {"bundle", bundle},
 	}
 }
 
@@ -128,8 +132,9 @@ func syrk(c *Context) error {
 func addProducts(sign float64) Function {
 	return func(c *Context) error {
 		k := c.Kernels()
-		for j := 0; j < len(c.Reads); j += 2 {
-			k.GEMM(c.Tile(), sign, c.Reads[j], c.Reads[j+1])
+		a, b := c.pairs()
+		for j := range a {
+			k.GEMM(c.Tile(), sign, a[j], b[j])
 		}
 		return nil
 	}
@@ -155,7 +160,7 @@ func (c *Context) pairs() (a, b []*tlr.Tile) {
 	for j := range a {
 		a[j], b[j] = c.Reads[2*j], c.Reads[2*j+1]
 	}
-	return a, b
+	return tlr.Unbundle(a), tlr.Unbundle(b)
 }
 
 // seed fixes a random sketch by the tile's position, so that the bits do not
@@ -204,13 +209,14 @@ func draw(c *Context) error {
 // krige has W = kᵀ·L⁻ᵀ for the sites' covariances k, and A = zᵀ·L⁻ᵀ for the
 // vectors z. So Σ A·Wᵀ is zᵀ·K⁻¹·k, and a row of W has squared length kᵀ·K⁻¹·k.
 func krige(c *Context) error {
-	k, vectors, sites := c.Kernels(), c.Reads[0].Rows, c.Reads[1].Rows
+	a, w := c.pairs()
+	k, vectors, sites := c.Kernels(), a[0].Rows, w[0].Rows
 	products, squares := k.Pool.New(tlr.Shape{Rows: vectors, Cols: sites, Rank: tlr.Dense}), make([]float64, sites)
 	defer k.Pool.Free(products)
 	clear(products.Data)
-	for j := 0; j < len(c.Reads); j += 2 {
-		k.GEMM(products, 1, c.Reads[j], c.Reads[j+1])
-		k.AddRowSquares(squares, c.Reads[j+1])
+	for j := range a {
+		k.GEMM(products, 1, a[j], w[j])
+		k.AddRowSquares(squares, w[j])
 	}
 	reportMatrix(c, products.Matrix())
 	c.Report(squares...)

@@ -74,10 +74,16 @@ func (p Plan) Tiles() int { return (p.N + p.TileSize - 1) / p.TileSize }
 // Window is how many tile accesses a scheduler should hold to see a few steps ahead.
 func (p Plan) Window() int {
 	tiles, parts := p.Tiles(), len(p.PartEdges(0))-1
-	step := tiles * (tiles + len(p.SiteRows))
+	rows := tiles + len(p.SiteRows)
+	if p.bundlesRows() {
+		// A row's tasks read two rows of bundles and recent tiles, and a diagonal tile's bundles.
+		step := rows*(tiles/p.Lead+3*p.Lead+parts) + parts*parts*parts
+		return 1<<14 + (8+p.Lead)*step
+	}
+	step := tiles * rows
 	if p.PartSize > 0 {
 		// Each TRSM reads all parts, and so do their own tasks between them.
-		step += parts * parts * (tiles + len(p.SiteRows) + parts) / 2
+		step += parts * parts * (rows + parts) / 2
 	}
 	return 1<<14 + (4+p.Lead/2)*step
 }
@@ -117,6 +123,7 @@ func (p Plan) Graph() Graph {
 type cholesky struct {
 	Plan
 	tiles   int
+	bundled int // the columns before this one are in bundles
 	yield   func(Task) bool
 	stopped bool
 }
@@ -126,6 +133,7 @@ type cholesky struct {
 func (b *cholesky) leftLooking() {
 	for k := 0; k < b.tiles && !b.stopped; k++ {
 		first, end := b.span(k)
+		b.bundleColumns(k)
 		if b.LowRank && b.PartSize > 0 {
 			b.factorParts(k, b.roots(k, first))
 		} else {
@@ -146,7 +154,7 @@ func (b *cholesky) leftLooking() {
 		b.finishVectors(k)
 		if k == end-1 {
 			for _, i := range sites {
-				b.submit(Krige, None, i, k, Task{Reads: pairs(Vectors, i, first, end), Release: row(i, first, end), Cost: 1})
+				b.submit(Krige, None, i, k, Task{Reads: b.pairs(Vectors, i, first, end), Release: b.row(i, first, end), Cost: 1})
 			}
 		}
 	}
@@ -246,11 +254,11 @@ func (b *cholesky) update(i, k, from, to int) {
 		end := min(from+step, to)
 		switch {
 		case i != k:
-			b.submit(GEMM, Update, i, k, Task{Reads: pairs(i, k, from, end), Cost: float64(end - from)})
+			b.submit(GEMM, Update, i, k, Task{Reads: b.pairs(i, k, from, end), Cost: float64(end - from)})
 		case b.PartSize > 0:
-			b.syrkParts(Update, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
+			b.syrkParts(Update, k, Task{Reads: b.row(k, from, end), Cost: float64(end-from) / 2})
 		default:
-			b.submit(SYRK, Update, k, k, Task{Reads: row(k, from, end), Cost: float64(end-from) / 2})
+			b.submit(SYRK, Update, k, k, Task{Reads: b.row(k, from, end), Cost: float64(end-from) / 2})
 		}
 	}
 }
@@ -280,7 +288,7 @@ func (b *cholesky) load(k int) {
 
 // updateVectors is the last use of the tiles of row k in columns from ≤ j < to.
 func (b *cholesky) updateVectors(k, from, to int) {
-	task := Task{Reads: pairs(Vectors, k, from, to), Release: b.releasable(row(k, from, to)...)}
+	task := Task{Reads: b.pairs(Vectors, k, from, to), Release: b.releasable(b.row(k, from, to)...)}
 	switch {
 	case from == to:
 	case b.Use == Colour:
@@ -293,7 +301,11 @@ func (b *cholesky) updateVectors(k, from, to int) {
 // finishVectors is the last use of diagonal tile k.
 func (b *cholesky) finishVectors(k int) {
 	diagonal := b.diagonal(k)
-	b.submit(LogDeterminant, None, k, k, Task{Reads: b.pivots(k)})
+	determinant := Task{Reads: b.pivots(k)}
+	if b.bundlesParts() {
+		determinant.Release = determinant.Reads
+	}
+	b.submit(LogDeterminant, None, k, k, determinant)
 	if b.Use == Colour {
 		b.submit(Draw, Update, Products, k, Task{
 			Reads: append([]Handle{At(Vectors, k)}, diagonal...), Release: append(diagonal, At(Products, k)),
@@ -337,22 +349,4 @@ func (b *cholesky) submitFor(i, k int, op Op, task Task) {
 		task.Slot = gridSlot(i, k)
 	}
 	b.stopped = b.stopped || !b.yield(task)
-}
-
-// row lists tiles (i, j) for from ≤ j < to.
-func row(i, from, to int) []Handle {
-	handles := make([]Handle, 0, to-from)
-	for j := from; j < to; j++ {
-		handles = append(handles, At(i, j))
-	}
-	return handles
-}
-
-// pairs lists tiles (i, j) and (k, j) for from ≤ j < to.
-func pairs(i, k, from, to int) []Handle {
-	handles := make([]Handle, 0, 2*(to-from))
-	for j := from; j < to; j++ {
-		handles = append(handles, At(i, j), At(k, j))
-	}
-	return handles
 }

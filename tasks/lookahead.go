@@ -64,12 +64,12 @@ func (b *cholesky) diagonal(k int) (handles []Handle) {
 		return []Handle{At(k, k)}
 	}
 	for a := range len(b.PartEdges(k)) - 1 {
-		handles = append(handles, partRow(k, a, a+1)...)
+		handles = append(handles, b.factoredRow(k, a)...)
 	}
 	return handles
 }
 
-// pivots lists those of them that hold its diagonal.
+// pivots lists the tiles that hold its diagonal.
 func (b *cholesky) pivots(k int) (handles []Handle) {
 	if b.PartSize == 0 {
 		return []Handle{At(k, k)}
@@ -108,14 +108,16 @@ func (b *cholesky) stages(i, k, first int) []int {
 // but the last, and for all later stages. Rounding takes the rest.
 const earlyShare, middleShare, lateShare = 0.25, 0.1, 0.7
 
+// earlyPriority puts a tile's first stage two steps ahead. Threads that are idle begin it sooner.
+const earlyPriority = -2 * stepPriority
+
 // compress creates the low-rank tile (i, k), and updates it stage by stage.
 func (b *cholesky) compress(i, k, first int) {
 	edges := b.stages(i, k, first)
-	early := Task{Reads: pairs(i, k, first, edges[1]), Cost: float64(edges[1] + nearCost)}
+	early := Task{Reads: b.pairs(i, k, first, edges[1]), Cost: float64(edges[1] + nearCost)}
 	last := len(edges) - 2
 	if last > 0 {
-		// Its priority is two steps ahead. Threads that are idle begin it sooner.
-		early.Args, early.Priority = []float64{earlyShare}, -2*stepPriority
+		early.Args, early.Priority = []float64{earlyShare}, earlyPriority
 	}
 	b.submit(CompressedGEMM, Create, i, k, early)
 	for stage := 1; stage <= last; stage++ {
@@ -127,7 +129,7 @@ func (b *cholesky) compress(i, k, first int) {
 		if from >= k-shortLag {
 			rotate = 0 // the critical path waits for it
 		}
-		b.submit(LateGEMM, Update, i, k, Task{Reads: pairs(i, k, from, to), Args: []float64{share, rotate, float64(stage)}, Cost: float64(to - from)})
+		b.submit(LateGEMM, Update, i, k, Task{Reads: b.pairs(i, k, from, to), Args: []float64{share, rotate, float64(stage)}, Cost: float64(to - from)})
 	}
 }
 
@@ -137,7 +139,7 @@ func (b *cholesky) roots(k, first int) (handles []Handle) {
 	for stage := range len(edges) - 1 {
 		if from, to := edges[stage], edges[stage+1]; from < to {
 			handles = append(handles, rootAt(k, stage))
-			b.submitFor(k, k, Op{Root, Create, rootAt(k, stage)}, Task{Reads: row(k, from, to), Cost: float64(to-from) / 4})
+			b.submitFor(k, k, Op{Root, Create, rootAt(k, stage)}, Task{Reads: b.row(k, from, to), Cost: float64(to-from) / 4})
 		}
 	}
 	return handles
@@ -198,6 +200,7 @@ func (b *cholesky) factorParts(k int, roots []Handle) {
 			}
 			update(TRSMPart, []Handle{partAt(k, col, col)})
 		}
+		b.bundleParts(k, col)
 	}
 }
 
@@ -213,6 +216,6 @@ func (b *cholesky) trsmByRows(i, k int) {
 		if a == count-1 {
 			kind = TRSM
 		}
-		b.submit(kind, Update, i, k, Task{Reads: partRow(k, a, a+1), Args: []float64{float64(a)}, Cost: 0.5 / float64(count)})
+		b.submit(kind, Update, i, k, Task{Reads: b.factoredRow(k, a), Args: []float64{float64(a)}, Cost: 0.5 / float64(count)})
 	}
 }

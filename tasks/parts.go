@@ -5,7 +5,7 @@ import "github.com/tilegp/tilegp/tlr"
 // This file holds the kinds that shorten the critical path.
 
 func root(c *Context) error {
-	c.SetTile(c.Kernels().Root(c.Reads, int(c.Op.Tile.Row)))
+	c.SetTile(c.Kernels().Root(tlr.Unbundle(c.Reads), int(c.Op.Tile.Row)))
 	return nil
 }
 

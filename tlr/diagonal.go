@@ -12,8 +12,9 @@ import (
 // of low rank. A tile that is not cut is a triangle of one part.
 type Triangle [][]*Tile
 
-// NewTriangle takes the parts of whole rows, from row first on.
+// NewTriangle takes the parts of whole rows, from row first on, singly or in bundles.
 func NewTriangle(parts []*Tile, first int) (rows Triangle) {
+	parts = Unbundle(parts)
 	for length := first + 1; len(parts) > 0; length++ {
 		rows, parts = append(rows, parts[:length]), parts[length:]
 	}

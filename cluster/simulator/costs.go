@@ -73,28 +73,52 @@ func (l Layout) classify(op tasks.Op, args []float64) class {
 
 // load measures a task's inputs by their ranks: the lesser of each pair for a
 // compression, the tile's times the parts read for a solve, and otherwise the sum.
+// That of a copy is its bytes.
 func load(op tasks.Op, inputs []*tlr.Tile) (sum float64) {
-	width := func(t *tlr.Tile) float64 {
-		if t.Rank == tlr.Dense {
-			return float64(t.Cols)
-		}
-		return float64(t.Rank)
-	}
 	reads := inputs
 	if op.Access == tasks.Update {
 		reads = inputs[1:]
 	}
 	switch {
+	case op.Kind == tasks.Bundle:
+		for _, tile := range reads {
+			sum += float64(tile.Bytes())
+		}
 	case op.Kind == tasks.TRSM || op.Kind == tasks.Substitute:
-		return width(inputs[0]) * float64(len(reads))
+		for _, tile := range reads {
+			for range tile.Shapes() {
+				sum += width(inputs[0].Shape)
+			}
+		}
 	case compresses(op.Kind):
 		for j := 0; j < len(reads); j += 2 {
-			sum += min(width(reads[j]), width(reads[j+1]))
+			sum += lesserWidths(reads[j], reads[j+1])
 		}
 	default:
 		for _, tile := range reads {
-			sum += width(tile)
+			for shape := range tile.Shapes() {
+				sum += width(shape)
+			}
 		}
+	}
+	return sum
+}
+
+func width(shape tlr.Shape) float64 {
+	if shape.Rank == tlr.Dense {
+		return float64(shape.Cols)
+	}
+	return float64(shape.Rank)
+}
+
+// lesserWidths sums the lesser width of each pair of tiles in two bundles, or takes that of two tiles.
+func lesserWidths(a, b *tlr.Tile) (sum float64) {
+	widths := make([]float64, 0, 16)
+	for shape := range a.Shapes() {
+		widths = append(widths, width(shape))
+	}
+	for shape := range b.Shapes() {
+		sum, widths = sum+min(widths[0], width(shape)), widths[1:]
 	}
 	return sum
 }
@@ -192,6 +216,8 @@ func (c *Costs) Model(layout Layout) Kernels {
 		case op.Kind == tasks.TRSM && inputs[0].Rank > 0:
 			tile = &tlr.Tile{Shape: inputs[0].Shape}
 			tile.Single = int(float64(tile.Rank) * s.single / max(1, s.directions))
+		case op.Kind == tasks.Bundle:
+			tile = tlr.Outline(inputs)
 		case op.Kind == tasks.Root:
 			tile = &tlr.Tile{Shape: tlr.Shape{Rows: s.shape.Rows, Cols: int(s.columnsPerLoad * taken), Rank: tlr.Dense}}
 		case op.Access == tasks.Create || op.Kind == tasks.CompressPart:
