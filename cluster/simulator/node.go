@@ -37,11 +37,12 @@ type node struct {
 	run            uint32
 	ledger         *worker.Ledger
 	busy, fetchers int
-	rewinds        int // each ends the fetches under way
+	inputs         map[tasks.ID]int // how many each unfinished task has
+	rewinds        int              // each ends the fetches under way
 }
 
 func (s *simulation) join() {
-	n := &node{simulation: s, id: tasks.WorkerID(len(s.nodes) + 1), slowness: 1}
+	n := &node{simulation: s, id: tasks.WorkerID(len(s.nodes) + 1), slowness: 1, inputs: map[tasks.ID]int{}}
 	n.orders.node, n.reports.node = n, n
 	s.nodes = append(s.nodes, n)
 	n.enlist()
@@ -78,6 +79,9 @@ func (n *node) apply(command scheduler.Command) {
 	if command.Orders.Rewind {
 		n.rewinds, n.fetchers = n.rewinds+1, 0
 	}
+	for _, task := range command.Orders.Assign {
+		n.inputs[task.ID] = len(task.Inputs)
+	}
 	if n.ledger != nil {
 		n.ledger.Accept(command.Orders)
 		n.advance()
@@ -88,7 +92,7 @@ func (n *node) apply(command scheduler.Command) {
 func (n *node) advance() {
 	if !n.dead && n.ledger != nil {
 		for _, done := range n.ledger.Copied() {
-			n.report(done, 1)
+			n.report(done)
 		}
 	}
 	for !n.dead && n.ledger != nil && n.fetchers < concurrentFetches {
@@ -122,16 +126,17 @@ func (n *node) execute(work *worker.Work) {
 		if n.ledger == ledger && !n.dead {
 			done := tasks.Completion{Result: result, Started: int64(started), Ended: int64(ended), Flops: float64(cost), Seconds: cost.Seconds()}
 			ledger.Finish(work, tile, &done)
-			n.report(done, len(work.Inputs))
+			n.report(done)
 		}
 		n.advance()
 	})
 }
 
-func (n *node) report(done tasks.Completion, inputs int) {
+func (n *node) report(done tasks.Completion) {
 	n.Peak = max(n.Peak, done.Held)
-	run := n.run
-	deliver := func() { n.complete(n, run, done, inputs) }
+	r := report{n, n.run, &done, n.inputs[done.ID]}
+	delete(n.inputs, done.ID)
+	deliver := func() { n.receive(r) }
 	n.reports.send(n.simulation, deliver)
 	if n.now < n.echoEnds {
 		n.reports.send(n.simulation, deliver)
@@ -153,11 +158,13 @@ func (n *node) fetch(input tasks.Input) {
 		}
 		return tile
 	}
-	arrival := max(n.now, n.outageEnds, n.resumes, holder.resumes, min(cutEnds, givesUp)) + 2*n.Latency
+	var bytes int64
 	if tile := source(); tile != nil {
-		arrival = n.transfer(holder, arrival, tile.Bytes())
+		bytes = tile.Bytes()
 	}
-	n.at(arrival, func() {
+	n.Sent += bytes
+	start := max(n.now, n.outageEnds, n.resumes, holder.resumes, min(cutEnds, givesUp))
+	n.transfer(holder, start, bytes, max(chunkBytes, bytes/mostPieces+1), func() {
 		if n.ledger != ledger || n.dead {
 			return
 		}
@@ -173,14 +180,22 @@ func (n *node) fetch(input tasks.Input) {
 	})
 }
 
-// transfer queues at both ends and at the broker, and waits for each chunk's round trip.
-func (n *node) transfer(holder *node, start time.Duration, bytes int64) time.Duration {
-	n.Sent += bytes
-	at := func(bandwidth float64) time.Duration { return time.Duration(float64(bytes) / bandwidth * 1e9) }
-	wire := at(n.Bandwidth)
-	end := max(start+wire+time.Duration(bytes/chunkBytes)*2*n.Latency, holder.out.use(start, wire), n.in.use(start, wire))
+// mostPieces bounds the events of one transfer. A large tile's pieces are several chunks each.
+const mostPieces = 8
+
+// transfer moves bytes piece by piece, so that transfers share a link in turns. A piece
+// queues at both ends and at the broker, and waits for each chunk's round trip.
+func (n *node) transfer(holder *node, start time.Duration, bytes, piece int64, arrive func()) {
+	piece = min(piece, bytes)
+	at := func(bandwidth float64) time.Duration { return time.Duration(float64(piece) / bandwidth * 1e9) }
+	wire, roundTrips := at(n.Bandwidth), time.Duration(1+(piece-1)/chunkBytes)*2*n.Latency
+	end := max(start+wire+roundTrips, holder.out.use(start, wire), n.in.use(start, wire))
 	if n.BrokerBandwidth > 0 {
 		end = max(end, n.broker.use(start, at(n.BrokerBandwidth)))
 	}
-	return end
+	if piece == bytes {
+		n.at(end, arrive)
+		return
+	}
+	n.at(end, func() { n.transfer(holder, end, bytes-piece, piece, arrive) })
 }

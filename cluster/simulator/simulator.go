@@ -33,6 +33,8 @@ type Cluster struct {
 	BrokerBandwidth float64
 	// PerTask and PerInput are the driver's time to schedule a task.
 	PerTask, PerInput time.Duration
+	// PerBatch is its time to wake and answer, however many reports have gathered.
+	PerBatch time.Duration
 	// Lease is how long the driver takes to give up on a silent node.
 	Lease time.Duration
 	// SnapshotEvery is the time between snapshots. If it is 0, none is taken.
@@ -45,7 +47,7 @@ type Outcome struct {
 	Elapsed, Work time.Duration
 	// Span is the longest chain of the tasks' times through the graph's dependencies.
 	Span time.Duration
-	// DriverBusy is the time that the driver spent scheduling.
+	// DriverBusy is the driver's time for tasks and inputs, which no batching would save.
 	DriverBusy time.Duration
 	// Sent is the tile bytes that crossed the network, and Peak the most on any node.
 	Sent, Peak int64
@@ -62,20 +64,16 @@ type simulation struct {
 	kernels      Kernels
 	scheduler    scheduler.Scheduler
 	nodes        []*node // by number, less one
-	events       queue.Queue[*event]
+	events       queue.Queue[func()]
 	now          time.Duration
 	lastSnapshot time.Duration
 	cutEnds      map[link]time.Duration
 
-	driver, broker       resource
+	broker               resource
 	outageEnds, echoEnds time.Duration
-	flushing             bool
+	inbox                []report
+	driverAwake          bool
 	err                  error
-}
-
-type event struct {
-	at     time.Duration
-	action func()
 }
 
 // resource serves one request at a time.
@@ -126,16 +124,15 @@ func Run(cluster Cluster, work scheduler.Work, kernels Kernels, faults []Fault) 
 }
 
 func (s *simulation) at(when time.Duration, action func()) {
-	s.events.Push(int64(when), &event{when, action})
+	s.events.Push(int64(when), action)
 }
 
 func (s *simulation) step() bool {
 	if s.events.Len() == 0 {
 		return false
 	}
-	next := s.events.Pop()
-	s.now = next.at
-	next.action()
+	s.now = time.Duration(s.events.Lowest())
+	s.events.Pop()()
 	return true
 }
 
@@ -144,7 +141,6 @@ func (s *simulation) flush() {
 	if s.SnapshotEvery > 0 && s.now >= s.lastSnapshot+s.SnapshotEvery && s.scheduler.Snapshot() {
 		s.lastSnapshot = s.now
 	}
-	s.flushing = false
 	for _, command := range s.scheduler.Commands() {
 		n := s.nodes[command.Worker-1]
 		if command.Dismiss {
@@ -154,31 +150,63 @@ func (s *simulation) flush() {
 	}
 }
 
-// complete has the driver take a report. Commands go out in a batch once it has
-// caught up.
-func (s *simulation) complete(n *node, run uint32, done tasks.Completion, inputs int) {
-	cost := s.PerTask + time.Duration(inputs)*s.PerInput
-	s.DriverBusy += cost
-	task, accepted := s.scheduler.Record(n.id, run, done)
-	if accepted && done.Result.Failed() {
-		s.err = errors.New("a task failed: " + done.Result.Error)
-	} else if accepted && done.Result.Values != nil {
-		s.Values[task.Op] = done.Result.Values
-	}
-	ready := s.driver.use(s.now, cost)
-	if !s.flushing {
-		s.flushing = true
-		s.at(ready, s.flush)
+// report is a completion on its way through the driver.
+type report struct {
+	node   *node
+	run    uint32
+	done   *tasks.Completion
+	inputs int
+}
+
+// receive queues a report, and wakes the driver.
+func (s *simulation) receive(r report) {
+	s.inbox = append(s.inbox, r)
+	if !s.driverAwake {
+		s.takeBatch()
 	}
 }
 
-// stream delivers messages once and in order, as a session does.
+// takeBatch has the driver handle the reports that have gathered, and then send its commands.
+func (s *simulation) takeBatch() {
+	batch, cost := s.inbox, time.Duration(0)
+	s.inbox, s.driverAwake = nil, len(batch) > 0
+	if !s.driverAwake {
+		return
+	}
+	for _, r := range batch {
+		cost += s.PerTask + time.Duration(r.inputs)*s.PerInput
+	}
+	s.DriverBusy += cost
+	s.at(s.now+s.PerBatch+cost, func() {
+		for _, r := range batch {
+			s.record(r)
+		}
+		s.flush()
+		s.takeBatch()
+	})
+}
+
+func (s *simulation) record(r report) {
+	task, accepted := s.scheduler.Record(r.node.id, r.run, *r.done)
+	if result := r.done.Result; accepted && result.Failed() {
+		s.err = errors.New("a task failed: " + result.Error)
+	} else if accepted && result.Values != nil {
+		s.Values[task.Op] = result.Values
+	}
+}
+
+// stream delivers messages once and in order. As in a session, they gather until
+// the last segment has been acknowledged.
 type stream struct {
-	node *node
-	last time.Duration
+	node                 *node
+	departs, acked, last time.Duration
 }
 
 func (m *stream) send(s *simulation, deliver func()) {
-	m.last = max(m.last+1, max(s.now, s.outageEnds, m.node.resumes)+s.Latency)
+	if earliest := max(s.now, s.outageEnds, m.node.resumes); earliest > m.departs {
+		m.departs = max(earliest, m.acked)
+		m.acked = m.departs + 2*s.Latency
+	}
+	m.last = max(m.last+1, m.departs+s.Latency)
 	s.at(m.last, deliver)
 }
