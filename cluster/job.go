@@ -15,10 +15,14 @@ type Work struct {
 	Graph tasks.Graph
 	// Evaluation reaches every task of the run.
 	Evaluation tasks.Evaluation
-	// Bytes, Window and Width guide placement, as in [scheduler.Work]. The default
-	// window is 65,536 accesses.
-	Bytes         int64
-	Window, Width int
+	// Bytes and Window guide placement, as in [scheduler.Work]. The default window is
+	// 65,536 accesses.
+	Bytes  int64
+	Window int
+	// Width once kept workers in reserve.
+	//
+	// Deprecated: It has no effect, since every worker is used.
+	Width int
 	// Progress is called as tasks finish, with their share of the graph's cost.
 	Progress func(done, total int, fraction float64)
 	// Finished is called for each task that succeeds, and again if it is redone.

@@ -77,7 +77,7 @@ func (s *Scheduler) fairSlots() []int {
 }
 
 // Footprints returns the bytes of tiles that each worker is expected to hold, if
-// the graph were started now. It leaves out those that would be kept in reserve.
+// the graph were started now. It leaves out those that are draining.
 func (s *Scheduler) Footprints(work Work) map[tasks.WorkerID]int64 {
 	footprints := map[tasks.WorkerID]int64{}
 	for i, share := range fill(s.weightsAndLimits(&work)) {
@@ -92,16 +92,19 @@ func (s *Scheduler) Footprints(work Work) map[tasks.WorkerID]int64 {
 // weightsAndLimits returns each node's rate of work, and the largest share of the tiles that it can hold.
 func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 	var speeds []float64
+	memory := 0.0
 	for _, n := range s.nodes {
+		if !n.draining {
+			memory += float64(n.Memory)
+		}
 		if n.speed > 0 {
 			speeds = append(speeds, n.speed)
 		}
 	}
-	used, memory := s.useful(work)
 	slices.Sort(speeds)
 	weights, limits = make([]float64, len(s.nodes)), make([]float64, len(s.nodes))
 	for i, n := range s.nodes {
-		if !n.draining && i < used {
+		if !n.draining {
 			weights[i] = float64(n.Threads)
 			limits[i] = float64(n.Memory) / min(withReplicas*float64(work.Bytes)+1, memory)
 		}
@@ -113,24 +116,6 @@ func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 		}
 	}
 	return weights, limits
-}
-
-// fewestUsed is how many workers are used whatever the graph's width.
-const fewestUsed = 6
-
-// useful returns how many of the first nodes to use, and their memory. Each
-// further one would only be one more to send every step's tiles to.
-func (s *Scheduler) useful(work *Work) (nodes int, memory float64) {
-	workers, threads := 0, 0
-	for i, n := range s.nodes {
-		if work.Width > 0 && workers >= fewestUsed && threads >= work.Width && memory >= 4*float64(work.Bytes) {
-			return i, memory
-		}
-		if !n.draining {
-			workers, threads, memory = workers+1, threads+n.Threads, memory+float64(n.Memory)
-		}
-	}
-	return len(s.nodes), memory
 }
 
 // fill returns shares of 1 in proportion to the weights, none above its limit.

@@ -34,8 +34,9 @@ type Work struct {
 	Bytes int64
 	// Window bounds the tile accesses of the unfinished tasks held at a time.
 	Window int
-	// Width, if not 0, is about how many threads the graph can keep busy. Workers
-	// beyond that, and beyond what its tiles need, are kept in reserve.
+	// Width once kept workers in reserve.
+	//
+	// Deprecated: It has no effect, since every worker is used.
 	Width int
 }
 

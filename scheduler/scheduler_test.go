@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tilegp/tilegp/internal/testkit/workload"
 	"github.com/tilegp/tilegp/scheduler"
 	"github.com/tilegp/tilegp/tasks"
 )
@@ -142,19 +141,5 @@ func TestSharesFollowThreadsAsFarAsMemoryAllows(t *testing.T) {
 		if got, want := len(command.Orders.Assign), []int{1024, 2048, 1024}[i]; got < want-2 || got > want+2 {
 			t.Errorf("worker %d has %d tasks, want %d", i, got, want)
 		}
-	}
-}
-
-func TestANarrowGraphLeavesWorkersInReserveUnlessItNeedsTheirMemory(t *testing.T) {
-	for bytes, want := range map[int64]int{1: 8, 250: 10} {
-		var s scheduler.Scheduler
-		for id := range tasks.WorkerID(20) {
-			s.Join(scheduler.Worker{ID: id, Threads: 2, Memory: 100, Depth: 1})
-		}
-		s.Start(scheduler.Work{Graph: workload.Empty(tasks.Slots), Window: tasks.Slots, Bytes: bytes, Width: 16})
-		if used := len(s.Commands()); used != want {
-			t.Errorf("%d workers are used for %d bytes, want %d", used, bytes, want)
-		}
-		s.Stop()
 	}
 }

@@ -88,16 +88,6 @@ func (p Plan) Window() int {
 	return 1<<14 + (4+p.Lead/2)*step
 }
 
-// Width is about how many threads the graph keeps busy, or 0 for any number.
-func (p Plan) Width() int {
-	if !p.LowRank {
-		return 0
-	}
-	// A step has one compression for each row that is left. Each further worker is
-	// also one more to send that step's row and diagonal to.
-	return max(1, p.Tiles()/2) + len(p.SiteRows)
-}
-
 // Graph returns the plan's tasks.
 func (p Plan) Graph() Graph {
 	return func(yield func(Task) bool) {

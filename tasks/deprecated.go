@@ -27,3 +27,8 @@ func NewExecutor(problem *Problem, evaluation Evaluation, pool *tlr.Pool) (*Exec
 func (e *Executor) Execute(w *linalg.Workspace, op Op, inputs []*tlr.Tile) (tile *tlr.Tile, result Result) {
 	return e.run(w, op, nil, inputs)
 }
+
+// Width is 0, which says that the graph can use any number of threads.
+//
+// Deprecated: The scheduler uses every worker.
+func (p Plan) Width() int { return 0 }

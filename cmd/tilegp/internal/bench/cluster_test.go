@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"strconv"
 	"testing"
 	"time"
 
@@ -17,10 +18,12 @@ import (
 )
 
 // processes starts a broker and workers of one thread on loopback, and returns its address.
-func processes(b *testing.B, workers int) string {
+func processes(b *testing.B, workers int) string { return threadedProcesses(b, workers, 1) }
+
+func threadedProcesses(b *testing.B, workers, threads int) string {
 	address, err := testkit.FreeAddress()
 	testkit.Must(b, err)
-	for line := "broker --listen %s"; workers >= 0; line, workers = "worker --threads 1 --nats %s", workers-1 {
+	for line := "broker --listen %s"; workers >= 0; line, workers = "worker --nats %s --threads "+strconv.Itoa(threads), workers-1 {
 		process := command(b, line, address)
 		testkit.Must(b, process.Start())
 		b.Cleanup(func() { _ = process.Process.Signal(os.Interrupt); _ = process.Wait() }) // it may have ended
@@ -36,7 +39,7 @@ func timeGraph(b *testing.B, config cluster.Config, problem *tasks.Problem, eval
 	testkit.Must(b, err)
 	defer job.Close()
 	started := time.Now()
-	_, err = job.Run(b.Context(), cluster.Work{Graph: work.Graph, Evaluation: evaluation, Bytes: work.Bytes, Window: work.Window, Width: work.Width})
+	_, err = job.Run(b.Context(), cluster.Work{Graph: work.Graph, Evaluation: evaluation, Bytes: work.Bytes, Window: work.Window})
 	testkit.Must(b, err)
 	return time.Since(started).Seconds()
 }
