@@ -25,6 +25,7 @@ type display struct {
 	terminal bool
 	activity string // names the work, if it is not a fit's or an evaluation's
 	latest   atomic.Pointer[snapshot]
+	counted  likelihood.Progress // the latest count of tasks
 	lastLine time.Time
 
 	mutex sync.Mutex
@@ -35,7 +36,7 @@ type display struct {
 
 type snapshot struct {
 	likelihood.Progress
-	began time.Time // this evaluation
+	began time.Time // this evaluation, and any that run beside it
 }
 
 // plainInterval spaces the lines about one long evaluation.
@@ -58,8 +59,11 @@ func (d *display) Write(data []byte) (int, error) {
 
 func (d *display) update(progress likelihood.Progress) {
 	now, previous := &snapshot{progress, time.Now()}, d.latest.Load()
-	if progress.Evaluation == previous.Evaluation && (progress.Fraction >= previous.Fraction || progress.Finished) {
+	if d.continues(previous.Progress, progress) {
 		now.began = previous.began
+	}
+	if progress.Tasks > 0 && !progress.Finished {
+		d.counted = progress
 	}
 	d.latest.Store(now)
 	switch {
@@ -79,6 +83,15 @@ func (d *display) update(progress likelihood.Progress) {
 		d.log.Info(d.stage(now) + ": " + now.detail())
 		d.lastLine = time.Now()
 	}
+}
+
+// continues reports whether the work is that of the previous report. Evaluations that
+// run at once share one count of tasks, which goes on when the first of them ends.
+func (d *display) continues(previous, progress likelihood.Progress) bool {
+	if d.counted.TasksDone < d.counted.Tasks {
+		return progress.Tasks == 0 || progress.Fraction >= d.counted.Fraction
+	}
+	return progress.Evaluation == previous.Evaluation && (progress.Fraction >= previous.Fraction || progress.Finished)
 }
 
 func (d *display) draw(fraction float64) {

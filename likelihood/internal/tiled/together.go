@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/scheduler"
@@ -71,14 +73,13 @@ func (j *Job) shareProgress(works []cluster.Work) {
 		return
 	}
 	var allDone int
-	var allFractions float64
+	fractions := make([]float64, len(works)) // summed afresh, as rounding must not make the sum fall
 	for i := range works {
 		var ownDone int
-		var ownFraction float64
 		works[i].Progress = func(done, total int, fraction float64) {
-			allDone, allFractions = allDone+done-ownDone, allFractions+fraction-ownFraction
-			ownDone, ownFraction = done, fraction
-			j.spec.Progress(allDone, total*len(works), min(max(allFractions/float64(len(works)), 0), 1))
+			allDone += done - ownDone
+			ownDone, fractions[i] = done, fraction
+			j.spec.Progress(allDone, total*len(works), floats.Sum(fractions)/float64(len(works)))
 		}
 	}
 }

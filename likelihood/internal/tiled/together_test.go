@@ -56,3 +56,22 @@ func TestSolvingAtOnceGivesTheBitsOfSolvingInTurn(t *testing.T) {
 		}
 	}
 }
+
+func TestSharedProgressNeverFalls(t *testing.T) {
+	const tasks = 1000
+	reached, works := 0.0, make([]cluster.Work, 3)
+	job := Job{spec: Spec{Progress: func(_, _ int, fraction float64) {
+		if fraction < reached {
+			t.Fatalf("the progress fell from %v to %v", reached, fraction)
+		}
+		reached = fraction
+	}}}
+	job.shareProgress(works)
+	for step := range len(works) * tasks {
+		for i, work := range works { // all report, though only one has advanced
+			done := (step + i + 1) / len(works)
+			work.Progress(done, tasks, float64(done)/tasks)
+		}
+	}
+	testkit.Near(t, "the last fraction", reached, 1, 0)
+}
