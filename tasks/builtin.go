@@ -54,7 +54,8 @@ const (
 	Root
 	// SYRKPart subtracts a part of A·Aᵀ from T for each dense A that it reads. If it
 	// creates T, that starts as the same part of its row's diagonal block of the
-	// covariance matrix. The arguments are the fields of a [tlr.Part].
+	// covariance matrix. The arguments are the fields of a [tlr.Part]. If there are
+	// two more, the last two reads are RootParts of one A, which begin at those rows.
 	SYRKPart
 	// CompressPart subtracts A·Bᵀ from the dense part T for each pair that it reads,
 	// and compresses it. The argument is its share of the tolerance.
@@ -74,6 +75,12 @@ const (
 	// Bundle creates T as a [tlr.Bundled] copy of the tiles that it reads. A kind that
 	// reads pairs, a row or a diagonal tile's parts takes a bundle in place of its tiles.
 	Bundle
+	// GramPart creates T as [tlr.Kernels.GramPart] of the tile that it reads, for the
+	// columns between its two arguments.
+	GramPart
+	// RootPart creates T as the rows of a Root between its two arguments. It reads one
+	// tile, and then that tile's GramParts.
+	RootPart
 )
 
 // builtIn returns the first rows of the table of kinds.
@@ -103,6 +110,8 @@ func builtIn() []definition {
 		Substitute:     {"substitute", substitute},
 		LateGEMM:       {"gemm-late", lateGEMM},
 		Bundle:         {"bundle", bundle},
+		GramPart:       {"gram-part", gramPart},
+		RootPart:       {"root-part", rootPart},
 	}
 }
 

@@ -78,7 +78,7 @@ func (p Plan) Window() int {
 	if p.bundlesRows() {
 		// A row's tasks read two rows of bundles and recent tiles, and a diagonal tile's bundles.
 		step := rows*(tiles/p.Lead+3*p.Lead+parts) + parts*parts*parts
-		return 1<<14 + (8+p.Lead)*step
+		return 1<<14 + (4+p.Lead)*step
 	}
 	step := tiles * rows
 	if p.PartSize > 0 {
@@ -86,6 +86,15 @@ func (p Plan) Window() int {
 		step += parts * parts * (rows + parts) / 2
 	}
 	return 1<<14 + (4+p.Lead/2)*step
+}
+
+// ChainedRows counts the tile rows of a low-rank plan, each of which is mostly one
+// chain of tasks. It is 0 for a dense plan, whose rows keep many threads busy.
+func (p Plan) ChainedRows() int {
+	if !p.LowRank {
+		return 0
+	}
+	return p.Tiles() + len(p.SiteRows)
 }
 
 // Graph returns the plan's tasks.
@@ -125,7 +134,7 @@ func (b *cholesky) leftLooking() {
 		first, end := b.span(k)
 		b.bundleColumns(k)
 		if b.LowRank && b.PartSize > 0 {
-			b.factorParts(k, b.roots(k, first))
+			b.factorParts(k, b.sumRoots(k, first))
 		} else {
 			b.assemble(k, k, first)
 			b.potrf(k)
@@ -140,7 +149,10 @@ func (b *cholesky) leftLooking() {
 			b.trsm(i, k)
 		}
 		b.load(k)
-		b.updateVectors(k, first, k)
+		// The columns in bundles need not wait for the previous block of the vectors.
+		early := max(first, b.bundled)
+		b.updateVectors(k, first, early)
+		b.updateVectors(k, early, k)
 		b.finishVectors(k)
 		if k == end-1 {
 			for _, i := range sites {
@@ -255,7 +267,7 @@ func (b *cholesky) update(i, k, from, to int) {
 
 func (b *cholesky) potrf(k int) {
 	if b.PartSize > 0 {
-		b.factorParts(k, nil)
+		b.factorParts(k, roots{})
 		return
 	}
 	b.submit(POTRF, Update, k, k, Task{Cost: 1.0 / 6})

@@ -41,13 +41,16 @@ func (p Plan) PartEdges(k int) []int {
 	return edges
 }
 
-// mostStages bounds those of a tile's updates.
-const mostStages = 4
+// mostStages bounds those of a tile's updates, and mostSlices the tasks that share its last root.
+const mostStages, mostSlices = 4, 4
 
-// The tiles that serve diagonal tile k are in its row, at negative columns: a
-// root for each stage of its updates, and then its parts by rows.
+// The tiles that serve diagonal tile k are in its row, at negative columns: a root
+// for each stage of its updates, the last root's Gram matrices and slices, and then
+// its parts by rows.
 func rootAt(k, stage int) Handle { return At(k, -1-stage) }
-func partAt(k, a, b int) Handle  { return At(k, -1-mostStages-a*(a+1)/2-b) }
+func gramAt(k, s int) Handle     { return At(k, -1-mostStages-s) }
+func sliceAt(k, s int) Handle    { return At(k, -1-mostStages-mostSlices-s) }
+func partAt(k, a, b int) Handle  { return At(k, -1-mostStages-2*mostSlices-a*(a+1)/2-b) }
 
 // partRow lists parts (a, b) of diagonal tile k, for b < count.
 func partRow(k, a, count int) []Handle {
@@ -133,16 +136,64 @@ func (b *cholesky) compress(i, k, first int) {
 	}
 }
 
-// roots sums the updates of diagonal tile k, stage by stage, as dense factors.
-func (b *cholesky) roots(k, first int) (handles []Handle) {
+// roots holds dense factors F of a diagonal tile's updates Σ F·Fᵀ. That of the previous
+// column is in slices, each of which has the rows of so many parts.
+type roots struct {
+	whole, slices []Handle
+	partsPerSlice int
+}
+
+// sumRoots makes those of diagonal tile k, stage by stage.
+func (b *cholesky) sumRoots(k, first int) (r roots) {
 	edges := b.stages(k, k, first)
 	for stage := range len(edges) - 1 {
-		if from, to := edges[stage], edges[stage+1]; from < to {
-			handles = append(handles, rootAt(k, stage))
+		switch from, to := edges[stage], edges[stage+1]; {
+		case from == to:
+		case from == k-1:
+			r.slices, r.partsPerSlice = b.sliceRoot(k)
+		default:
+			r.whole = append(r.whole, rootAt(k, stage))
 			b.submitFor(k, k, Op{Root, Create, rootAt(k, stage)}, Task{Reads: b.row(k, from, to), Cost: float64(to-from) / 4})
 		}
 	}
-	return handles
+	return r
+}
+
+// sliceRoot shares the root of tile (k, k−1), which the critical path waits for,
+// among several tasks: first by its columns, and then by its rows.
+func (b *cholesky) sliceRoot(k int) (handles []Handle, partsPerSlice int) {
+	const cost = 1.0 / 8 / mostSlices
+	tile, grams := []Handle{At(k, k-1)}, []Handle{}
+	for s := range mostSlices {
+		grams = append(grams, gramAt(k, s))
+		columns := []float64{float64(s * b.TileSize / mostSlices), float64((s + 1) * b.TileSize / mostSlices)}
+		b.submitFor(k, k, Op{GramPart, Create, gramAt(k, s)}, Task{Reads: tile, Args: columns, Cost: cost})
+	}
+	edges := b.PartEdges(k)
+	count := len(edges) - 1
+	partsPerSlice = (count + mostSlices - 1) / mostSlices
+	for a := 0; a < count; a += partsPerSlice {
+		end, slice := min(a+partsPerSlice, count), sliceAt(k, len(handles))
+		task := Task{Reads: slices.Concat(tile, grams), Args: []float64{float64(edges[a]), float64(edges[end])}, Cost: cost}
+		if end == count {
+			task.Release = grams
+		}
+		handles = append(handles, slice)
+		b.submitFor(k, k, Op{RootPart, Create, slice}, task)
+	}
+	return handles, partsPerSlice
+}
+
+// forPart returns what part (a, col) reads of the roots, and where those slices begin.
+func (r roots) forPart(a, col int, edges []int) (reads []Handle, firsts []float64) {
+	if r.slices == nil {
+		return r.whole, nil
+	}
+	reads = slices.Clone(r.whole)
+	for _, s := range []int{a / r.partsPerSlice, col / r.partsPerSlice} {
+		reads, firsts = append(reads, r.slices[s]), append(firsts, float64(edges[s*r.partsPerSlice]))
+	}
+	return reads, firsts
 }
 
 // syrkParts creates or updates every part of diagonal tile k by the same task,
@@ -159,7 +210,8 @@ func (b *cholesky) syrkParts(access Access, k int, task Task) {
 }
 
 func (b *cholesky) syrkPart(access Access, k, a, col int, edges []int, task Task) {
-	task.Args = []float64{float64(edges[a]), float64(edges[col]), float64(edges[a+1] - edges[a]), float64(edges[col+1] - edges[col])}
+	part := []float64{float64(edges[a]), float64(edges[col]), float64(edges[a+1] - edges[a]), float64(edges[col+1] - edges[col])}
+	task.Args = append(part, task.Args...)
 	b.submitFor(k, k, Op{SYRKPart, access, partAt(k, a, col)}, task)
 }
 
@@ -169,16 +221,17 @@ const partsShare = 0.8
 
 // factorParts is the left-looking factorisation of diagonal tile k by its parts.
 // If they are of low rank, it also creates each, less the products of the roots.
-func (b *cholesky) factorParts(k int, roots []Handle) {
+func (b *cholesky) factorParts(k int, r roots) {
 	edges := b.PartEdges(k)
 	count := len(edges) - 1
 	cost := 1 / float64(count*count*count)
 	for col := range count {
 		for a := col; a < count; a++ {
 			if b.LowRank {
-				task := Task{Reads: roots, Cost: nearCost / float64(count*count)}
+				task := Task{Cost: nearCost / float64(count*count)}
+				task.Reads, task.Args = r.forPart(a, col, edges)
 				if col == count-1 {
-					task.Release = roots
+					task.Release = slices.Concat(r.whole, r.slices)
 				}
 				b.syrkPart(Create, k, a, col, edges, task)
 			}

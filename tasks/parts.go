@@ -9,13 +9,28 @@ func root(c *Context) error {
 	return nil
 }
 
+func gramPart(c *Context) error {
+	c.SetTile(c.Kernels().GramPart(c.Reads[0], int(c.Args[0]), int(c.Args[1])))
+	return nil
+}
+
+func rootPart(c *Context) error {
+	c.SetTile(c.Kernels().RootPart(c.Reads[0], c.Reads[1:], int(c.Args[0]), int(c.Args[1]), int(c.Op.Tile.Row)))
+	return nil
+}
+
 func syrkPart(c *Context) error {
 	k, part := c.Kernels(), tlr.Part{Row: int(c.Args[0]), Col: int(c.Args[1]), Rows: int(c.Args[2]), Cols: int(c.Args[3])}
 	if c.Op.Access == Create {
 		c.SetTile(k.GeneratePart(c.Cluster(c.Op.Tile.Row), part))
 	}
-	for _, f := range c.Reads {
+	firsts := c.Args[4:]
+	whole, sliced := c.Reads[:len(c.Reads)-len(firsts)], c.Reads[len(c.Reads)-len(firsts):]
+	for _, f := range whole {
 		k.SYRKPart(c.Tile(), part, f)
+	}
+	if len(sliced) > 0 {
+		k.SubtractSlices(c.Tile(), part, tlr.Slice{Tile: sliced[0], First: int(firsts[0])}, tlr.Slice{Tile: sliced[1], First: int(firsts[1])})
 	}
 	return nil
 }

@@ -3,6 +3,8 @@ package tlr
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/linalg"
 )
@@ -138,7 +140,7 @@ func (k *Kernels) Root(row []*Tile, rowLength int) *Tile {
 		if tile.Rank == Dense {
 			roots[j] = tile.Matrix()
 		} else {
-			roots[j] = k.gramRoot(tile, skipShare*k.Tolerance/float64(rowLength))
+			roots[j] = k.gramRoot(tile, k.rootTolerance(rowLength))
 		}
 		width += roots[j].Cols
 	}
@@ -156,12 +158,61 @@ func (k *Kernels) Root(row []*Tile, rowLength int) *Tile {
 	return f
 }
 
+// GramPart returns the lower triangle of W·Wᵀ over columns from ≤ j < to of a
+// low-rank tile U·W. It is empty for a dense tile, which is its own root.
+func (k *Kernels) GramPart(tile *Tile, from, to int) *Tile {
+	w, rank := k.Workspace, max(0, tile.Rank)
+	defer w.Release(w.Mark())
+	gram := k.Pool.borrow(Shape{Rows: rank, Cols: rank, Rank: Dense})
+	clear(gram.Data)
+	if rank > 0 {
+		w.Syrk(1, tile.rightColumns(w, rank, from, to), 0, gram.Matrix())
+	}
+	return gram
+}
+
+// RootPart returns rows from ≤ i < to of the [Kernels.Root] of one tile, given the
+// results of [Kernels.GramPart] for all its columns. With W·Wᵀ ≈ R·Rᵀ, they are those of U·R.
+func (k *Kernels) RootPart(tile *Tile, grams []*Tile, from, to, rowLength int) *Tile {
+	if tile.Rank == Dense {
+		f := k.Pool.borrow(Shape{Rows: to - from, Cols: tile.Cols, Rank: Dense})
+		f.Matrix().CopyFrom(tile.Matrix().View(from, 0, to-from, tile.Cols))
+		return f
+	}
+	w := k.Workspace
+	defer w.Release(w.Mark())
+	gram := w.Zeros(tile.Rank, tile.Rank)
+	for _, part := range grams {
+		for j := range gram.Cols {
+			floats.Add(gram.Col(j), part.Col(j))
+		}
+	}
+	root := w.PivotedCholesky(gram, k.rootTolerance(rowLength))
+	f := k.Pool.borrow(Shape{Rows: to - from, Cols: root.Cols, Rank: Dense})
+	w.Gemm(linalg.NN, 1, tile.leftRows(w, from, to), root, 0, f.Matrix())
+	return f
+}
+
 // SYRKPart subtracts a part of F·Fᵀ from the dense tile that holds that part, for a dense F.
 func (k *Kernels) SYRKPart(target *Tile, part Part, f *Tile) {
-	rows := f.Matrix().View(part.Row, 0, part.Rows, f.Cols)
+	k.SubtractSlices(target, part, Slice{f, 0}, Slice{f, 0})
+}
+
+// Slice is the rows of a dense F from row First on, as far as its tile holds them.
+type Slice struct {
+	Tile  *Tile
+	First int
+}
+
+func (s Slice) rows(from, count int) linalg.Matrix {
+	return s.Tile.Matrix().View(from-s.First, 0, count, s.Tile.Cols)
+}
+
+// SubtractSlices is [Kernels.SYRKPart], given slices of F that hold the part's rows and its columns.
+func (k *Kernels) SubtractSlices(target *Tile, part Part, rows, cols Slice) {
 	if part.Row == part.Col {
-		k.Workspace.Syrk(-1, rows, 1, target.Matrix())
+		k.Workspace.Syrk(-1, rows.rows(part.Row, part.Rows), 1, target.Matrix())
 		return
 	}
-	k.Workspace.Gemm(linalg.NT, -1, rows, f.Matrix().View(part.Col, 0, part.Cols, f.Cols), 1, target.Matrix())
+	k.Workspace.Gemm(linalg.NT, -1, rows.rows(part.Row, part.Rows), cols.rows(part.Col, part.Cols), 1, target.Matrix())
 }

@@ -100,7 +100,7 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 			continue
 		}
 		mark := w.Mark()
-		root := k.gramRoot(tile, skipShare*k.Tolerance/float64(rowLength))
+		root := k.gramRoot(tile, k.rootTolerance(rowLength))
 		w.Gemm(linalg.NN, 1, tile.left(w, tile.Rank), root, 0, batch.Columns(filled, filled+root.Cols))
 		w.Release(mark)
 		filled += root.Cols
@@ -110,6 +110,11 @@ func (k *Kernels) SYRK(diagonal *Tile, row []*Tile, rowLength int) {
 		}
 	}
 	w.Syrk(-1, batch.Columns(0, filled), 1, target)
+}
+
+// rootTolerance is what each of a row's tiles may leave out of the diagonal tile's update.
+func (k *Kernels) rootTolerance(rowLength int) float64 {
+	return skipShare * k.Tolerance / float64(rowLength)
 }
 
 // gramRoot returns R, in the workspace, with W·Wᵀ − R·Rᵀ positive semidefinite and

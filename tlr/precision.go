@@ -51,18 +51,34 @@ func (t *Tile) left(w *linalg.Workspace, rank int) linalg.Matrix {
 	return u
 }
 
+// leftRows returns rows from ≤ i < to of U, in the workspace.
+func (t *Tile) leftRows(w *linalg.Workspace, from, to int) linalg.Matrix {
+	rows, double := w.Matrix(to-from, t.Rank), t.double()
+	if double > 0 {
+		rows.Columns(0, double).CopyFrom(t.u(double).View(from, 0, to-from, double))
+	}
+	singles, _ := t.singles()
+	singles.From(from, 0).Widen(rows.Columns(double, t.Rank))
+	return rows
+}
+
 // right is left for the rows of W.
 func (t *Tile) right(w *linalg.Workspace, rank int) linalg.Matrix {
-	double := t.double()
+	return t.rightColumns(w, rank, 0, t.Cols)
+}
+
+// rightColumns is right for columns from ≤ j < to.
+func (t *Tile) rightColumns(w *linalg.Workspace, rank, from, to int) linalg.Matrix {
+	double, cols := t.double(), to-from
 	if rank <= double {
-		return t.w(rank)
+		return t.w(rank).Columns(from, to)
 	}
 	stride := double + (rank-double+3)&^3
-	rows := linalg.Matrix{Rows: rank, Cols: t.Cols, Stride: stride, Data: w.Floats(stride * t.Cols)}
+	rows := linalg.Matrix{Rows: rank, Cols: cols, Stride: stride, Data: w.Floats(stride * cols)}
 	if double > 0 {
-		rows.View(0, 0, double, t.Cols).CopyFrom(t.w(double))
+		rows.View(0, 0, double, cols).CopyFrom(t.w(double).Columns(from, to))
 	}
 	_, singles := t.singles()
-	singles.Widen(rows.View(double, 0, rank-double, t.Cols))
+	singles.From(0, from).Widen(rows.View(double, 0, rank-double, cols))
 	return rows
 }

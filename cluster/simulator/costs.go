@@ -218,7 +218,9 @@ func (c *Costs) Model(layout Layout) Kernels {
 			tile.Single = int(float64(tile.Rank) * s.single / max(1, s.directions))
 		case op.Kind == tasks.Bundle:
 			tile = tlr.Outline(inputs)
-		case op.Kind == tasks.Root:
+		case op.Kind == tasks.GramPart:
+			tile = &tlr.Tile{Shape: tlr.Shape{Rows: max(0, inputs[0].Rank), Cols: max(0, inputs[0].Rank), Rank: tlr.Dense}}
+		case op.Kind == tasks.Root || op.Kind == tasks.RootPart:
 			tile = &tlr.Tile{Shape: tlr.Shape{Rows: s.shape.Rows, Cols: int(s.columnsPerLoad * taken), Rank: tlr.Dense}}
 		case op.Access == tasks.Create || op.Kind == tasks.CompressPart:
 			tile = &tlr.Tile{Shape: s.shape}

@@ -33,6 +33,12 @@ func (s Single) RoundFrom(src Matrix) {
 	clear(s.Data[s.Rows*s.Cols:])
 }
 
+// From returns s with element (i, j) as its first, for [Single.Widen].
+func (s Single) From(i, j int) Single {
+	s.Data = s.Data[min(i+j*s.Rows, len(s.Data)):]
+	return s
+}
+
 // Widen overwrites dst with the leading block of s. It may also overwrite the
 // three elements below each column, which must be padding or yet to be filled.
 func (s Single) Widen(dst Matrix) {
