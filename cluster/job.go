@@ -15,10 +15,10 @@ type Work struct {
 	Graph tasks.Graph
 	// Evaluation reaches every task of the run.
 	Evaluation tasks.Evaluation
-	// Bytes and Window guide placement, as in [scheduler.Work]. The default window is
-	// 65,536 accesses.
-	Bytes  int64
-	Window int
+	// Bytes, Window and Rows guide placement, as in [scheduler.Work]. The default
+	// window is 65,536 accesses.
+	Bytes        int64
+	Window, Rows int
 	// Width once kept workers in reserve.
 	//
 	// Deprecated: It has no effect, since every worker is used.

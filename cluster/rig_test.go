@@ -109,7 +109,7 @@ func (r *rig) run(config cluster.Config, plan tasks.Plan, disturb func(*cluster.
 		return nil, err
 	}
 	defer func() { testkit.Must(r, job.Close()) }()
-	work := cluster.Work{Graph: plan.Graph(), Evaluation: evaluation, Bytes: r.bytes, Window: plan.Window()}
+	work := cluster.Work{Graph: plan.Graph(), Evaluation: evaluation, Bytes: r.bytes, Window: plan.Window(), Rows: plan.ChainedRows()}
 	work.Progress = func(done, total int, _ float64) {
 		if disturb != nil && 3*done > total && r.ready() {
 			disturb(job)

@@ -52,7 +52,7 @@ func (j *Job) runAll(ctx context.Context, recorders []*recorder, done func(int, 
 		families, kinds = slices.Concat(families, work.Evaluation.Model.Families()), slices.Concat(kinds, r.total.Kinds)
 		graphs[i] = engine.Graph{
 			Observer: r, Evaluation: work.Evaluation,
-			Work: scheduler.Work{Graph: work.Graph, Bytes: work.Bytes, Window: cmp.Or(work.Window, defaultWindow)},
+			Work: scheduler.Work{Graph: work.Graph, Bytes: work.Bytes, Window: cmp.Or(work.Window, defaultWindow), Rows: work.Rows},
 			Done: func(err error) error {
 				if err == nil && r.outcome.Tasks != r.total.Tasks {
 					err = fmt.Errorf("the graph had %d tasks and then %d: it must yield the same each time", r.total.Tasks, r.outcome.Tasks)

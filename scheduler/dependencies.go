@@ -11,6 +11,7 @@ import (
 type run struct {
 	*Scheduler
 	number    uint32
+	shift     int // each 2^shift rows in succession share a slot
 	next      func() (tasks.Task, bool)
 	stop      func()
 	exhausted bool
@@ -39,9 +40,9 @@ type pending struct {
 	position   int        // as in Task
 	inputs     []*version // for an Update, the first is overwritten
 	output     *version
-	waiting    int // conditions not yet met
-	dependents []*pending
-	readers    []*pending // those of them that read its output
+	waiting    int        // conditions not yet met
+	readers    []*pending // that wait to read its output
+	dependents []*pending // that wait for it otherwise
 	moves      bool       // it exists to carry its input to a new owner
 	span       float64    // of the longest chain of finished tasks that leads to it, and then includes it
 
@@ -105,7 +106,7 @@ func (r *run) submit(task *tasks.Task) {
 	if task.Access == tasks.Update {
 		inputs++
 	}
-	t := r.newPending(task.Op, task.Priority, task.Slot, inputs)
+	t := r.newPending(task.Op, task.Priority, task.Slot<<r.shift%tasks.Slots, inputs)
 	t.cost, t.args, t.position = task.Cost, task.Args, r.admitted
 	r.admitted++
 	if task.Access == tasks.Update {
@@ -169,11 +170,17 @@ func (t *pending) read(v *version) {
 	if v.readers == 1 && v.updater != nil {
 		v.updater.waiting++
 	}
+	t.inputs, t.span = append(t.inputs, v), max(t.span, v.written)
 	if v.writer != nil {
 		v.writer.readers = append(v.writer.readers, t)
+		t.waiting++
 	}
-	t.inputs = append(t.inputs, v)
-	t.await(v)
+}
+
+// follow meets a task's condition that another has finished, and passes on the span.
+func (r *run) follow(t, finished *pending) {
+	t.span = max(t.span, finished.span)
+	r.satisfy(t)
 }
 
 // satisfy meets one of a task's conditions, and queues it after the last.
@@ -200,7 +207,7 @@ func (r *run) count(t *pending, seconds float64) {
 }
 
 // measure extends the longest chain that leads to a task by the task's own
-// seconds, and passes it on to all that must wait for the task.
+// seconds, and leaves it on the task's tiles for those that are admitted later.
 func (t *pending) measure(seconds float64) {
 	if t.op.Access == tasks.Update {
 		t.span = max(t.span, t.inputs[0].read)
@@ -211,9 +218,6 @@ func (t *pending) measure(seconds float64) {
 	}
 	if t.output != nil {
 		t.output.written = t.span
-	}
-	for _, dependent := range t.dependents {
-		dependent.span = max(dependent.span, t.span)
 	}
 }
 
@@ -250,9 +254,10 @@ func (r *run) finish(t *pending) {
 	}
 	for _, reader := range t.readers {
 		r.requestAhead(t.output, reader)
+		r.follow(reader, t)
 	}
 	for _, dependent := range t.dependents {
-		r.satisfy(dependent)
+		r.follow(dependent, t)
 	}
 }
 

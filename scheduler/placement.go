@@ -2,6 +2,7 @@ package scheduler
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/tilegp/tilegp/internal/queue"
@@ -116,6 +117,19 @@ func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 		}
 	}
 	return weights, limits
+}
+
+// rowShift returns the power of 2 of the rows that go to a worker in succession: as
+// many as leave each row four threads, and four times an even share of the tiles, on
+// every worker. A slot is a row's bits reversed, so shifting it drops the row's last bits.
+func (s *Scheduler) rowShift() int {
+	const threadsPerRow, sharesPerRow = 4, 4
+	rows := float64(s.work.Rows)
+	rowBytes := sharesPerRow * float64(s.work.Bytes+1) / max(1, rows)
+	for _, n := range s.nodes {
+		rows = min(rows, float64(n.Threads/threadsPerRow), float64(n.Memory)/rowBytes)
+	}
+	return int(math.Log2(max(1, rows)))
 }
 
 // fill returns shares of 1 in proportion to the weights, none above its limit.

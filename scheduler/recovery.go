@@ -31,7 +31,7 @@ func (s *Scheduler) resume(cut *snapshot) {
 	}
 	s.passSlots(s.fairSlots())
 
-	r := s.newRun(old.number)
+	r := s.newRun(old.number, old.shift)
 	s.run = r
 	r.lastID, r.done, r.snapshots = old.lastID, slices.Clone(cut.done), []*snapshot{cut}
 	written := make(map[int]*version, len(cut.versions))

@@ -34,6 +34,10 @@ type Work struct {
 	Bytes int64
 	// Window bounds the tile accesses of the unfinished tasks held at a time.
 	Window int
+	// Rows, if not 0, says that the slots are the [tasks.CyclicSlot] of so many rows,
+	// each mostly a chain of tasks that waits for the row before it. A worker of many
+	// threads then gets several in succession, so the critical path seldom leaves it.
+	Rows int
 	// Width once kept workers in reserve.
 	//
 	// Deprecated: It has no effect, since every worker is used.
@@ -86,14 +90,14 @@ func (s *Scheduler) Restart() {
 		return
 	}
 	s.family().attempts++
-	s.run = s.newRun(s.family().attempts)
+	s.run = s.newRun(s.family().attempts, s.rowShift())
 	s.run.admit()
 }
 
-func (s *Scheduler) newRun(number uint32) *run {
+func (s *Scheduler) newRun(number uint32, shift int) *run {
 	next, stop := iter.Pull(s.work.Graph)
 	return &run{
-		Scheduler: s, number: number, next: next, stop: stop,
+		Scheduler: s, number: number, shift: shift, next: next, stop: stop,
 		tiles: map[tasks.Handle]*version{}, live: map[tasks.ID]*version{}, running: map[tasks.ID]*pending{},
 	}
 }

@@ -114,6 +114,6 @@ func (j *Job) work(ctx context.Context, evaluation tasks.Evaluation, groups int)
 	plan := j.plan.Widen(workers/groups, float64(capacity)/float64(groups))
 	return cluster.Work{
 		Graph: plan.Graph(), Evaluation: evaluation, Progress: j.spec.Progress,
-		Bytes: j.need(plan), Window: plan.Window(),
+		Bytes: j.need(plan), Window: plan.Window(), Rows: plan.ChainedRows(),
 	}
 }

@@ -39,7 +39,7 @@ func timeGraph(b *testing.B, config cluster.Config, problem *tasks.Problem, eval
 	testkit.Must(b, err)
 	defer job.Close()
 	started := time.Now()
-	_, err = job.Run(b.Context(), cluster.Work{Graph: work.Graph, Evaluation: evaluation, Bytes: work.Bytes, Window: work.Window})
+	_, err = job.Run(b.Context(), cluster.Work{Graph: work.Graph, Evaluation: evaluation, Bytes: work.Bytes, Window: work.Window, Rows: work.Rows})
 	testkit.Must(b, err)
 	return time.Since(started).Seconds()
 }

@@ -31,7 +31,7 @@ func Calibrate(ctx context.Context, plan tasks.Plan, points spatial.Points, eval
 
 // Work returns a plan's graph for the scheduler.
 func Work(plan tasks.Plan) scheduler.Work {
-	return scheduler.Work{Graph: plan.Graph(), Bytes: 1, Window: plan.Window()}
+	return scheduler.Work{Graph: plan.Graph(), Bytes: 1, Window: plan.Window(), Rows: plan.ChainedRows()}
 }
 
 // corners factors leading blocks of a matrix. Their sites are a compact region
