@@ -212,23 +212,35 @@ func (f *remote) receive(message *nats.Msg) {
 		return
 	}
 	f.mutex.Lock()
-	defer f.mutex.Unlock()
 	s := f.sessions[head.Session]
+	f.mutex.Unlock()
 	if s == nil || head.Job != f.job {
 		respond(message, reset)
 		return
 	}
-	if err := s.in.accept(head.Offset, data, func(frame []byte) error { return f.handle(s, frame) }); err != nil {
+	// Only this routine reads the stream, so it decodes while the driver goes on sending.
+	err := s.in.accept(head.Offset, data, func(frame []byte) error {
+		report, err := s.reports.read(frame)
+		if report == nil {
+			return err
+		}
+		return f.handle(s, report)
+	})
+	if err != nil {
 		f.drop(err)
+		f.mutex.Lock()
 		f.end(s)
+		f.mutex.Unlock()
 	}
 	respond(message, accepted)
 }
 
-func (f *remote) handle(s *driverSession, frame []byte) error {
-	report, err := s.reports.read(frame)
-	if report == nil {
-		return err
+// handle turns a report into an event, unless its session has ended.
+func (f *remote) handle(s *driverSession, report *tasks.Report) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.sessions[s.worker.ID] == nil {
+		return nil
 	}
 	event := Event{Worker: s.worker, Name: s.record.Name, Run: report.Run}
 	switch {

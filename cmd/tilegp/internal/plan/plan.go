@@ -36,15 +36,16 @@ func (h Hardware) withDefaults() Hardware {
 	return Hardware{cmp.Or(h.Threads, 32), cmp.Or(h.Bandwidth, 25e9/8), cmp.Or(h.Latency, 50e-6), h.Memory}
 }
 
-// The driver's time for a task and for each of its inputs, which the NATS benchmark bounds.
-const driverPerTask, driverPerInput = 25 * time.Microsecond, 200 * time.Nanosecond
+// The time of the driver's loop for a task and for each of its inputs, which the
+// benchmark Driver bounds, and for waking to a batch of reports.
+const driverPerTask, driverPerInput, driverPerBatch = 5 * time.Microsecond, 400 * time.Nanosecond, 25 * time.Microsecond
 
 // Cluster returns so many nodes, each with its own NATS server.
 func (h Hardware) Cluster(nodes int) simulator.Cluster {
 	h = h.withDefaults()
 	return simulator.Cluster{
 		Nodes: nodes, Threads: h.Threads, Bandwidth: h.Bandwidth, Latency: time.Duration(math.Round(h.Latency * 1e9)),
-		PerTask: driverPerTask, PerInput: driverPerInput,
+		PerTask: driverPerTask, PerInput: driverPerInput, PerBatch: driverPerBatch,
 	}
 }
 

@@ -134,7 +134,7 @@ func TestARoundRunsOnAsManyGroupsAsMemoryAllows(t *testing.T) {
 }
 
 func TestTheDefaultHardware(t *testing.T) {
-	want := simulator.Cluster{Nodes: 4, Threads: 32, Bandwidth: 3.125e9, Latency: 50 * time.Microsecond, PerTask: driverPerTask, PerInput: driverPerInput}
+	want := simulator.Cluster{Nodes: 4, Threads: 32, Bandwidth: 3.125e9, Latency: 50 * time.Microsecond, PerTask: driverPerTask, PerInput: driverPerInput, PerBatch: driverPerBatch}
 	if got := (Hardware{}).Cluster(4); got != want {
 		t.Errorf("got %+v", got)
 	}
