@@ -27,7 +27,7 @@ type node struct {
 	*simulation
 	id              tasks.WorkerID
 	orders, reports stream
-	in, out         resource
+	in, out         port
 	slowness        float64
 	resumes         time.Duration // when a pause ends
 	thaws           time.Duration // when a freeze ends
@@ -43,7 +43,7 @@ type node struct {
 
 func (s *simulation) join() {
 	n := &node{simulation: s, id: tasks.WorkerID(len(s.nodes) + 1), slowness: 1, inputs: map[tasks.ID]int{}}
-	n.orders.node, n.reports.node = n, n
+	n.orders, n.reports = stream{node: n, forward: &n.in, back: &n.out}, stream{node: n, forward: &n.out, back: &n.in}
 	s.nodes = append(s.nodes, n)
 	n.enlist()
 }
@@ -164,7 +164,7 @@ func (n *node) fetch(input tasks.Input) {
 	}
 	n.Sent += bytes
 	start := max(n.now, n.outageEnds, n.resumes, holder.resumes, min(cutEnds, givesUp))
-	n.transfer(holder, start, bytes, max(chunkBytes, bytes/mostPieces+1), func() {
+	n.transfer(holder, start, bytes, func() {
 		if n.ledger != ledger || n.dead {
 			return
 		}
@@ -178,24 +178,4 @@ func (n *node) fetch(input tasks.Input) {
 		}
 		n.advance()
 	})
-}
-
-// mostPieces bounds the events of one transfer. A large tile's pieces are several chunks each.
-const mostPieces = 8
-
-// transfer moves bytes piece by piece, so that transfers share a link in turns. A piece
-// queues at both ends and at the broker, and waits for each chunk's round trip.
-func (n *node) transfer(holder *node, start time.Duration, bytes, piece int64, arrive func()) {
-	piece = min(piece, bytes)
-	at := func(bandwidth float64) time.Duration { return time.Duration(float64(piece) / bandwidth * 1e9) }
-	wire, roundTrips := at(n.Bandwidth), time.Duration(1+(piece-1)/chunkBytes)*2*n.Latency
-	end := max(start+wire+roundTrips, holder.out.use(start, wire), n.in.use(start, wire))
-	if n.BrokerBandwidth > 0 {
-		end = max(end, n.broker.use(start, at(n.BrokerBandwidth)))
-	}
-	if piece == bytes {
-		n.at(end, arrive)
-		return
-	}
-	n.at(end, func() { n.transfer(holder, end, bytes-piece, piece, arrive) })
 }

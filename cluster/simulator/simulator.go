@@ -69,20 +69,11 @@ type simulation struct {
 	lastSnapshot time.Duration
 	cutEnds      map[link]time.Duration
 
-	broker               resource
+	broker               port
 	outageEnds, echoEnds time.Duration
 	inbox                []report
 	driverAwake          bool
 	err                  error
-}
-
-// resource serves one request at a time.
-type resource struct{ free time.Duration }
-
-// use returns when a request that arrives now is done.
-func (r *resource) use(now, duration time.Duration) time.Duration {
-	r.free = max(r.free, now) + duration
-	return r.free
 }
 
 // Run simulates a graph under faults. It fails if the runtime hangs, asks for a
@@ -193,20 +184,4 @@ func (s *simulation) record(r report) {
 	} else if accepted && result.Values != nil {
 		s.Values[task.Op] = result.Values
 	}
-}
-
-// stream delivers messages once and in order. As in a session, they gather until
-// the last segment has been acknowledged.
-type stream struct {
-	node                 *node
-	departs, acked, last time.Duration
-}
-
-func (m *stream) send(s *simulation, deliver func()) {
-	if earliest := max(s.now, s.outageEnds, m.node.resumes); earliest > m.departs {
-		m.departs = max(earliest, m.acked)
-		m.acked = m.departs + 2*s.Latency
-	}
-	m.last = max(m.last+1, m.departs+s.Latency)
-	s.at(m.last, deliver)
 }
