@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	dataFolder = flag.String("data", "", "folder of the MODIS and soil-moisture files; without it their benchmarks are skipped")
+	dataFolder = flag.String("data", "", "folder of the MODIS, soil-moisture and Mississippi files; without it their benchmarks are skipped")
 	python     = flag.String("python", "python3", "a Python whose SciPy uses OpenBLAS")
 	keep       = flag.String("keep", "", "folder that keeps the simulated inputs between runs")
 	long       = flag.Bool("long", false, "include the benchmarks that take many minutes")
@@ -28,6 +28,12 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	if description := os.Getenv(nodeVariable); description != "" {
+		if err := serveAsNode(description); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	var err error
 	if scratch, err = os.MkdirTemp("", "tilegp-bench-"); err != nil {
 		log.Fatal(err)

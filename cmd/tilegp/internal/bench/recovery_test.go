@@ -7,10 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tilegp/tilegp/cluster/simulator"
 	"github.com/tilegp/tilegp/internal/testkit"
-	"github.com/tilegp/tilegp/scheduler"
-	"github.com/tilegp/tilegp/tasks"
 )
 
 // onThreeWorkers runs a likelihood on new processes, and kills one worker after the
@@ -80,32 +77,5 @@ func BenchmarkSnapshotCost(b *testing.B) {
 				b.ReportMetric(r["worker_MB"], "worker-MB")
 			}
 		})
-	}
-}
-
-// BenchmarkLostNode projects the exact likelihood of a million points on 64 nodes,
-// with default snapshots. A lost node is not replaced.
-func BenchmarkLostNode(b *testing.B) {
-	requireLong(b)
-	p := newProjector(b, tasks.Plan{N: 1e6, TileSize: 4032, Wide: true}, 1e-6, 3)
-	project := func(every time.Duration, faults ...simulator.Fault) simulator.Outcome {
-		c := hardware(64, 32)
-		c.Lease, c.SnapshotEvery = 10*time.Second, every
-		outcome, err := simulator.Run(c, cholesky(p.plan), p.model, faults)
-		testkit.Must(b, err)
-		return outcome
-	}
-	for b.Loop() {
-		bare := project(0)
-		every := scheduler.SnapshotInterval(bare.Elapsed.Seconds())
-		calm := project(every)
-		b.ReportMetric(bare.Elapsed.Seconds(), "bare-s")
-		b.ReportMetric(calm.Elapsed.Seconds(), "snapshots-s")
-		b.ReportMetric(float64(bare.Peak)/1e9, "bare-GB/node")
-		b.ReportMetric(float64(calm.Peak)/1e9, "snapshots-GB/node")
-		for name, share := range map[string]float64{"20%": 0.2, "70%": 0.7} {
-			loss := simulator.Fault{Kind: simulator.Kill, Node: 20, At: time.Duration(share * float64(calm.Elapsed)), Duration: 100 * time.Hour}
-			b.ReportMetric((project(every, loss).Elapsed - calm.Elapsed).Seconds(), "lost-at-"+name+"-extra-s")
-		}
 	}
 }
