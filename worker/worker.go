@@ -10,6 +10,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tilegp/tilegp/tasks"
@@ -80,8 +81,13 @@ func (w *Worker) held() (bytes int64) {
 	return bytes
 }
 
+// serving counts the threads of all workers in this process.
+var serving atomic.Int32
+
 // serve is one thread.
 func (w *Worker) serve(thread int32) {
+	serving.Add(1)
+	defer serving.Add(-1)
 	// A spilled tile is mapped read-only: a task that writes to one fails, and not the process.
 	debug.SetPanicOnFault(true)
 	var scratch tasks.Scratch
@@ -89,8 +95,11 @@ func (w *Worker) serve(thread int32) {
 		tile, done := run.execute(&scratch, work)
 		done.Thread = thread
 		run.finish(work, tile, done)
-		// With a thread on every core, messages move only when one of them yields.
-		runtime.Gosched()
+		// Without a spare processor, messages move only when a thread yields. With one,
+		// a yield only moves the thread, often to a core that is busy.
+		if int(serving.Load()) >= runtime.GOMAXPROCS(0) {
+			runtime.Gosched()
+		}
 	}
 }
 
