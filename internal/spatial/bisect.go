@@ -26,6 +26,10 @@ const runLength = 8
 func TileOrder(p Points, tile int) []int {
 	sites := sitesOf(p)
 	cluster(sites, tile)
+	return indicesOf(sites)
+}
+
+func indicesOf(sites []site) []int {
 	order := make([]int, len(sites))
 	for i := range sites {
 		order[i] = sites[i].index
@@ -66,7 +70,7 @@ func (s *site) compare(other *site, axis int) int {
 // bisect moves the count lowest sites along the widest axis to the front, and
 // returns that axis. sites[count] is then the lowest of the rest.
 func bisect(sites []site, count int) int {
-	axis := widestAxis(sites)
+	axis, _ := boxOf(sites).LongestSide()
 	// Quickselect. The pivots are scattered, so sorted and periodic input is no worst case.
 	for state := uint64(1); len(sites) > 1; {
 		state = state*6364136223846793005 + 1442695040888963407
@@ -103,18 +107,12 @@ func (s *site) before(other *site, axis int) bool {
 	return s.compare(other, axis) < 0
 }
 
-func widestAxis(sites []site) int {
+func boxOf(sites []site) Box {
 	box := Box{sites[0].Point, sites[0].Point}
 	for i := range sites {
 		for d, v := range &sites[i].Point {
 			box.include(d, v)
 		}
 	}
-	widest := 0
-	for d := range MaxAxes {
-		if box.High[d]-box.Low[d] > box.High[widest]-box.Low[widest] {
-			widest = d
-		}
-	}
-	return widest
+	return box
 }
