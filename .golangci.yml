@@ -52,6 +52,16 @@ linters:
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance
             - github.com/tilegp/tilegp/internal
+        multilevel:
+          list-mode: lax
+          files: ["${base-path}/multilevel/**", "!$test"]
+          deny: *module
+          allow:
+            - github.com/tilegp/tilegp/multilevel
+            - github.com/tilegp/tilegp/tasks
+            - github.com/tilegp/tilegp/tlr
+            - github.com/tilegp/tilegp/covariance
+            - github.com/tilegp/tilegp/internal
         worker:
           list-mode: lax
           files: ["${base-path}/worker/**", "!$test"]
@@ -78,6 +88,7 @@ linters:
             - github.com/tilegp/tilegp/cluster
             - github.com/tilegp/tilegp/scheduler
             - github.com/tilegp/tilegp/worker
+            - github.com/tilegp/tilegp/multilevel
             - github.com/tilegp/tilegp/tasks
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance
@@ -91,6 +102,7 @@ linters:
             - github.com/tilegp/tilegp/cluster
             - github.com/tilegp/tilegp/scheduler
             - github.com/tilegp/tilegp/worker
+            - github.com/tilegp/tilegp/multilevel
             - github.com/tilegp/tilegp/tasks
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance
@@ -105,6 +117,7 @@ linters:
             - github.com/tilegp/tilegp/cluster
             - github.com/tilegp/tilegp/scheduler
             - github.com/tilegp/tilegp/worker
+            - github.com/tilegp/tilegp/multilevel
             - github.com/tilegp/tilegp/tasks
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance
@@ -120,6 +133,7 @@ linters:
             - github.com/tilegp/tilegp/cluster
             - github.com/tilegp/tilegp/scheduler
             - github.com/tilegp/tilegp/worker
+            - github.com/tilegp/tilegp/multilevel
             - github.com/tilegp/tilegp/tasks
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance
@@ -136,6 +150,7 @@ linters:
             - github.com/tilegp/tilegp/cluster
             - github.com/tilegp/tilegp/scheduler
             - github.com/tilegp/tilegp/worker
+            - github.com/tilegp/tilegp/multilevel
             - github.com/tilegp/tilegp/tasks
             - github.com/tilegp/tilegp/tlr
             - github.com/tilegp/tilegp/covariance

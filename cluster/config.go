@@ -23,7 +23,7 @@ type Config struct {
 	// tenths of what the machine or the control group allows.
 	Memory int64
 	// Spill is the folder that takes tiles beyond Memory, or [NoSpill]. By default
-	// it is the temporary folder, and only a TLR job is started that needs it.
+	// it is the temporary folder, and only a TLR or multilevel job is started that needs it.
 	Spill string
 	// Workers starts that many workers, and a NATS server that opens no port,
 	// within this process.

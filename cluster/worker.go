@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/tilegp/tilegp/cluster/internal/transport"
+	_ "github.com/tilegp/tilegp/multilevel" // every worker has its kinds
 	"github.com/tilegp/tilegp/tasks"
 )
 

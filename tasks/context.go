@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/tlr"
 )
 
@@ -66,6 +67,13 @@ func (c *Context) NewTile(rows, cols int) *tlr.Tile {
 	clear(tile.Data)
 	c.SetTile(tile)
 	return tile
+}
+
+// Reserve ends a task that is about to need more working memory than its worker has.
+func (c *Context) Reserve(bytes int64) {
+	if limit := c.executor.MaxTileBytes; limit > 0 && bytes > limit {
+		abortf("its need of about %s %w of %s", memory.Format(bytes), errOversized, memory.Format(limit))
+	}
 }
 
 // Write makes a copy of the matrix the task's own tile.

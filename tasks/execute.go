@@ -21,6 +21,7 @@ type Executor struct {
 	problem    *Problem
 	pool       *tlr.Pool
 	evaluation *prepared
+	derived    memo
 }
 
 // prepared is an evaluation, and functions that build its covariance and lay out its problem once.

@@ -27,6 +27,7 @@ type Problem struct {
 	once     sync.Once
 	clusters []func() *tlr.Cluster
 	layouts  layouts
+	derived  memo
 }
 
 // Evaluation is what changes from one run of a graph to the next. A graph that

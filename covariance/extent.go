@@ -1,0 +1,63 @@
+package covariance
+
+import (
+	"strings"
+
+	"github.com/tilegp/tilegp/internal/spatial"
+)
+
+// Extent bounds a set of sites in the metric of each term of a [Function].
+type Extent struct{ boxes []spatial.Box }
+
+// Extent takes sites that are not empty.
+func (f *Function) Extent(sites Sites) Extent {
+	points, e := spatial.Points(sites), Extent{make([]spatial.Box, len(f.terms))}
+	plain := points.Box()
+	for i := range f.terms {
+		if metric := &f.terms[i].metric; metric.rotated {
+			e.boxes[i] = metric.mapPoints(points).Box()
+		} else {
+			e.boxes[i] = metric.mapBox(plain)
+		}
+	}
+	return e
+}
+
+// Union returns the extent of both sets.
+func (e Extent) Union(other Extent) Extent {
+	union := Extent{make([]spatial.Box, len(e.boxes))}
+	for i, box := range e.boxes {
+		union.boxes[i] = box.Union(other.boxes[i])
+	}
+	return union
+}
+
+// Across bounds the size of the covariance between the sites of two extents, and reports
+// whether a few sites that are spread over the second speak for the rest. In each term
+// that is not negligible, the covariance must be analytic, the extent no wider than
+// about its distance, and the kernel must not fall far from a site to the nearest of the few.
+func (f *Function) Across(a, b Extent, negligible float64) (bound float64, sampled bool) {
+	const opening, unknownStep = 1.5, 0.5
+	// The few are spread in the leading metric, so of a sum's other terms they may miss a whole side.
+	share, fall := 1.0, float64(maxFall)
+	if len(f.terms) == 1 {
+		share, fall = 0.5, maxFall*maxFall
+	}
+	bound, sampled = f.between(func(term int) (left, right spatial.Box) { return a.boxes[term], b.boxes[term] })
+	for i := 0; sampled && i < len(f.terms); i++ {
+		t, width := &f.terms[i], b.boxes[i].Diameter()
+		near, far := t.metric.distances(a.boxes[i], b.boxes[i])
+		nearest, _ := t.kernel.(Bounded).Bound(near, far)
+		further, _ := t.kernel.(Bounded).Bound(near+share*width, far)
+		flat := !t.family.builtIn && further >= nearest // such a bound says nothing, so only the range does
+		sampled = nearest <= negligible || width <= opening*near && nearest <= fall*further && (!flat || share*width <= unknownStep)
+	}
+	return bound, sampled
+}
+
+// Analytic reports that the model is known to be analytic between any two sites that
+// are apart, whatever its parameters, and not to oscillate. Its distant blocks then have small ranks.
+func (m Model) Analytic() bool {
+	limited := strings.Contains(m.Kernel, ":") // such a term has no distance between some sites
+	return !limited && len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.builtIn || f.Compact || f.Oscillates })
+}

@@ -1,0 +1,123 @@
+package multilevel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/tasks"
+)
+
+// tree orders a problem's sites by boxes. Any prediction sites come first, in a
+// tree of their own, and then the observations. From here on a site is its position
+// in this order, and a box its number in preorder; so disjoint boxes hold their
+// sites in the order of their numbers. The driver and each worker build the same tree.
+type tree struct {
+	boxes []spatial.BoxNode
+	// root is the observations' first box, and predictions their first site.
+	root, predictions int
+	// order gives each site's index among the problem's points.
+	order []int
+	// points are as the covariance takes them. The boxes bound their images under the layout.
+	points spatial.Points
+	// landmarks holds a few sites of each box, each the farthest from those before it.
+	landmarks [][]int
+}
+
+// predictionGroup is the most prediction sites in one task.
+const predictionGroup = 256
+
+// treeOf takes a [covariance.Function.Layout].
+func treeOf(p *tasks.Problem, layout []float64) *tree {
+	return tasks.PerJob(p, fmt.Sprint(layout), func() *tree { return newTree(p, layout) })
+}
+
+func newTree(p *tasks.Problem, layout []float64) *tree {
+	n, images := len(p.Vectors[0]), p.Points
+	if len(layout) > 0 {
+		images = images.Transform(layout)
+	}
+	boxes, order := spatial.BoxTree(images.Slice(0, n), p.TileSize, math.Inf(1))
+	t := &tree{predictions: images.Len() - n}
+	if t.predictions > 0 {
+		// A wide box of a few prediction sites would be a neighbour of too many.
+		t.boxes, t.order = spatial.BoxTree(images.Slice(n, images.Len()), predictionGroup, 2*medianLeafSide(boxes))
+		for i := range t.order {
+			t.order[i] += n
+		}
+	}
+	t.root = len(t.boxes)
+	for _, box := range boxes {
+		box.From, box.To = box.From+t.predictions, box.To+t.predictions
+		if !box.Leaf() {
+			box.Right += t.root
+		}
+		t.boxes = append(t.boxes, box)
+	}
+	t.order = append(t.order, order...)
+	t.points = p.Points.Select(t.order)
+	t.findLandmarks(images)
+	return t
+}
+
+// findLandmarks takes a parent's from its children's. The images are in the problem's order.
+func (t *tree) findLandmarks(images spatial.Points) {
+	images.Attributes, t.landmarks = nil, make([][]int, len(t.boxes))
+	for i, box := range slices.Backward(t.boxes) {
+		var candidates []int
+		if box.Leaf() {
+			for site := box.From; site < box.To; site++ {
+				candidates = append(candidates, site)
+			}
+		} else {
+			candidates = slices.Concat(t.landmarks[i+1], t.landmarks[box.Right])
+		}
+		cover := images.Select(spatial.Gather(t.order, candidates)).Cover(closeSamples + closeSamples/probeShare)
+		t.landmarks[i] = spatial.Gather(candidates, cover.Landmarks)
+	}
+}
+
+// medianLeafSide is infinite if the sites of each leaf coincide.
+func medianLeafSide(boxes []spatial.BoxNode) float64 {
+	var sides []float64
+	for i := range boxes {
+		if _, side := boxes[i].Box.LongestSide(); boxes[i].Leaf() && side > 0 {
+			sides = append(sides, side)
+		}
+	}
+	if sides == nil {
+		return math.Inf(1)
+	}
+	slices.Sort(sides)
+	return sides[len(sides)/2]
+}
+
+// roots lists that of the prediction sites, if there are any, and that of the observations.
+func (t *tree) roots() []int {
+	if t.root == 0 {
+		return []int{0}
+	}
+	return []int{0, t.root}
+}
+
+// observed reports whether a box holds observations, and not prediction sites.
+func (t *tree) observed(box int) bool { return box >= t.root }
+
+// firstColumn returns the first site that a box's row may have. Prediction sites
+// need no covariances among themselves.
+func (t *tree) firstColumn(box int) int { return max(t.boxes[box].From, t.predictions) }
+
+// extents bounds each box in the metrics of a covariance.
+func (t *tree) extents(f *covariance.Function) []covariance.Extent {
+	extents := make([]covariance.Extent, len(t.boxes))
+	for i, box := range slices.Backward(t.boxes) {
+		if box.Leaf() {
+			extents[i] = f.Extent(covariance.Sites(t.points.Slice(box.From, box.To)))
+		} else {
+			extents[i] = extents[i+1].Union(extents[box.Right])
+		}
+	}
+	return extents
+}
