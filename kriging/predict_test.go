@@ -85,7 +85,7 @@ func TestEveryMethodAtFullSizeIsTextbookKriging(t *testing.T) {
 		}
 		means, variances := textbook(t, process.Covariance(t, data.Coordinates), process.Between(t, data.Coordinates, at.Coordinates),
 			func(int) float64 { return 2 }, data.Values, columns(data), columns(at))
-		for _, o.Method = range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.DST, likelihood.Vecchia} {
+		for _, o.Method = range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.DST, likelihood.Vecchia} {
 			p := predict(t, data, at, process.Params, o)
 			for i, variance := range variances {
 				testkit.Near(t, string(o.Method)+" mean", p.Mean[i], means[i], 1e-7*(1+math.Abs(means[i])))
@@ -147,7 +147,7 @@ func TestWithoutANuggetAnObservationIsReturnedWithNoError(t *testing.T) {
 	smooth := dense.Process{Params: params{"variance": 1, "range": 0.05, "smoothness": 1.5}}
 	data := field(t, smooth, 3, 300)
 	at := data.Select([]int{5, 9, 5, 200, 9})
-	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.DST, likelihood.Vecchia} {
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.DST, likelihood.Vecchia} {
 		p := predict(t, data, at, smooth.Params, options{Method: method, Tiles: tlr.Settings{Size: 40}})
 		for i, value := range at.Values {
 			testkit.Near(t, string(method), p.Mean[i], value, 1e-5)

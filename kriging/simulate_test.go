@@ -35,7 +35,7 @@ func TestConditionalDrawsHaveTheKrigingDistribution(t *testing.T) {
 	exact := dense.Process{Params: params{"variance": 2, "range": 0.2, "smoothness": 0.5}}
 	data, at := field(t, exact, 2, 40), likelihood.Data{Coordinates: [][]float64{{0.5, 3, 0}, {0.5, 3, 0}}}
 	at.Coordinates[0][2], at.Coordinates[1][2] = data.Coordinates[0][7], data.Coordinates[1][7]
-	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.Vecchia} {
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.Multilevel, likelihood.Vecchia} {
 		o := options{Method: method, Mean: likelihood.LinearMean}
 		s, err := kriging.SimulateGiven(t.Context(), data, at, exact.Params, draws, o)
 		testkit.Must(t, err)

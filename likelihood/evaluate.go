@@ -42,7 +42,7 @@ type TileStats struct {
 	AccuracyUsed float64 `json:"accuracy_used,omitempty"`
 }
 
-// Ranks describes the tiles below the diagonal.
+// Ranks describes the tiles below the diagonal, or the sizes of the multilevel method's skeletons.
 type Ranks struct {
 	// Mean and Max are over the Compressed tiles; the others are Dense.
 	Mean       float64 `json:"mean"`

@@ -46,7 +46,7 @@ func TestEveryMethodEqualsTheDenseFormula(t *testing.T) {
 			columns := map[likelihood.Mean][][]float64{"constant": {dense.Ones(n)}, "linear": {dense.Ones(n), data.Coordinates[0], data.Coordinates[1]}}[options.Mean]
 			reference := process.Regress(t, data.Coordinates, data.Values, append(columns, data.Covariates...)...)
 			want := map[bool]float64{false: reference.ML, true: reference.REML}[options.REML]
-			for _, options.Method = range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Vecchia} {
+			for _, options.Method = range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.Vecchia} {
 				e := evaluate(t, data, process.Params, options)
 				testkit.Near(t, string(options.Method), e.LogLik, want, 1e-7)
 				for i, coefficient := range reference.Coefficients {
@@ -74,24 +74,28 @@ func TestReferenceValues(t *testing.T) {
 	} {
 		options := likelihood.Options{Mean: likelihood.ZeroMean, Method: likelihood.Exact}
 		testkit.Near(t, "exact", evaluate(t, c.data, c.at, options).LogLik, c.want, 3e-6)
-		options.Method = likelihood.TLR
-		testkit.Near(t, "TLR", evaluate(t, c.data, c.at, options).LogLik, c.want, 1e-3)
-		options.Tiles.Accuracy = 1e-5 // where the TLR paper's POTRF fails on the smooth field
-		testkit.Near(t, "coarse TLR", evaluate(t, c.data, c.at, options).LogLik, c.want, 0.5)
+		for _, method := range []likelihood.Method{likelihood.TLR, likelihood.Multilevel} {
+			options := likelihood.Options{Mean: likelihood.ZeroMean, Method: method}
+			testkit.Near(t, string(method), evaluate(t, c.data, c.at, options).LogLik, c.want, 1e-3)
+			options.Tiles.Accuracy = 1e-5 // where the TLR paper's POTRF fails on the smooth field
+			testkit.Near(t, "coarse "+string(method), evaluate(t, c.data, c.at, options).LogLik, c.want, 0.5)
+		}
 	}
 }
 
 func TestACoarseAccuracyIsTightenedAndSaysSo(t *testing.T) {
-	options := likelihood.Options{Mean: likelihood.ZeroMean, Tiles: tlr.Settings{Accuracy: 0.1}}
-	e := evaluate(t, stored(t, "smooth_3600.csv"), params{"variance": 1, "range": 0.4, "smoothness": 1}, options)
-	if e.AccuracyUsed >= 0.1 || !strings.Contains(strings.Join(e.Notes, " "), "tightened") {
-		t.Errorf("accuracy %g, notes %q", e.AccuracyUsed, e.Notes)
+	for _, method := range []likelihood.Method{likelihood.Auto, likelihood.Multilevel} {
+		options := likelihood.Options{Method: method, Mean: likelihood.ZeroMean, Tiles: tlr.Settings{Accuracy: 0.1}}
+		e := evaluate(t, stored(t, "smooth_3600.csv"), params{"variance": 1, "range": 0.4, "smoothness": 1}, options)
+		if e.AccuracyUsed >= 0.1 || !strings.Contains(strings.Join(e.Notes, " "), "tightened") {
+			t.Errorf("%s: accuracy %g, notes %q", method, e.AccuracyUsed, e.Notes)
+		}
 	}
 }
 
 func TestThreadsAndWorkersChangeNoBit(t *testing.T) {
 	data := field(t, 1, 900)
-	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Vecchia} {
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.Vecchia} {
 		options := likelihood.Options{Method: method, Tiles: tlr.Settings{Size: 96, Accuracy: 1e-5}, Cluster: cluster.Config{Threads: 1}}
 		want := evaluate(t, data, truth, options)
 		for _, options.Cluster = range []cluster.Config{{Threads: 5}, {Workers: 2}, {Workers: 5, Threads: 2}} {
@@ -106,7 +110,7 @@ func TestAPowerLawGivesTheLikelihoodOfContrasts(t *testing.T) {
 	data := field(t, 2, 60)
 	// An exponential of very long range has the variogram variance·h/range.
 	want := dense.Process{Params: params{"variance": 3e6, "range": 1e6, "smoothness": 0.5, "nugget": 0.1}}.Regress(t, data.Coordinates, data.Values, dense.Ones(60))
-	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Vecchia} {
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.Vecchia} {
 		options := likelihood.Options{Model: covariance.Model{Kernel: "power"}, REML: true, Method: method, Vecchia: vecchia.Design{Neighbors: 59}}
 		testkit.Near(t, string(method), evaluate(t, data, params{"variance": 3, "power": 1, "nugget": 0.1}, options).LogLik, want.REML, 1e-4)
 	}
@@ -153,7 +157,7 @@ func TestCorrelateAppliesASquareRootOfTheCovariance(t *testing.T) {
 		noise[i][i] = 1
 	}
 	want := dense.Process{Params: truth}.Covariance(t, data.Coordinates)
-	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR} {
+	for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel} {
 		draws, _, err := likelihood.Correlate(t.Context(), data, truth, noise, likelihood.Options{Method: method, Tiles: tlr.Settings{Size: 20}})
 		testkit.Must(t, err)
 		got := dense.Product(dense.Columns(draws...), dense.Columns(draws...).T())

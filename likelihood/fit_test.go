@@ -39,7 +39,7 @@ func TestFitFindsTheMaximumAndCurvatureOfTheDenseLikelihood(t *testing.T) {
 		var variance mat.Dense
 		fd.Hessian(&hessian, negative, best.X, &fd.Settings{Formula: fd.Central, Step: 1e-3})
 		testkit.Must(t, variance.Inverse(&hessian))
-		for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Vecchia} {
+		for _, method := range []likelihood.Method{likelihood.Exact, likelihood.TLR, likelihood.Multilevel, likelihood.Vecchia} {
 			r := fit(t, data, likelihood.Options{
 				Method: method, REML: reml, Fix: params{"smoothness": 1.5}, Tiles: tlr.Settings{Size: 40}, Vecchia: vecchia.Design{Neighbors: n},
 			})

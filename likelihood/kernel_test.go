@@ -89,6 +89,7 @@ func exactSettings(n int) []likelihood.Options {
 		{Method: likelihood.Exact, Tiles: tlr.Settings{Size: 32}},
 		{Method: likelihood.TLR, Tiles: tlr.Settings{Size: 32, Accuracy: 1e-11}},
 		{Method: likelihood.TLR, Tiles: tlr.Settings{Size: 32, Accuracy: 1e-11}, Cluster: cluster.Config{Workers: 2}},
+		{Method: likelihood.Multilevel, Tiles: tlr.Settings{Size: 32, Accuracy: 1e-11}},
 		{Method: likelihood.DST, Tiles: tlr.Settings{Size: 32, Band: n}},
 		{Method: likelihood.Vecchia, Vecchia: vecchia.Design{Neighbors: n}},
 		{Method: likelihood.GPP, Knots: n},

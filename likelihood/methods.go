@@ -8,19 +8,21 @@ import (
 	"github.com/tilegp/tilegp/likelihood/internal/catalog"
 	"github.com/tilegp/tilegp/likelihood/internal/estimator"
 	"github.com/tilegp/tilegp/likelihood/internal/method"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // Method is a way to compute the likelihood, or another estimator.
 type Method string
 
-// The methods. Exact, TLR and DST run as tile tasks; the others use this machine's cores.
+// The methods. Exact, TLR, Multilevel and DST run as tile tasks; the others use this machine's cores.
 const (
-	Auto    Method = "auto"
-	Exact   Method = "exact"
-	TLR     Method = "tlr"
-	Vecchia Method = "vecchia"
-	DST     Method = "dst" // diagonal super-tiles: independent blocks
-	GPP     Method = "gpp" // the Gaussian predictive process
+	Auto       Method = "auto"
+	Exact      Method = "exact"
+	TLR        Method = "tlr"
+	Multilevel Method = "multilevel" // recursive skeletonisation, at a cost that grows as n
+	Vecchia    Method = "vecchia"
+	DST        Method = "dst" // diagonal super-tiles: independent blocks
+	GPP        Method = "gpp" // the Gaussian predictive process
 )
 
 // The estimators that [Fit] offers besides maximum likelihood.
@@ -73,6 +75,15 @@ func (m Method) Can(task Task) bool { return m.isAuto() || m.declaration().Can(m
 // Settings lists, by the names of their flags, those that the method reads in a task.
 func (m Method) Settings(task Task) []string {
 	return slices.Clone(m.declaration().Tasks[method.Task(task)])
+}
+
+// Tiles returns the tile settings that the method reads for n sites, with their defaults.
+// They are zero for a method without tiles.
+func (m Method) Tiles(given tlr.Settings, n int) tlr.Settings {
+	if resolve := m.declaration().Tiles; resolve != nil {
+		return resolve(given, n)
+	}
+	return tlr.Settings{}
 }
 
 // Distributed reports whether the method runs as tile tasks, and so on workers.

@@ -2,7 +2,6 @@ package likelihood_test
 
 import (
 	"flag"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -137,8 +136,8 @@ func hiddenPairs(random *rand.Rand) (likelihood.Data, likelihood.Options, params
 	return data, likelihood.Options{Model: covariance.Model{Kernel: kernel, AxisRanges: true}, Mean: likelihood.ZeroMean}, at
 }
 
-func TestTLRAgreesWithExactOnAwkwardProblems(t *testing.T) {
-	worst := 0.0
+func TestCompressionAgreesWithExactOnAwkwardProblems(t *testing.T) {
+	worst := map[likelihood.Method]float64{}
 	for seed := range *tlrCases {
 		random := testkit.Random(uint64(seed))
 		draw := awkwardProblem
@@ -148,12 +147,17 @@ func TestTLRAgreesWithExactOnAwkwardProblems(t *testing.T) {
 		data, options, at := draw(random)
 		options.Method, options.Cluster.Threads = likelihood.Exact, 1
 		exact := evaluate(t, data, at, options).LogLik
-		options.Method, options.Tiles = likelihood.TLR, tlr.Settings{Size: 60 + random.IntN(200), Accuracy: 1e-9}
-		got := evaluate(t, data, at, options).LogLik
-		testkit.Near(t, fmt.Sprintf("seed %d, %+v at %v", seed, options.Model, at), got, exact, 0.002)
-		worst = max(worst, math.Abs(got-exact))
+		size := 60 + random.IntN(200)
+		for method, size := range map[likelihood.Method]int{likelihood.TLR: size, likelihood.Multilevel: size / 3} {
+			options.Method, options.Tiles = method, tlr.Settings{Size: size, Accuracy: 1e-9}
+			got := evaluate(t, data, at, options).LogLik
+			if !(math.Abs(got-exact) <= 0.002) {
+				t.Errorf("%s, seed %d, %+v at %v: %v, want %v", method, seed, options.Model, at, got, exact)
+			}
+			worst[method] = max(worst[method], math.Abs(got-exact))
+		}
 	}
-	t.Logf("the largest of %d errors is %.2g", *tlrCases, worst)
+	t.Logf("the largest of %d errors: %v", *tlrCases, worst)
 }
 
 func TestTLRCutsTilesInTheModelsMetric(t *testing.T) {

@@ -65,15 +65,15 @@ func (j *job) methodFlags(flags *pflag.FlagSet, task likelihood.Task) {
 		// Flags that come later overwrite these, and those that came earlier stay.
 		o.Tiles.Accuracy, o.Tolerance = cmp.Or(o.Tiles.Accuracy, preset.Accuracy), cmp.Or(o.Tolerance, preset.Tolerance)
 		return nil
-	}}, "preset", "tlr: estimation (accuracy 1e-9, tolerance 1e-6) or prediction (1e-7, 1e-3)")
+	}}, "preset", "tlr, multilevel: estimation (accuracy 1e-9, tolerance 1e-6) or prediction (1e-7, 1e-3)")
 	j.tileFlags(flags)
 	flags.StringVar(&o.Cluster.Trace, "trace", "", "write a timeline of tasks and transfers, for Perfetto, to `FILE`")
 }
 
 func (j *job) tileFlags(flags *pflag.FlagSet) {
 	tiles := &j.options.Tiles
-	flags.Var(positiveCount(&tiles.Size), "tile", "side of a tile (default: chosen from n)")
-	flags.Var(positiveNumber(&tiles.Accuracy), "accuracy", "tlr: error of a compressed tile, as a fraction of the variance (default 1e-9)")
+	flags.Var(positiveCount(&tiles.Size), "tile", "side of a tile (default: chosen from n); multilevel: most sites in a leaf (default 128)")
+	flags.Var(positiveNumber(&tiles.Accuracy), "accuracy", "tlr, multilevel: error of a compression, as a fraction of the variance (default 1e-9)")
 	flags.Var(positiveCount(&tiles.MaxRank), "max-rank", "tlr: keep tiles of higher rank dense")
 	j.clusterFlags(flags)
 }

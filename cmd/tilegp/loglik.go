@@ -48,6 +48,9 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 		if e.TileStats != nil && e.TileRanks != nil {
 			p.line("ranks\tmean %.1f, max %d; %d tiles compressed, %d dense", e.Ranks.Mean, e.Ranks.Max, e.Ranks.Compressed, e.Ranks.Dense)
 		}
+		if e.TileStats != nil && e.TileRanks == nil && e.Ranks.Compressed > 0 {
+			p.line("skeletons\tmean %.1f, max %d sites, in %d boxes", e.Ranks.Mean, e.Ranks.Max, e.Ranks.Compressed)
+		}
 		if e.TileStats != nil {
 			p.line("peak tile bytes\t%s", memory.Format(e.PeakTileBytes))
 			p.line("bytes sent\t%s", memory.Format(e.BytesSent))

@@ -60,7 +60,7 @@ func (a *app) rootCommand() *cobra.Command {
 		Use:   "tilegp",
 		Short: "Gaussian-process geostatistics for very large spatial data",
 		Long: `tilegp estimates Gaussian-process models of spatial data by exact, tile low-rank
-(TLR) or Vecchia likelihood, on one machine or on a cluster.
+(TLR), multilevel or Vecchia likelihood, on one machine or on a cluster.
 
 Results go to standard output, progress to standard error. The exit status is
 0 when done, 1 on failure, 2 for wrong usage or input, and 3 when a result was

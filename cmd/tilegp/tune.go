@@ -26,7 +26,7 @@ func (a *app) tuneCommand() *cobra.Command {
 	t := &tuning{job: job{app: a, paramsOptional: true}}
 	command := &cobra.Command{
 		Use:   "tune DATA",
-		Short: "Sweep TLR settings, and recommend some",
+		Short: "Sweep TLR or multilevel settings, and recommend some",
 		Long: `Try tile sizes, then rank caps and accuracies at the best size, then whole fits at
 several tolerances. Without --params or --fit, a Vecchia fit gives the parameters.`,
 		Example: `  tilegp tune soil.csv -o trials.csv --plot trials.png
@@ -38,6 +38,7 @@ several tolerances. Without --params or --fit, a Vecchia fit gives the parameter
 	}
 	flags := command.Flags()
 	flags.SortFlags = false
+	flags.Var(word(&t.options.Method), "method", strings.Join(tune.MethodNames(), ", ")+" (default tlr)")
 	flags.Var(listOf(&t.sweep.Sizes, positiveCount), "tiles", "tile sizes to try (default: half to twice --tile)")
 	flags.Var(listOf(&t.sweep.Accuracies, positiveNumber), "accuracies", "accuracies to try (default 1e-5,1e-7,1e-9)")
 	flags.Var(listOf(&t.sweep.MaxRanks, positiveCount), "max-ranks", "rank caps to try (default: half the highest rank)")
@@ -77,12 +78,12 @@ func (t *tuning) run(ctx context.Context, flags *pflag.FlagSet, path string) err
 	return errors.Join(err, table.save(t.output), show(t.app, result, func(p *page) {
 		p.line("%d points at %s; errors are against %s\n", result.N, formatParams(result.Params), result.ReferenceMethod)
 		p.table(table)
-		p.line("\nfor estimation: %s\nfor prediction: %s", recommendedFlags(result.Estimation), recommendedFlags(result.Prediction))
+		p.line("\nfor estimation: %s\nfor prediction: %s", recommendedFlags(result.Method, result.Estimation), recommendedFlags(result.Method, result.Prediction))
 	}))
 }
 
 func (t *tuning) usage(result *tune.Result) *usage {
-	u := givenModelUsage("only", "output", "plot", "reml").readsValues(true, "").reads(likelihood.TLR.Settings(likelihood.Evaluating)...).reads(placementFlags...)
+	u := givenModelUsage("method", "only", "output", "plot", "reml").readsValues(true, "").reads(result.Method.Settings(likelihood.Evaluating)...).reads(placementFlags...)
 	ran := func(stage string) bool {
 		return slices.ContainsFunc(result.Trials, func(trial tune.Trial) bool { return trial.Stage == stage })
 	}
@@ -92,8 +93,8 @@ func (t *tuning) usage(result *tune.Result) *usage {
 	return u.readsIf(ran("tolerance") || t.params == nil, "when nothing is fitted", "fix")
 }
 
-func recommendedFlags(r tune.Recommendation) string {
-	flags := fmt.Sprintf("--method tlr --tile %d --accuracy %g --tolerance %g", r.Tile, r.Accuracy, r.Tolerance)
+func recommendedFlags(method likelihood.Method, r tune.Recommendation) string {
+	flags := fmt.Sprintf("--method %s --tile %d --accuracy %g --tolerance %g", method, r.Tile, r.Accuracy, r.Tolerance)
 	if r.MaxRank > 0 {
 		flags += fmt.Sprint(" --max-rank ", r.MaxRank)
 	}

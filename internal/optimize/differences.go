@@ -14,6 +14,8 @@ type Differences struct {
 	Lower, Upper []float64
 	// Values takes points that do not wait for each other, and may evaluate them at once.
 	Values func(points [][]float64) ([]float64, error)
+	// Around, if set, takes the place of Values for a stencil, whose first point is its centre.
+	Around func(points [][]float64) ([]float64, error)
 	// Curvature is a cheap model of the negative Hessian. It sets the steps, so
 	// that each changes the value by about Change, and corrects one-sided differences.
 	Curvature func(x []float64) ([][]float64, error)
@@ -106,7 +108,11 @@ func (d Differences) Stencil(x []float64, precise bool) (centre float64, model [
 			}
 		}
 	}
-	values, err := d.Values(points)
+	evaluate := d.Values
+	if d.Around != nil {
+		evaluate = d.Around
+	}
+	values, err := evaluate(points)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -9,14 +9,27 @@ import (
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
 
-// The sizes up to which auto prefers the more exact method. An exact evaluation
-// of the first, and a TLR one of the second, take a core a second or two. The
-// third is for a draw, which takes one factorisation where a fit takes many.
+// The sizes up to which auto prefers the more exact method. An exact evaluation of
+// the first, and a TLR or multilevel one of the second or third, take a core a few
+// seconds. The last is for a draw, which takes one factorisation where a fit takes many.
 const (
-	ExactLimit   = 5000
-	tlrLimit     = 25_000
-	tlrDrawLimit = 100_000
+	ExactLimit      = 5000
+	tlrLimit        = 25_000
+	multilevelLimit = 50_000
+	tlrDrawLimit    = 100_000
 )
+
+// multilevelWins reports whether that method is quicker than TLR, and no setting asks
+// for TLR's tiles. Smaller draws stay with TLR, so that a seed keeps its field.
+func multilevelWins(p *problem.Problem, task method.Task) bool {
+	fewest := tlrLimit
+	if task == method.Simulating {
+		fewest = tlrDrawLimit
+	}
+	return p.Sites.Len() > fewest && p.Space.Coordinates <= 2 && p.Model.Analytic() && !p.Given("tile") && !p.Given("max-rank")
+}
+
+const multilevelReason = "multilevel is as accurate as TLR and, for this covariance and so many points, quicker"
 
 type candidate struct {
 	method   method.Method
@@ -36,6 +49,10 @@ func auto(p *problem.Problem, task method.Task) []candidate {
 		return []candidate{
 			try(tiles.Exact, "%d points are few enough (up to %d)", n, ExactLimit), try(tiles.TLR, "the exact method would not fit in memory"), lastResort,
 		}
+	case multilevelWins(p, task) && (p.HasWorkers() || n <= multilevelLimit):
+		return []candidate{
+			try(tiles.Multilevel, "%d points are too many for exact; %s", n, multilevelReason), try(tiles.TLR, "the multilevel method would not fit in memory"), lastResort,
+		}
 	case p.HasWorkers():
 		return []candidate{try(tiles.TLR, "%d points are too many for exact, and there are workers to share the tiles", n), lastResort}
 	case n <= tlrLimit || p.Tiles.Size != 0:
@@ -43,7 +60,11 @@ func auto(p *problem.Problem, task method.Task) []candidate {
 	case n <= tlrDrawLimit && task == method.Simulating:
 		return []candidate{{tiles.TLR, "there are too many points for exact", true}, lastResort}
 	}
-	return []candidate{try(vecchia.Method{}, "%d points are over %d and there are no workers; --method tlr is more exact and slower", n, tlrLimit)}
+	limit, better := tlrLimit, tiles.TLR
+	if multilevelWins(p, task) {
+		limit, better = multilevelLimit, tiles.Multilevel
+	}
+	return []candidate{try(vecchia.Method{}, "%d points are over %d and there are no workers; --method %s is more exact and slower", n, limit, better.Declaration().Name)}
 }
 
 // Quick names the method for incidental work on n points, on this machine: an

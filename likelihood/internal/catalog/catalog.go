@@ -18,7 +18,7 @@ import (
 )
 
 // methods is the table. If the settings imply several, auto takes the first.
-var methods = []method.Method{tiles.Exact, tiles.TLR, vecchia.Method{}, tiles.DST, gpp.Method{}}
+var methods = []method.Method{tiles.Exact, tiles.TLR, tiles.Multilevel, vecchia.Method{}, tiles.DST, gpp.Method{}}
 
 // Declarations returns those of all methods.
 func Declarations() (declarations []method.Declaration) {
@@ -66,7 +66,11 @@ func candidates(p *problem.Problem, task method.Task, earlier Choice) []candidat
 		return []candidate{{method: m, maySpill: true}}
 	}
 	for _, m := range methods {
-		if d := m.Declaration(); slices.ContainsFunc(d.Implied, p.Given) {
+		switch d := m.Declaration(); {
+		case !slices.ContainsFunc(d.Implied, p.Given):
+		case m == tiles.TLR && earlier.Method != d.Name && multilevelWins(p, task):
+			return []candidate{{tiles.Multilevel, "an accuracy is given; " + multilevelReason, false}, {m, d.Because, true}}
+		default:
 			return []candidate{{m, d.Because, true}}
 		}
 	}

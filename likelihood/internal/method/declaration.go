@@ -1,6 +1,9 @@
 package method
 
-import "github.com/tilegp/tilegp/likelihood/internal/problem"
+import (
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/tlr"
+)
 
 // Task is something that a method may be able to do.
 type Task string
@@ -27,6 +30,8 @@ type Declaration struct {
 	// Faithful says that it computes the model's own likelihood, or one that tends
 	// to it, and not that of a simpler model. Only such a method takes a power law.
 	Faithful bool
+	// Tiles, if it has any, fills in the defaults of their settings for n sites.
+	Tiles func(given tlr.Settings, n int) tlr.Settings
 	// Describe words resolved settings for people. It may be nil.
 	Describe func(problem.Settings) string
 }

@@ -43,6 +43,15 @@ type Compressed interface {
 	NoteAccuracy(t *problem.Terms)
 }
 
+// Anchored is a likelihood that makes discrete choices, which leave small jumps
+// between nearby parameters unless they are held fixed.
+type Anchored interface {
+	Likelihood
+	// Anchor has the evaluations that follow keep the choices of the one at the
+	// centre, which must have succeeded. A nil centre ends that.
+	Anchor(centre covariance.Params)
+}
+
 // Biased is a likelihood whose maximum lies away from the model's own, in a known direction.
 type Biased interface {
 	Likelihood

@@ -250,6 +250,19 @@ func (f *fitter) differences(ctx context.Context, start *problem.Terms) optimize
 		}
 		return values, err
 	}
+	if anchored, ok := f.likelihood.(method.Anchored); ok {
+		d.Around = func(points [][]float64) ([]float64, error) {
+			centre, err := d.Values(points[:1])
+			if err != nil {
+				return nil, err
+			}
+			if !math.IsInf(centre[0], -1) {
+				anchored.Anchor(f.Params(points[0]))
+				defer anchored.Anchor(nil)
+			}
+			return d.Values(points)
+		}
+	}
 	d.Curvature = func(x []float64) ([][]float64, error) {
 		t, err := f.sweep(ctx, f.guide, f.Params(x), method.Pass{By: f.varying()})
 		if t == nil {

@@ -7,53 +7,54 @@ import (
 	"maps"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tilegp/tilegp/cluster"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/multilevel"
 	"github.com/tilegp/tilegp/tasks"
 	"github.com/tilegp/tilegp/tlr"
 )
 
-// Factorisation reports on one factorisation.
+// Factorisation is what one factorisation of K found for the job's vectors Z.
 type Factorisation struct {
 	*cluster.Outcome
-	// Ranks holds that of each tile that a compression wrote, or tlr.Dense.
-	Ranks map[tasks.Handle]int32
-	// Accuracy is the one used: tighter than the settings' if that was too coarse.
-	Accuracy float64
 	// LogDet is log|K|, and SmallestPivot the least conditional variance, as a
 	// fraction of the field's.
 	LogDet, SmallestPivot float64
-	variance              float64
-	// order is the input's index at each position of the matrix, and siteOrder
-	// the same for the prediction sites.
-	order, siteOrder []int
-}
-
-func (f *Factorisation) values(kind tasks.Kind, access tasks.Access, row, col, count int) ([]float64, error) {
-	values := f.Values[tasks.Op{Kind: kind, Access: access, Tile: tasks.At(row, col)}]
-	if len(values) != count {
-		return nil, fmt.Errorf("a worker reported %d values for a %v task, not %d", len(values), kind, count)
-	}
-	return values, nil
+	// Gram is ZᵀK⁻¹Z, by columns, if the job's use is Whiten.
+	Gram []float64
+	// Images holds, for each vector z, L·z if the use is Colour and K⁻¹·z if it is
+	// Invert. Otherwise it holds kᵀ·K⁻¹·z at each prediction site, whose covariances
+	// are k, and Explained holds kᵀ·K⁻¹·k.
+	Images    [][]float64
+	Explained []float64
+	// Accuracy is the one used: tighter than the settings' if that was too coarse.
+	Accuracy float64
+	// Ranks holds that of each tile that a compression wrote, or tlr.Dense.
+	Ranks map[tasks.Handle]int32
+	// Skeletons is nil unless the job is multilevel.
+	Skeletons *multilevel.Skeletons
 }
 
 // attempt is a factorisation that is yet to succeed or fail.
 type attempt struct {
 	Factorisation
-	index      int // among those of [Job.SolveAll]
+	index      int // among those of [Job.FactorAll]
 	params     covariance.Params
+	variance   float64
 	evaluation tasks.Evaluation
-	tightened  int // how often
+	trial      trial // nil until it is prepared
 }
 
-// factor runs the graph on the correlation matrix, so that units do not matter.
+// Factor runs the graph on the correlation matrix, so that units do not matter.
 // Where compression alone may have spoilt it, it tightens the accuracy and runs
-// again: the model is never changed.
-func (j *Job) factor(ctx context.Context, params covariance.Params) (Factorisation, error) {
+// again: the model is never changed. If K is not positive definite the error is a
+// [fault.SingularError].
+func (j *Job) Factor(ctx context.Context, params covariance.Params) (Factorisation, error) {
 	a := &attempt{params: params}
-	if err := j.prepare(a); err != nil {
+	if err := j.prepare(ctx, a); err != nil {
 		return a.Factorisation, err
 	}
 	for {
@@ -65,27 +66,28 @@ func (j *Job) factor(ctx context.Context, params covariance.Params) (Factorisati
 }
 
 // prepare gives a first attempt its evaluation, and leaves a later one as it is.
-func (j *Job) prepare(a *attempt) (err error) {
-	if a.tightened > 0 {
+func (j *Job) prepare(ctx context.Context, a *attempt) error {
+	if a.trial != nil {
 		return nil
 	}
-	if a.evaluation, a.variance, err = j.standardise(a.params); err != nil {
+	centre, err := j.centreOfStencil(ctx)
+	if err != nil {
 		return err
 	}
-	a.order, a.siteOrder = j.orders(a.evaluation.Layout)
 	a.Accuracy = j.Accuracy
-	return nil
+	if centre != nil {
+		a.Accuracy = centre.Accuracy
+	}
+	return j.standardise(a, centre)
 }
 
-// workOf returns the graph of an attempt, for one of so many groups of the workers.
+// workOf returns the graph of an attempt, for one of so many groups of the workers that there are now.
 func (j *Job) workOf(ctx context.Context, a *attempt, groups int) cluster.Work {
-	a.evaluation.Tolerance, a.Ranks = a.Accuracy, map[tasks.Handle]int32{}
-	work := j.work(ctx, a.evaluation, groups)
-	work.Finished = func(op tasks.Op, result tasks.Result) {
-		if op.Kind == tasks.TRSM && j.plan.LowRank {
-			a.Ranks[op.Tile] = result.Rank
-		}
-	}
+	workers, capacity := j.workers.Capacity(ctx, 0)
+	work := a.trial.work(workers/groups, float64(capacity)/float64(groups))
+	args := work.Evaluation.Args
+	work.Evaluation, work.Progress = a.evaluation, j.spec.Progress
+	work.Evaluation.Tolerance, work.Evaluation.Args = a.Accuracy, args
 	return work
 }
 
@@ -93,76 +95,66 @@ func (j *Job) workOf(ctx context.Context, a *attempt, groups int) cluster.Work {
 func (j *Job) conclude(a *attempt, outcome *cluster.Outcome, err error) (again bool, _ error) {
 	a.Outcome = outcome
 	if err == nil {
-		err = j.addDeterminants(&a.Factorisation)
+		err = a.trial.read(&a.Factorisation)
 	}
 	tighter, canTighten := tlr.Tighter(a.Accuracy)
 	var pivot tasks.PivotError
 	switch {
 	case err == nil:
 		if tlr.SafePivot(a.SmallestPivot, a.Accuracy) || !canTighten {
+			j.restoreVariance(a)
+			j.remember(a)
 			return false, nil
 		}
 	case !errors.As(err, &pivot):
 		return false, err
-	case pivot.Site < 0 || pivot.Site >= j.plan.N:
+	case pivot.Site < 0 || pivot.Site >= j.spec.Points.Len():
 		return false, errors.New("a worker reported a site that does not exist")
-	case !canTighten || pivot.Site < j.plan.PartEdges(0)[1]: // no compression reaches the first part
-		return false, fault.SingularError{Site: a.order[pivot.Site]}
+	default:
+		if site, exact := a.trial.site(pivot.Site); exact || !canTighten {
+			return false, fault.SingularError{Site: site}
+		}
 	}
 	a.Accuracy = tighter
-	a.tightened++
 	return true, nil
 }
 
-// addDeterminants sums log|K| = n·log(variance) + 2·Σ log L(i,i), in the order of
-// the tiles, so that the bits do not depend on when each was done.
-func (j *Job) addDeterminants(f *Factorisation) error {
-	f.LogDet, f.SmallestPivot = float64(j.plan.N)*math.Log(f.variance), math.Inf(1)
-	for k := range j.plan.Tiles() {
-		part, err := f.values(tasks.LogDeterminant, tasks.None, k, k, 2)
-		if err != nil {
-			return err
-		}
-		f.LogDet, f.SmallestPivot = f.LogDet+part[0], min(f.SmallestPivot, part[1])
+// restoreVariance turns the results for the correlation matrix into those for K.
+func (j *Job) restoreVariance(a *attempt) {
+	a.LogDet += float64(j.spec.Points.Len()) * math.Log(a.variance)
+	for i := range a.Gram {
+		a.Gram[i] /= a.variance
 	}
-	return nil
+	floats.Scale(a.variance, a.Explained)
+	for _, image := range a.Images {
+		floats.Scale(map[tasks.Use]float64{tasks.Whiten: 1, tasks.Colour: math.Sqrt(a.variance), tasks.Invert: 1 / a.variance}[j.spec.Use], image)
+	}
 }
 
-// orders returns those of the observations and the prediction sites under a layout.
-func (j *Job) orders(layout []float64) (order, siteOrder []int) {
-	if layout == nil {
-		return j.order, j.siteOrder
-	}
-	observed, sites := j.problem.Order(layout)
-	return spatial.Gather(j.order, observed), spatial.Gather(j.siteOrder, sites)
-}
-
-// standardise returns the evaluation of the parameters, with their variances
-// divided by that of the field. Low-rank tiles are cut in the model's metric,
-// which depends on these parameters alone.
-func (j *Job) standardise(params covariance.Params) (evaluation tasks.Evaluation, variance float64, err error) {
+// standardise gives an attempt the evaluation of its parameters, with their
+// variances divided by that of the field, and its trial.
+func (j *Job) standardise(a *attempt, centre *Factorisation) (err error) {
 	defer func() { // a registered kernel is a user's code
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("building the covariance %q: panic: %v", j.spec.Model.Kernel, cause)
 		}
 	}()
-	function, err := covariance.New(j.spec.Model, j.spec.Space, params)
+	function, err := covariance.New(j.spec.Model, j.spec.Space, a.params)
 	if err != nil {
-		return evaluation, 0, err
+		return err
 	}
 	list, _ := j.spec.Model.Parameters(j.spec.Space)
-	standard, variance := maps.Clone(params), function.Variance()
+	standard := maps.Clone(a.params)
+	a.variance = function.Variance()
 	for _, parameter := range list {
-		if parameter.Role == covariance.Variance || parameter.Role == covariance.Nugget {
-			standard[parameter.Name] /= variance
+		if parameter.IsVariance() {
+			standard[parameter.Name] /= a.variance
 		}
 	}
 	if standard.Check(list) != nil {
-		return evaluation, 0, fault.Input("the variances and the nugget differ too much in size to compute with")
+		return fault.Input("the variances and the nugget differ too much in size to compute with")
 	}
-	evaluation = tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Space, Params: standard, MaxRank: j.spec.Settings.MaxRank}
-	if j.plan.LowRank && j.plan.Band == 0 {
-		evaluation.Layout = function.Layout()
-	}
-	return evaluation, variance, nil
+	a.evaluation = tasks.Evaluation{Model: j.spec.Model, Space: j.spec.Space, Params: standard, MaxRank: j.spec.Settings.MaxRank}
+	a.trial, err = j.scheme.begin(function, &a.evaluation, centre)
+	return err
 }

@@ -49,26 +49,7 @@ func Need(plan tasks.Plan, settings tlr.Settings, dimensions int) int64 {
 
 // Admit refuses a plan that would not fit in the capacity, and names a method that would.
 func (s Spec) Admit(plan tasks.Plan, capacity int64) error {
-	config, need, n := s.Cluster, Need(plan, s.Settings, s.Space.Coordinates), plan.N
-	if need <= capacity {
-		return nil
-	}
-	working := int64(config.Threads*max(1, config.Workers))*tasks.ScratchBytes(plan.TileSize) + 100*int64(n)
-	if s.MaySpill && working <= capacity {
-		var disk unix.Statfs_t
-		if config.NATS == "" && unix.Statfs(config.SpillFolder(), &disk) == nil && float64(disk.Bavail)*float64(disk.Bsize) < float64(need-capacity) {
-			return fault.Input("%w: the tiles need about %s, %s is available, and the disk of %s lacks room for the rest; --method vecchia would fit",
-				ErrMemory, memory.Format(need), memory.Format(capacity), config.SpillFolder())
-		}
-		config.Log.Info(fmt.Sprintf("the tiles need about %s and %s is available, so some will spill to disk", memory.Format(need), memory.Format(capacity)))
-		return nil
-	}
-	return s.refusal(plan, need, capacity)
-}
-
-// refusal says what a plan needs, and which method would fit instead.
-func (s Spec) refusal(plan tasks.Plan, need, capacity int64) error {
-	n, dimensions := plan.N, s.Space.Coordinates
+	config, n, dimensions := s.Cluster, plan.N, s.Space.Coordinates
 	method, remedy := "exact", "--method vecchia would fit"
 	if plan.LowRank {
 		method = "tlr"
@@ -80,6 +61,25 @@ func (s Spec) refusal(plan tasks.Plan, need, capacity int64) error {
 	if lowRank <= capacity {
 		remedy = fmt.Sprintf("--method tlr at its default settings needs about %s and would fit", memory.Format(lowRank))
 	}
-	return fault.Input("%w: the %s method needs about %s for %d points, and %s is available; %s",
-		ErrMemory, method, memory.Format(need), n, memory.Format(capacity), remedy)
+	working := int64(config.Threads*max(1, config.Workers))*tasks.ScratchBytes(plan.TileSize) + 100*int64(n)
+	return s.admit(method, Need(plan, s.Settings, dimensions), working, capacity, remedy)
+}
+
+// admit lets a need exceed the capacity if tiles may spill, and the working memory, which cannot, fits.
+func (s Spec) admit(method string, need, working, capacity int64, remedy string) error {
+	if need <= capacity {
+		return nil
+	}
+	if !s.MaySpill || working > capacity {
+		return fault.Input("%w: the %s method needs about %s for %d points, and %s is available; %s",
+			ErrMemory, method, memory.Format(need), s.Points.Len(), memory.Format(capacity), remedy)
+	}
+	config := s.Cluster
+	var disk unix.Statfs_t
+	if config.NATS == "" && unix.Statfs(config.SpillFolder(), &disk) == nil && float64(disk.Bavail)*float64(disk.Bsize) < float64(need-capacity) {
+		return fault.Input("%w: the tiles need about %s, %s is available, and the disk of %s lacks room for the rest; --method vecchia would fit",
+			ErrMemory, memory.Format(need), memory.Format(capacity), config.SpillFolder())
+	}
+	config.Log.Info(fmt.Sprintf("the tiles need about %s and %s is available, so some will spill to disk", memory.Format(need), memory.Format(capacity)))
+	return nil
 }

@@ -1,9 +1,7 @@
 package tiled
 
 import (
-	"cmp"
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,20 +10,23 @@ import (
 	"github.com/tilegp/tilegp/scheduler"
 )
 
-// Solved takes what [Job.Solve] would return for the i-th parameters.
-type Solved func(i int, gram []float64, f Factorisation, err error) error
+// Factored takes what [Job.Factor] would return for the i-th parameters.
+type Factored func(i int, f Factorisation, err error) error
 
-// SolveAll solves for each of the parameters, several at once if groups of the
+// FactorAll factors at each of the parameters, several at once if groups of the
 // workers can hold them. It calls done from the calling goroutine as each ends,
 // and stops at the first error of done or of the cluster.
-func (j *Job) SolveAll(ctx context.Context, all []covariance.Params, done Solved) error {
+func (j *Job) FactorAll(ctx context.Context, all []covariance.Params, done Factored) error {
+	if _, err := j.centreOfStencil(ctx); err != nil {
+		return err
+	}
 	waiting := make([]*attempt, len(all))
 	for i, params := range all {
 		waiting[i] = &attempt{index: i, params: params}
 	}
 	for len(waiting) > 0 {
 		count := j.groups(len(waiting))
-		again, err := j.solveAtOnce(ctx, waiting[:count], done)
+		again, err := j.factorAtOnce(ctx, waiting[:count], done)
 		if err != nil {
 			return err
 		}
@@ -34,14 +35,14 @@ func (j *Job) SolveAll(ctx context.Context, all []covariance.Params, done Solved
 	return nil
 }
 
-// solveAtOnce makes each attempt on a group of the workers, and returns those that
+// factorAtOnce makes each attempt on a group of the workers, and returns those that
 // must be made again at a tighter accuracy.
-func (j *Job) solveAtOnce(ctx context.Context, attempts []*attempt, done Solved) (again []*attempt, err error) {
+func (j *Job) factorAtOnce(ctx context.Context, attempts []*attempt, done Factored) (again []*attempt, err error) {
 	var started []*attempt
 	for _, a := range attempts {
-		if failure := j.prepare(a); failure == nil {
+		if failure := j.prepare(ctx, a); failure == nil {
 			started = append(started, a)
-		} else if err := done(a.index, nil, a.Factorisation, failure); err != nil {
+		} else if err := done(a.index, a.Factorisation, failure); err != nil {
 			return nil, err
 		}
 	}
@@ -58,11 +59,7 @@ func (j *Job) solveAtOnce(ctx context.Context, attempts []*attempt, done Solved)
 			again = append(again, a)
 			return nil
 		}
-		var gram []float64
-		if failure == nil {
-			gram, failure = j.gram(a.Factorisation)
-		}
-		return done(a.index, gram, a.Factorisation, failure)
+		return done(a.index, a.Factorisation, failure)
 	})
 	return again, err
 }
@@ -90,18 +87,6 @@ func (j *Job) groups(evaluations int) int {
 	if j.spilled {
 		return 1
 	}
-	workers := scheduler.FewestWorkers(max(j.longest, j.nominalSeconds()))
-	return j.workers.Groups(evaluations, workers, 2*j.need(j.plan))
-}
-
-// nominalSeconds is the order of magnitude of a factorisation's processor time: n·b²/3
-// operations for super-tiles of order b, or TLR's 1,000 s at a million points.
-func (j *Job) nominalSeconds() float64 {
-	const flopsPerSecond, lowRankGrowth = 3e10, 1.7
-	n := float64(j.plan.N)
-	if j.plan.LowRank {
-		return 1000 * math.Pow(n/1e6, lowRankGrowth)
-	}
-	order := min(n, cmp.Or(float64(j.plan.Band*j.plan.TileSize), n))
-	return n * order * order / 3 / flopsPerSecond
+	workers := scheduler.FewestWorkers(max(j.longest, j.scheme.seconds()))
+	return j.workers.Groups(evaluations, workers, 2*j.scheme.need())
 }

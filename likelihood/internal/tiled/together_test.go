@@ -42,12 +42,12 @@ func TestSolvingAtOnceGivesTheBitsOfSolvingInTurn(t *testing.T) {
 		if got := job.groups(len(all)); got != groups {
 			t.Errorf("%d workers make %d groups", workers, got)
 		}
-		testkit.Must(t, job.SolveAll(t.Context(), all, func(i int, gram []float64, f Factorisation, err error) error {
+		testkit.Must(t, job.FactorAll(t.Context(), all, func(i int, f Factorisation, err error) error {
 			solved[i]++
 			tightened = tightened || err == nil && f.Accuracy < job.Accuracy
-			want, g, failure := alone.Solve(t.Context(), all[i])
-			if (err == nil) != (failure == nil) || !reflect.DeepEqual(gram, want) || f.LogDet != g.LogDet || f.Accuracy != g.Accuracy {
-				t.Errorf("%d workers, parameters %d: %v, %v and %v, against %v, %v and %v", workers, i, gram, f.LogDet, err, want, g.LogDet, failure)
+			g, failure := alone.Factor(t.Context(), all[i])
+			if (err == nil) != (failure == nil) || !reflect.DeepEqual(f.Gram, g.Gram) || f.LogDet != g.LogDet || f.Accuracy != g.Accuracy {
+				t.Errorf("%d workers, parameters %d: %v, %v and %v, against %v, %v and %v", workers, i, f.Gram, f.LogDet, err, g.Gram, g.LogDet, failure)
 			}
 			return nil
 		}))

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/tilegp/tilegp/internal/memory"
-	"github.com/tilegp/tilegp/tasks"
 )
 
 // Recommendation names the sizes of cluster to ask for. They are 0 if none has memory enough.
@@ -42,16 +41,11 @@ func recommend(projections []Projection, h Hardware) Recommendation {
 	return r
 }
 
-// assumptions words what a result rests on, given the tile rows that were timed and those that were simulated.
-func (j *job) assumptions(r *Result, timed, simulated int) []string {
-	h, room, rows := r.Hardware, "memory enough", j.plan.Tiles()
+// assumptions words what a result rests on.
+func (j *job) assumptions(r *Result, b basis) []string {
+	h, room := r.Hardware, "memory enough"
 	if h.Memory > 0 {
 		room = memory.Format(h.Memory) + " for tiles"
-	}
-	graph := "The real scheduler runs the whole graph on a simulated cluster"
-	if r.Extrapolated {
-		graph = fmt.Sprintf("The graph is too large to simulate whole, so the figures are extrapolated from its first %d tile rows. "+
-			"Allow a third more memory", simulated)
 	}
 	evaluations := 0
 	for _, count := range r.RoundEvaluations {
@@ -59,12 +53,12 @@ func (j *job) assumptions(r *Result, timed, simulated int) []string {
 	}
 	return []string{
 		fmt.Sprintf("A node has %d cores as fast as this machine's, and %s. Its threads' working memory, up to %s, comes on top",
-			h.Threads, room, memory.Format(int64(h.Threads)*tasks.ScratchBytes(r.Tiles.Size))),
+			h.Threads, room, memory.Format(int64(h.Threads)*b.scratchBytes)),
 		fmt.Sprintf("Each node has a NATS server, and a link of %.3g Gbit/s (%s/s) and %v. The driver takes %v a task",
 			8*h.Bandwidth/1e9, memory.Format(int64(h.Bandwidth)), h.Cluster(1).Latency, driverPerTask),
 		j.origin,
-		fmt.Sprintf("Tasks take the CPU time that they took here on the first %d of %d tile rows", timed, rows),
-		graph,
+		b.times,
+		b.graph,
 		fmt.Sprintf("A fit is a Vecchia start on a driver like a node, and then %d evaluations in %d rounds, as when that start is good. "+
 			"Those of a round run at once, as memory allows", evaluations, len(r.RoundEvaluations)),
 		"No worker is lost. Snapshots, reading the data and sending it to the workers are not counted",

@@ -108,7 +108,11 @@ func (c *corners) pivotTooSmall(op tasks.Op, result tasks.Result) bool {
 
 // simulate runs a plan's graph, until the context ends.
 func simulate(ctx context.Context, c simulator.Cluster, plan tasks.Plan, kernels simulator.Kernels) (simulator.Outcome, error) {
-	outcome, err := simulator.Run(c, Work(plan), func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
+	return simulateWork(ctx, c, Work(plan), kernels)
+}
+
+func simulateWork(ctx context.Context, c simulator.Cluster, work scheduler.Work, kernels simulator.Kernels) (simulator.Outcome, error) {
+	outcome, err := simulator.Run(c, work, func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
 		if err := ctx.Err(); err != nil {
 			return nil, tasks.Result{Error: err.Error()}, 0
 		}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -59,13 +58,12 @@ func (j *job) chooseTiles() error {
 	if j.N < fewestSites {
 		return fault.Input("a projection needs at least %d points, not %d", fewestSites, j.N)
 	}
-	tiles, lowRank := &j.Options.Tiles, slices.Contains(j.Options.Method.Settings(likelihood.Evaluating), "accuracy")
-	if lowRank {
-		*tiles = tiles.ForTLR(j.N)
-	} else {
-		*tiles = tiles.ForExact(j.N)
+	tiles := &j.Options.Tiles
+	*tiles = j.Options.Method.Tiles(*tiles, j.N)
+	if j.Options.Method == likelihood.Multilevel {
+		return admitSkeletons(j.N)
 	}
-	j.plan = tasks.Plan{N: j.N, TileSize: tiles.Size, LowRank: lowRank}.Split()
+	j.plan = tasks.Plan{N: j.N, TileSize: tiles.Size, LowRank: tiles.Accuracy > 0}.Split()
 	if err := j.plan.Check(); err != nil {
 		return err
 	}
@@ -129,32 +127,38 @@ func (j *job) evaluation() (tasks.Evaluation, error) {
 		Model: j.Options.Model, Space: j.space, Params: j.Params.ScaleVariances(j.parameters, 1/function.Variance()),
 		Tolerance: j.Options.Tiles.Accuracy, MaxRank: j.Options.Tiles.MaxRank,
 	}
-	if j.plan.LowRank {
+	if evaluation.Tolerance > 0 {
 		evaluation.Layout = function.Layout()
 	}
 	return evaluation, nil
 }
 
-// calibrateTasks tightens an accuracy that is too coarse for the matrix, as a real run does.
-func (j *job) calibrateTasks(ctx context.Context) (*Model, error) {
+// calibrate tightens an accuracy that is too coarse for the matrix, as a real run does.
+func (j *job) calibrate(ctx context.Context) (projector, error) {
 	evaluation, err := j.evaluation()
 	if err != nil {
 		return nil, err
 	}
-	corner := newCorners(j.plan, j.points, evaluation)
-	model, err := corner.withinBudget(ctx)
+	timeCorner := func() (projector, error) {
+		if j.Options.Method == likelihood.Multilevel {
+			return j.calibrateSkeletons(ctx, evaluation)
+		}
+		return newCorners(j.plan, j.points, evaluation).withinBudget(ctx)
+	}
+	asked := evaluation.Tolerance
+	model, err := timeCorner()
 	for errors.Is(err, errIndefinite) {
-		tighter, exists := tlr.Tighter(corner.evaluation.Tolerance)
+		tighter, exists := tlr.Tighter(evaluation.Tolerance)
 		if !exists {
 			return nil, fault.Input("%w at these parameters: give a larger nugget", err)
 		}
-		corner.evaluation.Tolerance = tighter
-		model, err = corner.withinBudget(ctx)
+		evaluation.Tolerance = tighter
+		model, err = timeCorner()
 	}
-	if used := corner.evaluation.Tolerance; used < evaluation.Tolerance {
+	if used := evaluation.Tolerance; used < asked {
 		j.Options.Tiles.Accuracy = used
 		j.notes = append(j.notes, fmt.Sprintf("accuracy %.3g is too coarse to keep this covariance matrix positive definite, "+
-			"so the projections are for %.3g, which a run would tighten it to", evaluation.Tolerance, used))
+			"so the projections are for %.3g, which a run would tighten it to", asked, used))
 	}
 	return model, err
 }

@@ -124,7 +124,7 @@ func Run(ctx context.Context, request Request, log func(stage string)) (*Result,
 		return nil, err
 	}
 	log("timing the tasks of a corner of the matrix")
-	model, err := j.calibrateTasks(ctx)
+	model, err := j.calibrate(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -171,12 +171,12 @@ func (r *Request) resolve() error {
 	return r.Options.Tiles.Check()
 }
 
-func (j *job) result(model *Model, curve scaling, start startCost) *Result {
-	whole, rounds := curve.at(j.Nodes[0]), j.rounds()
+func (j *job) result(model projector, curve scaling, start startCost) *Result {
+	whole, rounds, basis := curve.at(j.Nodes[0]), j.rounds(), model.basis(curve)
 	r := &Result{
 		Projected: true, N: j.N, Method: j.Options.Method, Tiles: j.Options.Tiles, Params: j.Params, Hardware: j.Hardware,
 		WorkSeconds: whole.work, SpanSeconds: whole.span, StartSeconds: start.seconds(j.Hardware.Threads), RoundEvaluations: rounds,
-		Extrapolated: curve.rows < model.Plan.Tiles(), Notes: j.notes,
+		Extrapolated: basis.extrapolated, Notes: j.notes,
 	}
 	for _, nodes := range j.Nodes {
 		one := curve.at(nodes)
@@ -186,7 +186,7 @@ func (j *job) result(model *Model, curve scaling, start startCost) *Result {
 			FitSeconds: r.StartSeconds + search, FitPeakBytes: int64(peak), Fits: j.Hardware.holds(one.peak),
 		})
 	}
-	r.Recommendation, r.Assumptions = recommend(r.Projections, j.Hardware), j.assumptions(r, model.cornerRows, curve.rows)
+	r.Recommendation, r.Assumptions = recommend(r.Projections, j.Hardware), j.assumptions(r, basis)
 	if last := r.Projections[len(r.Projections)-1]; r.StartSeconds > last.FitSeconds/2 {
 		r.Notes = append(r.Notes, fmt.Sprintf("the Vecchia start on the driver is %.0f%% of a fit on %s, and more nodes do not shorten it",
 			100*r.StartSeconds/last.FitSeconds, countNodes(last.Nodes)))

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -40,24 +41,63 @@ func (s scaling) at(nodes int) figures {
 	return f
 }
 
-// scaling projects a likelihood on the given numbers of nodes, and on the powers
-// of 4 below them, for the groups that a fit divides them into.
-func (m *Model) scaling(ctx context.Context, h Hardware, sizes []int) (scaling, error) {
-	// The budget is in a graph's size, for all the clusters together: about 20 seconds of one core.
-	const budget, mostAtOnce = 80e6, 4
+// projector stands in for the tasks of one method's likelihood.
+type projector interface {
+	// scaling projects it on the given numbers of nodes, and on those that [newScaling] adds.
+	scaling(ctx context.Context, h Hardware, sizes []int) (scaling, error)
+	basis(s scaling) basis
+}
+
+// basis is what projections rest on.
+type basis struct {
+	// times says where the tasks' times come from, and graph what was simulated.
+	times, graph string
+	extrapolated bool
+	scratchBytes int64 // of a thread
+}
+
+const wholeGraph = "The real scheduler runs the whole graph on a simulated cluster"
+
+// newScaling adds the powers of 4 below the sizes, for the groups that a fit divides them into.
+func newScaling(sizes []int) scaling {
 	s := scaling{nodes: slices.Clone(sizes)}
 	for nodes := 1; nodes < slices.Max(sizes); nodes *= 4 {
 		s.nodes = append(s.nodes, nodes)
 	}
 	slices.Sort(s.nodes)
 	s.nodes = slices.Compact(s.nodes)
-	s.rows, s.figures = m.rowsWithin(budget/float64(max(4, len(s.nodes)))), make([]figures, len(s.nodes))
-	err := parallel.For(ctx, min(runtime.GOMAXPROCS(0), mostAtOnce), len(s.nodes), func(_, turn int) (err error) {
+	s.figures = make([]figures, len(s.nodes))
+	return s
+}
+
+// fill projects each size, several at once.
+func (s scaling) fill(ctx context.Context, project func(nodes int) (figures, error)) error {
+	const mostAtOnce = 4
+	return parallel.For(ctx, min(runtime.GOMAXPROCS(0), mostAtOnce), len(s.nodes), func(_, turn int) (err error) {
 		i := len(s.nodes) - 1 - turn // the largest cluster takes longest
-		s.figures[i], err = m.project(ctx, h, s.nodes[i], s.rows)
+		s.figures[i], err = project(s.nodes[i])
 		return err
 	})
-	return s, err
+}
+
+func (m *Model) scaling(ctx context.Context, h Hardware, sizes []int) (scaling, error) {
+	// The budget is in a graph's size, for all the clusters together: about 20 seconds of one core.
+	const budget = 80e6
+	s := newScaling(sizes)
+	s.rows = m.rowsWithin(budget / float64(max(4, len(s.nodes))))
+	return s, s.fill(ctx, func(nodes int) (figures, error) { return m.project(ctx, h, nodes, s.rows) })
+}
+
+func (m *Model) basis(s scaling) basis {
+	b := basis{
+		times: fmt.Sprintf("Tasks take the CPU time that they took here on the first %d of %d tile rows", m.cornerRows, m.Plan.Tiles()),
+		graph: wholeGraph, extrapolated: s.rows < m.Plan.Tiles(), scratchBytes: tasks.ScratchBytes(m.Plan.TileSize),
+	}
+	if b.extrapolated {
+		b.graph = fmt.Sprintf("The graph is too large to simulate whole, so the figures are extrapolated from its first %d tile rows. "+
+			"Allow a third more memory", s.rows)
+	}
+	return b
 }
 
 // leading returns the plan of the first tile rows.

@@ -47,7 +47,7 @@ func (j *job) calibrateStart(ctx context.Context) (startCost, error) {
 		return startCost{}, err
 	}
 	preparation := processSeconds() - started
-	ordering, err := timeOrderings(ctx, j.points.Select(rows), j.plan.TileSize)
+	ordering, err := timeOrderings(ctx, j.points.Select(rows), j.Options.Tiles.Size)
 	// Each stencil takes its steps from one more sweep.
 	const stencils = 2
 	sweeps *= 1 + stencils/float64(max(1, fit.Evaluations))

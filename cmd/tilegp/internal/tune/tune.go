@@ -1,5 +1,5 @@
-// Package tune tries TLR settings on a data set, one factor at a time as the TLR
-// paper does, and recommends some for estimation and for prediction.
+// Package tune tries the settings of TLR, or of another method with an accuracy, on a
+// data set, one factor at a time as the TLR paper does. It recommends some for estimation and for prediction.
 package tune
 
 import (
@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -65,8 +66,9 @@ type Recommendation struct {
 // Result is the trials, and what follows from them.
 type Result struct {
 	N      int               `json:"n"`
+	Method likelihood.Method `json:"method"`
 	Params covariance.Params `json:"params"`
-	// Reference is the log-likelihood by ReferenceMethod: exact, or TLR at a tighter accuracy than any trial.
+	// Reference is the log-likelihood by ReferenceMethod: exact, or the method at a tighter accuracy than any trial.
 	Reference       float64           `json:"reference_loglik"`
 	ReferenceMethod likelihood.Method `json:"reference_method"`
 	DefaultTile     int               `json:"default_tile"`
@@ -89,7 +91,16 @@ type tuner struct {
 	report   func(Trial)
 }
 
-// Run tunes at the parameters, or at a Vecchia fit if they are nil. It reports each trial as it ends.
+// MethodNames lists the methods that can be tuned.
+func MethodNames() []string {
+	return slices.DeleteFunc(likelihood.MethodNames(likelihood.Evaluating), func(name string) bool { return !reads(likelihood.Method(name), "accuracy") })
+}
+
+func reads(m likelihood.Method, setting string) bool {
+	return slices.Contains(m.Settings(likelihood.Evaluating), setting)
+}
+
+// Run tunes the options' method, or TLR if that is auto, at the parameters, or at a Vecchia fit if they are nil. It reports each trial as it ends.
 func Run(ctx context.Context, data likelihood.Data, params covariance.Params, options likelihood.Options, sweep Sweep, report func(Trial)) (*Result, error) {
 	t := &tuner{Result: Result{N: len(data.Values), Params: params}, sweep: sweep, data: data, options: options, report: report}
 	if err := t.prepare(ctx); err != nil {
@@ -118,6 +129,13 @@ func (t *tuner) prepare(ctx context.Context) error {
 			return fault.Input("unknown stage %q: choose from tile, accuracy, rank, tolerance", stage)
 		}
 	}
+	t.Method = t.options.Method
+	if t.Method == "" || t.Method == likelihood.Auto {
+		t.Method = likelihood.TLR
+	}
+	if !reads(t.Method, "accuracy") {
+		return fault.Input("the method %q has no accuracy to tune: choose from %s", t.Method, strings.Join(MethodNames(), ", "))
+	}
 	options := t.options
 	options.Method = likelihood.Vecchia
 	if t.Params == nil {
@@ -128,11 +146,11 @@ func (t *tuner) prepare(ctx context.Context) error {
 		}
 		t.Params, options = fit.Params, t.options
 	}
-	t.DefaultTile = tlr.Settings{Accuracy: options.Tiles.Accuracy}.ForTLR(t.N).Size
-	t.options.Method, t.options.Tiles = likelihood.TLR, options.Tiles.ForTLR(t.N)
+	t.DefaultTile = t.Method.Tiles(tlr.Settings{Accuracy: options.Tiles.Accuracy}, t.N).Size
+	t.options.Method, t.options.Tiles = t.Method, t.Method.Tiles(options.Tiles, t.N)
 	options.Method, options.Tiles = likelihood.Exact, tlr.Settings{}
 	if t.N > exactLimit {
-		options.Method, options.Tiles.Accuracy = likelihood.TLR, max(1e-13, slices.Min(append([]float64{t.options.Tiles.Accuracy, 1e-7}, t.sweep.Accuracies...))/100)
+		options.Method, options.Tiles.Accuracy = t.Method, max(1e-13, slices.Min(append([]float64{t.options.Tiles.Accuracy, 1e-7}, t.sweep.Accuracies...))/100)
 	}
 	reference, err := likelihood.Evaluate(ctx, t.data, t.Params, options)
 	if err != nil {
@@ -216,7 +234,10 @@ func (t *tuner) evaluations(ctx context.Context) error {
 		return err
 	}
 	best = fastest(trials, best, func(Trial) bool { return true })
-	if s.MaxRanks == nil && best.Ranks.Max > 1 {
+	switch {
+	case !reads(t.Method, "max-rank"):
+		s.MaxRanks = nil
+	case s.MaxRanks == nil && best.Ranks.Max > 1:
 		s.MaxRanks = []int{best.Ranks.Max / 2}
 	}
 	if trials, err = stage(ctx, t, "rank", best, s.MaxRanks, func(trial *Trial, rank int) { trial.MaxRank = rank }); err != nil {

@@ -20,8 +20,8 @@ type denseFactor struct {
 // Factor implements [method.Factoriser] for the exact variant. Workers keep no
 // factor, so it is computed in one piece on this machine.
 func (c *Cholesky) Factor(ctx context.Context, r method.Request, params covariance.Params) (method.Factor, error) {
-	settings, n := c.resolve(r.Tiles, r.Sites.Len()), r.Sites.Len()
-	if c.lowRank || settings.Band > 0 {
+	settings, n := c.declaration.Tiles(r.Tiles, r.Sites.Len()), r.Sites.Len()
+	if c.lowRank || c.multilevel || settings.Band > 0 {
 		return nil, fault.Input("the %s method keeps no factor: use exact or vecchia, or make all draws in one call", c.declaration.Name)
 	}
 	if need := 9 * int64(n) * int64(n); need > r.Cluster.Memory {

@@ -21,7 +21,7 @@ type likelihood struct {
 	last tiled.Factorisation
 }
 
-// compressed is a likelihood with low-rank tiles.
+// compressed is a likelihood that has an accuracy.
 type compressed struct{ *likelihood }
 
 var (
@@ -37,7 +37,10 @@ func (c *Cholesky) Likelihood(ctx context.Context, r method.Request) (_ method.L
 	if l.job, err = tiled.Open(ctx, l.spec); err != nil {
 		return nil, err
 	}
-	if c.lowRank {
+	switch {
+	case c.multilevel:
+		return skeletonised{compressed{l}}, nil
+	case c.lowRank:
 		return compressed{l}, nil
 	}
 	return l, nil
@@ -45,27 +48,27 @@ func (c *Cholesky) Likelihood(ctx context.Context, r method.Request) (_ method.L
 
 // Evaluate takes log|K| = 2·Σ log Lᵢᵢ and ZᵀK⁻¹Z = (L⁻¹Z)ᵀ·L⁻¹Z from K = L·Lᵀ.
 func (l *likelihood) Evaluate(ctx context.Context, params covariance.Params) (*problem.Terms, error) {
-	gram, f, err := l.job.Solve(ctx, params)
+	f, err := l.job.Factor(ctx, params)
 	if err != nil {
 		return nil, err
 	}
-	return l.terms(gram, f)
+	return l.terms(f)
 }
 
 // EvaluateAll implements [method.Concurrent], on groups of the workers.
 func (l *likelihood) EvaluateAll(ctx context.Context, all []covariance.Params, done func(int, *problem.Terms, error) error) error {
-	return l.job.SolveAll(ctx, all, func(i int, gram []float64, f tiled.Factorisation, err error) error {
+	return l.job.FactorAll(ctx, all, func(i int, f tiled.Factorisation, err error) error {
 		if err != nil {
 			return done(i, nil, err)
 		}
-		t, err := l.terms(gram, f)
+		t, err := l.terms(f)
 		return done(i, t, err)
 	})
 }
 
-func (l *likelihood) terms(gram []float64, f tiled.Factorisation) (*problem.Terms, error) {
+func (l *likelihood) terms(f tiled.Factorisation) (*problem.Terms, error) {
 	l.last = f
-	t, err := l.TermsOf(f.LogDet, gram)
+	t, err := l.TermsOf(f.LogDet, f.Gram)
 	if err != nil {
 		return nil, err
 	}
@@ -84,19 +87,25 @@ func (c compressed) SetAccuracy(accuracy float64) {
 func (c compressed) NoteAccuracy(t *problem.Terms) { c.noteAccuracy(t.Accuracy, t.SmallestPivot) }
 
 func (l *likelihood) Stats() method.TileStats {
-	f, settings := l.last, l.spec.Settings
+	s, settings := runStats(l.last), l.spec.Settings
 	rows := (l.Sites.Len() + settings.Size - 1) / settings.Size
 	band := cmp.Or(settings.Band, rows)
 	below := (rows/band*band*(band-1) + rows%band*(rows%band-1)) / 2
-	s := method.TileStats{
-		Ranks: ranksOf(f.Ranks, below), Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
-		TasksRepeated: f.TasksRepeated, WorkSeconds: f.WorkSeconds, SpanSeconds: f.SpanSeconds,
-	}
+	s.Ranks = ranksOf(slices.Collect(maps.Values(l.last.Ranks)), below)
 	for i := 0; l.spec.LowRank && i < rows; i++ {
 		s.TileRanks = append(s.TileRanks, make([]int, i))
 		for k := range i {
-			s.TileRanks[i][k] = int(f.Ranks[tasks.Handle{Row: int32(i), Col: int32(k)}])
+			s.TileRanks[i][k] = int(l.last.Ranks[tasks.At(i, k)])
 		}
+	}
+	return s
+}
+
+// runStats leaves out the ranks.
+func runStats(f tiled.Factorisation) method.TileStats {
+	s := method.TileStats{
+		Tasks: f.Tasks, SpilledBytes: f.Spilled, Restarts: f.Restarts, AccuracyUsed: f.Accuracy,
+		TasksRepeated: f.TasksRepeated, WorkSeconds: f.WorkSeconds, SpanSeconds: f.SpanSeconds,
 	}
 	for _, worker := range slices.Sorted(maps.Keys(f.Held)) {
 		s.WorkerPeakTileBytes = append(s.WorkerPeakTileBytes, f.Held[worker])
@@ -106,7 +115,7 @@ func (l *likelihood) Stats() method.TileStats {
 }
 
 // ranksOf takes the number of tiles below the diagonal.
-func ranksOf(written map[tasks.Handle]int32, below int) (r method.Ranks) {
+func ranksOf(written []int32, below int) (r method.Ranks) {
 	sum := 0
 	for _, rank := range written {
 		if rank != tlr.Dense {

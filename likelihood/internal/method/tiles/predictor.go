@@ -32,6 +32,10 @@ func (c *Cholesky) Predictor(_ context.Context, r method.Request, params covaria
 	if p.function, err = r.Function(params); err != nil {
 		return nil, err
 	}
+	if c.multilevel {
+		p.batch = p.skeletonBatch()
+		return p, nil
+	}
 	plan := p.batchPlan()
 	if r.Cluster.NATS == "" {
 		if err := p.spec.Admit(plan, r.Cluster.Memory); err != nil {
@@ -64,18 +68,14 @@ func (p *predictor) Krige(ctx context.Context, at spatial.Points) (k method.Krig
 		return k, err
 	}
 	defer func() { err = errors.Join(err, job.Close()) }()
-	gram, factorisation, err := job.Solve(ctx, p.params)
+	f, err := job.Factor(ctx, p.params)
 	if err != nil {
 		return k, err
 	}
-	p.noteAccuracy(factorisation.Accuracy, math.Inf(1))
-	images, explained, err := job.Kriged(factorisation)
-	if err != nil {
-		return k, err
-	}
+	p.noteAccuracy(f.Accuracy, math.Inf(1))
 	variances := p.function.Variances(covariance.Sites(at))
-	floats.Sub(variances, explained)
-	return method.Kriged{Gram: gram, Images: images, Variances: variances}, nil
+	floats.Sub(variances, f.Explained)
+	return method.Kriged{Gram: f.Gram, Images: f.Images, Variances: variances}, nil
 }
 
 // Weights solves K·λ = k for each site's covariances k.

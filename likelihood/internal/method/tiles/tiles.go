@@ -1,6 +1,7 @@
 // Package tiles holds the methods that factor the covariance matrix by tile
-// tasks: exactly, with tile low-rank (TLR) compression, or as independent diagonal
-// super-tiles (DST). Hong et al. describe and compare the last two.
+// tasks: exactly, with tile low-rank (TLR) compression, as independent diagonal
+// super-tiles (DST), or by a multilevel skeletonisation. Hong et al. describe and
+// compare TLR and DST.
 package tiles
 
 import (
@@ -21,25 +22,25 @@ import (
 // Cholesky is one variant of the factorisation.
 type Cholesky struct {
 	declaration method.Declaration
-	lowRank     bool
-	resolve     func(settings tlr.Settings, n int) tlr.Settings
+	// At most one is set.
+	lowRank, multilevel bool
 }
 
 // The variants.
 var (
-	Exact = &Cholesky{resolve: tlr.Settings.ForExact, declaration: method.Declaration{
-		Name: "exact", Tasks: allTasks("tile"), Distributed: true, Faithful: true,
+	Exact = &Cholesky{declaration: method.Declaration{
+		Name: "exact", Tiles: tlr.Settings.ForExact, Tasks: allTasks("tile"), Distributed: true, Faithful: true,
 		Describe: func(s problem.Settings) string { return fmt.Sprintf("tiles of %d", s.Tiles.Size) },
 	}}
-	TLR = &Cholesky{resolve: tlr.Settings.ForTLR, lowRank: true, declaration: method.Declaration{
-		Name: "tlr", Tasks: allTasks("tile", "accuracy", "max-rank", "preset"), Distributed: true, Faithful: true,
+	TLR = &Cholesky{lowRank: true, declaration: method.Declaration{
+		Name: "tlr", Tiles: tlr.Settings.ForTLR, Tasks: allTasks("tile", "accuracy", "max-rank", "preset"), Distributed: true, Faithful: true,
 		Implied: []string{"accuracy", "max-rank"}, Because: "an accuracy or a maximum rank is given",
 		Describe: func(s problem.Settings) string {
 			return fmt.Sprintf("tiles of %d, accuracy %g", s.Tiles.Size, s.Tiles.Accuracy)
 		},
 	}}
-	DST = &Cholesky{resolve: tlr.Settings.ForDST, declaration: method.Declaration{
-		Name: "dst", Tasks: allTasks("tile", "band"), Distributed: true,
+	DST = &Cholesky{declaration: method.Declaration{
+		Name: "dst", Tiles: tlr.Settings.ForDST, Tasks: allTasks("tile", "band"), Distributed: true,
 		Implied: []string{"band"}, Because: "a band is given",
 		Describe: func(s problem.Settings) string {
 			return fmt.Sprintf("super-tiles of %d tiles of %d", s.Tiles.Band, s.Tiles.Size)
@@ -65,9 +66,9 @@ type factoriser struct {
 
 func (c *Cholesky) on(r method.Request) factoriser {
 	// A dense factor on disk is so slow that the user must ask for it.
-	maySpill := r.Cluster.SpillFolder() != "" && (r.Cluster.Spill != "" || c.lowRank && r.MaySpill)
+	maySpill := r.Cluster.SpillFolder() != "" && (r.Cluster.Spill != "" || (c.lowRank || c.multilevel) && r.MaySpill)
 	return factoriser{r.Problem, tiled.Spec{
-		Points: r.Sites.Points, Space: r.Space, Model: r.Model, LowRank: c.lowRank, Settings: c.resolve(r.Tiles, r.Sites.Len()),
+		Points: r.Sites.Points, Space: r.Space, Model: r.Model, LowRank: c.lowRank, Multilevel: c.multilevel, Settings: c.declaration.Tiles(r.Tiles, r.Sites.Len()),
 		Cluster: r.Cluster, MaySpill: maySpill, Progress: r.ReportTasks,
 	}}
 }
@@ -81,11 +82,11 @@ func (f factoriser) apply(ctx context.Context, params covariance.Params, use tas
 	if err != nil {
 		return nil, err
 	}
-	images, factorisation, err := job.Apply(ctx, params)
+	factorisation, err := job.Factor(ctx, params)
 	if err == nil {
 		f.noteAccuracy(factorisation.Accuracy, math.Inf(1))
 	}
-	return images, errors.Join(err, job.Close())
+	return factorisation.Images, errors.Join(err, job.Close())
 }
 
 // noteAccuracy tells of an accuracy that had to be tightened, or that is barely enough.
