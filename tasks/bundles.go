@@ -13,7 +13,7 @@ func (p Plan) bundlesParts() bool { return p.LowRank && p.PartSize > 0 }
 // bundlesRows reports whether each Lead columns of a tile row become a bundle. A
 // backward solve reads the tiles singly, and a band's rows are short.
 func (p Plan) bundlesRows() bool {
-	return p.bundlesParts() && p.Lead > 0 && p.Band == 0 && p.Use != Invert
+	return p.bundlesParts() && !p.Alone && p.Lead > 0 && p.Band == 0 && p.Use != Invert
 }
 
 // Bundles lie to the right of the matrix: those of row i from column j on, and then
@@ -30,7 +30,11 @@ func (b *cholesky) bundleColumns(k int) {
 	}
 	bundle := func(i int) {
 		tiles := b.row(i, from, to)
-		b.submitFor(i, k, Op{Bundle, Create, b.rowBundleAt(i, from)}, Task{Reads: tiles, Release: tiles, Priority: earlyPriority})
+		task := Task{Reads: tiles, Release: tiles}
+		if i >= k && len(b.stages(i, k, 0)) > 2 {
+			task.Priority = earlyPriority // any sooner than needed, and its tiles are held twice
+		}
+		b.submitFor(i, k, Op{Bundle, Create, b.rowBundleAt(i, from)}, task)
 	}
 	for i := k; i < b.tiles+len(b.SiteRows); i++ {
 		bundle(i)

@@ -13,7 +13,10 @@ type Plan struct {
 	// Wide spreads a dense factorisation over a grid of many nodes, if CanWiden.
 	// It gives the same bits, moves fewer tiles and holds twice as many.
 	Wide bool
-	Use  Use
+	// Alone says that there is one worker, so tile rows need not be bundled for
+	// sending. It gives the same bits.
+	Alone bool
+	Use   Use
 	// SiteRows gives, for each tile row of prediction sites, a tile column of the
 	// super-tile that it belongs to.
 	SiteRows []int
@@ -39,9 +42,10 @@ func (p Plan) CanWiden() bool {
 }
 
 // Widen returns the plan for so many workers, with so many bytes between them. It is
-// Wide if they make a grid, and have room for the whole triangle twice.
+// Alone on one, and Wide if they make a grid and have room for the whole triangle twice.
 func (p Plan) Widen(workers int, memory float64) Plan {
 	const gridWorkers = 4
+	p.Alone = workers == 1
 	p.Wide = p.CanWiden() && workers >= gridWorkers && 2*p.TriangleBytes() < memory
 	return p
 }
@@ -149,8 +153,10 @@ func (b *cholesky) leftLooking() {
 			b.trsm(i, k)
 		}
 		b.load(k)
-		// The columns in bundles need not wait for the previous block of the vectors.
-		early := max(first, b.bundled)
+		early := first
+		if b.Lead > 0 { // most columns need not wait for the previous block of the vectors
+			early = max(first, k-b.Lead)
+		}
 		b.updateVectors(k, first, early)
 		b.updateVectors(k, early, k)
 		b.finishVectors(k)

@@ -1,7 +1,9 @@
 package tasks_test
 
 import (
+	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -117,4 +119,30 @@ func TestALargeTileIsCutByBisection(t *testing.T) {
 			t.Errorf("tile %d has edges %v", k, edges)
 		}
 	}
+}
+
+func TestBundlesChangeNoBitAndSaveInputs(t *testing.T) {
+	for _, plan := range []tasks.Plan{{Use: tasks.Whiten, SiteRows: []int{0, 0}}, {Use: tasks.Colour}} {
+		plan.N, plan.TileSize, plan.PartSize, plan.Lead, plan.LowRank = 1600, 40, 16, 4, true
+		problem, evaluation := workload.Square(plan.N+len(plan.SiteRows)*plan.TileSize, plan.TileSize, 1, 1e-5)
+		problem.Vectors[0] = problem.Vectors[0][:plan.N]
+		alone, shared := plan.Widen(1, 1e9), plan.Widen(2, 1e9)
+		want, _ := inOrder(t, alone, problem, evaluation)
+		got, last := inOrder(t, shared, problem, evaluation)
+		maps.DeleteFunc(got, func(op tasks.Op, _ []float64) bool { return op.Kind == tasks.Bundle })
+		maps.DeleteFunc(want, func(op tasks.Op, _ []float64) bool { return op.Kind == tasks.Bundle })
+		if last.Failed() || !reflect.DeepEqual(got, want) {
+			t.Errorf("%+v: other values, or %+v", plan, last)
+		}
+		if bundled, single := countReads(shared), countReads(alone); 4*bundled > 3*single {
+			t.Errorf("%d reads with bundles, and %d without", bundled, single)
+		}
+	}
+}
+
+func countReads(plan tasks.Plan) (count int) {
+	for task := range plan.Graph() {
+		count += len(task.Reads)
+	}
+	return count
 }
