@@ -1,6 +1,7 @@
 package multilevel
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -42,7 +43,7 @@ func (e *elimination) sketchLevelStart(sum linalg.Matrix, omega sketch) {
 	const samplesAtOnce = 64 // whose covariances stay in the cache
 	strata := e.strata()
 	for range omega.attempt {
-		strata = e.tree.refined(strata)
+		strata = e.refined(strata, math.Inf(1))
 	}
 	for _, box := range e.boxes(ringList) {
 		mark, sites := e.w.Mark(), e.atStart(box)
@@ -61,7 +62,7 @@ func (e *elimination) sketchLevelStart(sum linalg.Matrix, omega sketch) {
 			e.w.Release(mark)
 		}
 	}
-	fit, probes := e.samples(strata.sampled, omega.seed)
+	fit, probes := e.samples(strata, omega.seed)
 	addSample(fit, toFit)
 	addSample(probes, toProbes)
 }

@@ -176,9 +176,8 @@ func TestColouringTheIdentityGivesASquareRoot(t *testing.T) {
 			j.vectors[i][i] = 1
 		}
 		root := dense.Columns(j.run(t).Images...)
-		if !mat.EqualApprox(dense.Product(root, root.T()), j.Covariance(t, j.sites), 10*j.accuracy) {
-			t.Fatal("L·Lᵀ is not K")
-		}
+		got, want := dense.Product(root, root.T()).RawMatrix().Data, j.Covariance(t, j.sites).RawSymmetric().Data
+		testkit.Near(t, "L·Lᵀ − K", floats.Distance(got, want, math.Inf(1)), 0, 10*j.accuracy)
 	})
 }
 

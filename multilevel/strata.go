@@ -16,6 +16,8 @@ type strata struct {
 	sampled []int
 	// whole are the leaves that remain.
 	whole []int
+	// reach is the distance within which a stratum is close, and so matters most.
+	reach float64
 }
 
 // negligibleShare of the accuracy is a covariance that needs no explaining.
@@ -53,15 +55,37 @@ func (e *elimination) strata() (s strata) {
 		visit(0, taken[:predictions])
 	}
 	visit(e.tree.root, taken[predictions:])
+	return e.withCloseRefined(s)
+}
+
+// withCloseRefined sets the reach. A full ring asks more of a skeleton than all that lies
+// beyond it. Without one, the nearest strata take its part, and are looked at more closely.
+func (e *elimination) withCloseRefined(s strata) strata {
+	const closeWidths, fullRing, refinements = 2.5, 2, 3
+	own, inRing, nearest := e.node(e.box).Box, 0, math.Inf(1)
+	s.reach = closeWidths * own.Diameter()
+	for _, box := range e.boxes(ringList) {
+		inRing += len(e.tree.landmarks[box])
+	}
+	if inRing >= fullRing*landmarkCount {
+		return s
+	}
+	for _, box := range s.sampled {
+		nearest = min(nearest, e.node(box).Box.Gap(own))
+	}
+	s.reach = max(s.reach, closeWidths*nearest)
+	for range refinements {
+		s = e.refined(s, s.reach)
+	}
 	return s
 }
 
-// refined halves each sampled stratum, and takes a leaf whole.
-func (t *tree) refined(s strata) strata {
-	finer := strata{whole: s.whole}
+// refined halves each sampled stratum within a distance, and takes a leaf whole.
+func (e *elimination) refined(s strata, within float64) strata {
+	finer := strata{whole: s.whole, reach: s.reach}
 	for _, box := range s.sampled {
-		switch node := &t.boxes[box]; {
-		case len(t.landmarks[box]) == 1: // its sites coincide
+		switch node := e.node(box); {
+		case len(e.tree.landmarks[box]) == 1, node.Box.Gap(e.node(e.box).Box) > within:
 			finer.sampled = append(finer.sampled, box)
 		case node.Leaf():
 			finer.whole = append(finer.whole, box)
@@ -83,26 +107,25 @@ func (s *sample) add(sites []int, standFor int) {
 }
 
 const (
-	// A stratum within closeWidths diameters of the box has closeSamples, and any other farSamples.
-	closeWidths              = 2.5
+	// A close stratum has closeSamples, and any other farSamples.
 	closeSamples, farSamples = 12, 3
 	// There is a probe among the landmarks for every probeShare samples.
-	probeShare = 3
+	probeShare    = 3
+	landmarkCount = closeSamples + closeSamples/probeShare
 )
 
 // samples fits each stratum's first landmarks. The probes are the next ones, which lie
 // farthest from those, and a site drawn at random. A close stratum's sample stands for
 // as many sites as this box has.
-func (e *elimination) samples(sampled []int, seed uint64) (fit, probes sample) {
-	own := e.node(e.box).Box
-	reach := closeWidths * own.Diameter()
-	for _, s := range []*sample{&fit, &probes} {
-		s.sites, s.weights = e.w.Floats(closeSamples * len(sampled))[:0], e.w.Floats(closeSamples * len(sampled))[:0]
+func (e *elimination) samples(s strata, seed uint64) (fit, probes sample) {
+	own, sampled := e.node(e.box).Box, s.sampled
+	for _, room := range []*sample{&fit, &probes} {
+		room.sites, room.weights = e.w.Floats(closeSamples * len(sampled))[:0], e.w.Floats(closeSamples * len(sampled))[:0]
 	}
 	var buffer [closeSamples]int
 	for _, box := range sampled {
 		node, landmarks, count, standFor := e.node(box), e.tree.landmarks[box], farSamples, farSamples
-		if node.Box.Gap(own) <= reach {
+		if node.Box.Gap(own) <= s.reach {
 			count, standFor = closeSamples, min(node.Len(), len(e.sites))
 		}
 		fitted := min(count, len(landmarks))

@@ -74,7 +74,7 @@ func (t *tree) findLandmarks(images spatial.Points) {
 		} else {
 			candidates = slices.Concat(t.landmarks[i+1], t.landmarks[box.Right])
 		}
-		cover := images.Select(spatial.Gather(t.order, candidates)).Cover(closeSamples + closeSamples/probeShare)
+		cover := images.Select(spatial.Gather(t.order, candidates)).Cover(landmarkCount)
 		t.landmarks[i] = spatial.Gather(candidates, cover.Landmarks)
 	}
 }
