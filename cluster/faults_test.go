@@ -2,6 +2,7 @@ package cluster_test
 
 import (
 	"context"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -42,7 +43,9 @@ func TestAKilledWorkerCostsTheWorkSinceASnapshot(t *testing.T) {
 	t.Parallel()
 	wide := dense
 	wide.Wide = true
-	for name, plan := range map[string]tasks.Plan{"low rank": standard, "updated in place, on disk": wide} {
+	plans := map[string]tasks.Plan{"low rank": standard, "updated in place, on disk": wide}
+	maps.Copy(plans, splitPlans)
+	for name, plan := range plans {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
 			r.broker(cluster.BrokerConfig{})

@@ -10,9 +10,9 @@ import (
 // splitPlans cut their diagonal tiles as [tasks.Plan.Split] cuts large ones. Their parts are
 // large enough to spill, and the low-rank one has every stage of an update.
 var splitPlans = map[string]tasks.Plan{
-	"low rank": {N: 2200, TileSize: 200, LowRank: true, PartSize: 64, Lead: 5},
-	"dense":    {N: 1500, TileSize: 200, PartSize: 64},
-	"wide":     {N: 1500, TileSize: 200, PartSize: 64, Wide: true},
+	"split, low rank": {N: 2200, TileSize: 200, LowRank: true, PartSize: 64, Lead: 5},
+	"split, dense":    {N: 1500, TileSize: 200, PartSize: 64},
+	"split, wide":     {N: 1500, TileSize: 200, PartSize: 64, Wide: true},
 }
 
 func TestSplitTilesSpillWithTheSameBits(t *testing.T) {
@@ -26,22 +26,6 @@ func TestSplitTilesSpillWithTheSameBits(t *testing.T) {
 			}
 			if outcome := r.sameBits(plan, nil); outcome.Spilled == 0 || outcome.Restarts != 0 {
 				t.Errorf("%d bytes were spilled, with %d restarts", outcome.Spilled, outcome.Restarts)
-			}
-		})
-	}
-}
-
-func TestSplitTilesOutliveALostWorker(t *testing.T) {
-	t.Parallel()
-	for name, plan := range splitPlans {
-		t.Run(name, func(t *testing.T) {
-			r := newRig(t)
-			r.broker(cluster.BrokerConfig{})
-			r.worker()
-			r.smallWorker(func() error { return nil })
-			victim := r.worker()
-			if outcome := r.afterSnapshots(plan, victim.Close); !r.logged("going back to a snapshot") || outcome.Restarts != 1 {
-				t.Errorf("%d restarts repeated %d of %d tasks", outcome.Restarts, outcome.TasksRepeated, outcome.Tasks)
 			}
 		})
 	}

@@ -15,11 +15,24 @@ import (
 	"github.com/tilegp/tilegp/tasks"
 )
 
-// copiesOf returns works of one plan, which call disturb once all of them are under way.
-func copiesOf(plan tasks.Plan, evaluation tasks.Evaluation, count int, disturb func()) []cluster.Work {
+// openStandard opens a job for the standard plan.
+func (r *rig) openStandard() *cluster.Job {
+	problem, _ := workload.Square(standard.N, standard.TileSize, 1, 1e-6)
+	job, err := cluster.Open(r.Context(), r.config, problem)
+	testkit.Must(r, err)
+	r.Cleanup(func() { testkit.Must(r, job.Close()) })
+	return job
+}
+
+// runCopies runs the standard plan several times at once, and calls disturb when all
+// are under way. It requires one thread's values of those that end, and returns their restarts.
+func (r *rig) runCopies(ctx context.Context, job *cluster.Job, count int, disturb func()) (restarts []int, err error) {
+	want, err := r.run(cluster.Config{Threads: 1}, standard, nil)
+	testkit.Must(r, err)
+	_, evaluation := workload.Square(standard.N, standard.TileSize, 1, 1e-6)
 	works, begun := make([]cluster.Work, count), make([]bool, count)
 	for i := range works {
-		works[i] = cluster.Work{Graph: plan.Graph(), Evaluation: evaluation, Progress: func(done, _ int, _ float64) {
+		works[i] = cluster.Work{Graph: standard.Graph(), Evaluation: evaluation, Progress: func(done, _ int, _ float64) {
 			begun[i] = done > 0
 			if disturb != nil && !slices.Contains(begun, false) {
 				disturb()
@@ -27,7 +40,14 @@ func copiesOf(plan tasks.Plan, evaluation tasks.Evaluation, count int, disturb f
 			}
 		}}
 	}
-	return works
+	err = job.RunAll(ctx, works, func(i int, got *cluster.Outcome, err error) error {
+		if err != nil || !reflect.DeepEqual(got.Values, want.Values) {
+			r.Errorf("graph %d: error %v, or other values", i, err)
+		}
+		restarts = append(restarts, got.Restarts)
+		return nil
+	})
+	return restarts, err
 }
 
 func TestCancellingStopsEveryGraphAndLeavesTheJobUsable(t *testing.T) {
@@ -35,32 +55,17 @@ func TestCancellingStopsEveryGraphAndLeavesTheJobUsable(t *testing.T) {
 	r := newRig(t)
 	r.broker(cluster.BrokerConfig{})
 	workers := []*cluster.Worker{r.worker(), r.worker(), r.worker()}
-	problem, evaluation := workload.Square(standard.N, standard.TileSize, 1, 1e-6)
-	want, err := r.run(cluster.Config{Threads: 1}, standard, nil)
-	testkit.Must(t, err)
-	job, err := cluster.Open(t.Context(), r.config, problem)
-	testkit.Must(t, err)
-	defer job.Close()
-	ended := 0
-	check := func(i int, got *cluster.Outcome, err error) error {
-		ended++
-		if err != nil || !reflect.DeepEqual(got.Values, want.Values) {
-			t.Errorf("graph %d: error %v, or other values", i, err)
-		}
-		return nil
-	}
+	job := r.openStandard()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if err := job.RunAll(ctx, copiesOf(standard, evaluation, 3, cancel), check); !errors.Is(err, context.Canceled) || ended == 3 {
-		t.Fatalf("got %v after %d graphs", err, ended)
+	if ended, err := r.runCopies(ctx, job, 3, cancel); !errors.Is(err, context.Canceled) || len(ended) == 3 {
+		t.Fatalf("got %v after %d graphs", err, len(ended))
 	}
 	r.await("the tiles were freed", func() bool {
 		return !slices.ContainsFunc(workers, func(w *cluster.Worker) bool { return w.Status().Held > 0 })
 	})
-	ended = 0
-	testkit.Must(t, job.RunAll(t.Context(), copiesOf(standard, evaluation, 3, nil), check))
-	if ended != 3 {
-		t.Errorf("%d graphs ended after the cancellation", ended)
+	if ended, err := r.runCopies(t.Context(), job, 3, nil); err != nil || len(ended) != 3 {
+		t.Errorf("afterwards, got %v and %d graphs", err, len(ended))
 	}
 }
 
@@ -74,20 +79,8 @@ func TestALostWorkerCostsOnlyItsOwnGroupsGraph(t *testing.T) {
 			for range others {
 				r.worker()
 			}
-			problem, evaluation := workload.Square(standard.N, standard.TileSize, 1, 1e-6)
-			want, err := r.run(cluster.Config{Threads: 1}, standard, nil)
+			restarts, err := r.runCopies(t.Context(), r.openStandard(), 2, victim.Disconnect)
 			testkit.Must(t, err)
-			job, err := cluster.Open(t.Context(), r.config, problem)
-			testkit.Must(t, err)
-			defer job.Close()
-			var restarts []int
-			testkit.Must(t, job.RunAll(t.Context(), copiesOf(standard, evaluation, 2, victim.Disconnect), func(i int, got *cluster.Outcome, err error) error {
-				if err != nil || !reflect.DeepEqual(got.Values, want.Values) {
-					t.Errorf("graph %d: error %v, or other values", i, err)
-				}
-				restarts = append(restarts, got.Restarts)
-				return nil
-			}))
 			if len(restarts) != 2 || slices.Min(restarts) != 0 || slices.Max(restarts) == 0 {
 				t.Errorf("the graphs had %v restarts", restarts)
 			}

@@ -152,6 +152,19 @@ func TestRealKernelsGiveTheSameBitsUnderFaults(t *testing.T) {
 	}
 }
 
+func TestSplitTilesGiveTheSameBitsUnderFaults(t *testing.T) {
+	restarts := 0
+	for seed := range uint64(60) {
+		random := testkit.Random(seed)
+		plan := randomPlan(random, 14)
+		plan.PartSize, plan.Lead = 8, random.IntN(5)
+		restarts += checkSchedule(t, seed, plan.Graph(), func() Kernels { return steady(plan, seed) }).Restarts
+	}
+	if restarts < 20 {
+		t.Errorf("tiles were lost only %d times", restarts)
+	}
+}
+
 func TestALossCostsOnlyTheWorkSinceASnapshot(t *testing.T) {
 	for _, plan := range []tasks.Plan{{N: 640, TileSize: 16, LowRank: true}, {N: 640, TileSize: 16, Wide: true}} {
 		cluster := Cluster{Nodes: 5, Threads: 1, Depth: 8, Bandwidth: 1e9, Lease: time.Second, SnapshotEvery: 2 * time.Second}
