@@ -18,8 +18,9 @@ type decomposition struct {
 }
 
 const (
-	// fitShare of the accuracy is asked of a fit to the sketch, which flatters it.
-	fitShare = 0.45
+	// fitShare of the accuracy is asked of a fit to the sketch, which flatters it. A large box
+	// keeps more of its sites, which flatters more, and a second attempt would hold up many others.
+	fitShare, largeFitShare = 0.45, 0.33
 	// heldSlack is how many times the accuracy a held skeleton may miss by.
 	heldSlack = 2
 )
@@ -44,8 +45,12 @@ func (e *elimination) decompose() decomposition {
 			}
 		}
 	}
+	share := fitShare
+	if e.node(e.box).Len() > largeBox {
+		share = largeFitShare
+	}
 	for attempt := 0; ; attempt++ {
-		if d, ok := e.attempt(attempt, nil, math.Ldexp(fitShare*accuracy, -attempt), accuracy); ok {
+		if d, ok := e.attempt(attempt, nil, math.Ldexp(share*accuracy, -attempt), accuracy); ok {
 			return d
 		}
 	}

@@ -81,8 +81,8 @@ func (w *Workspace) reduceColumns(a Matrix, order []int, rank int, pivots []int)
 func (w *Workspace) gramPivots(a Matrix, tolerance float64) (pivots []int) {
 	defer w.Release(w.Mark())
 	n := a.Cols
-	factor := w.Matrix(n, n)
-	gram, remaining := w.Product(TN, a, a), w.Floats(n)
+	factor, gram, remaining := w.Matrix(n, n), w.Matrix(n, n), w.Floats(n)
+	w.Syrk(1, w.Transposed(a), 0, gram)
 	for i := range remaining {
 		remaining[i] = gram.At(i, i)
 	}
@@ -91,7 +91,10 @@ func (w *Workspace) gramPivots(a Matrix, tolerance float64) (pivots []int) {
 	for rank := 0; rank < n && remaining[pivot] > floor; rank++ {
 		pivots = append(pivots, pivot)
 		column, scale := factor.Col(rank), 1/math.Sqrt(remaining[pivot])
-		copy(column, gram.Col(pivot))
+		for i := range pivot {
+			column[i] = gram.At(pivot, i)
+		}
+		copy(column[pivot:], gram.Col(pivot)[pivot:])
 		w.Gemm(NT, -scale, factor.Columns(0, rank), factor.View(pivot, 0, 1, rank), scale, Column(column))
 		remaining[pivot] = 0
 		for i, v := range column {

@@ -65,10 +65,10 @@ func BenchmarkScaling(b *testing.B) {
 		field := simulated(b, n, "--method vecchia")
 		var loose result
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			loose = measure(b, "loglik peak_tile_bytes", "loglik %s --params %s --accuracy 1e-6", field, model)
+			loose = measure(b, "loglik peak_tile_bytes", "loglik %s --params %s --method tlr --accuracy 1e-6", field, model)
 			points, seconds, megabytes = append(points, float64(n)), append(seconds, b.Elapsed().Seconds()/float64(b.N)), append(megabytes, loose["MB"])
 		})
-		for _, other := range map[int][]string{25_000: {"--accuracy 1e-9"}, 250_000: {"--accuracy 1e-9"}, 1_000_000: {"--neighbors 60", "--neighbors 120"}}[n] {
+		for _, other := range map[int][]string{25_000: {"--method tlr --accuracy 1e-9"}, 250_000: {"--method tlr --accuracy 1e-9"}, 1_000_000: {"--neighbors 60", "--neighbors 120"}}[n] {
 			b.Run(fmt.Sprint(n, other), func(b *testing.B) {
 				b.ReportMetric(measure(b, "", "loglik %s --params %s %s", field, model, other)["loglik"]-loose["loglik"], "loglik-gap")
 			})
