@@ -36,7 +36,7 @@ func (e *elimination) strata() (s strata) {
 			switch bound, sampled := e.covariance.Across(extents[e.box], extents[box], negligible); {
 			case bound <= negligible:
 				return
-			case sampled, len(e.tree.landmarks[box]) == 1 && len(e.points.Attributes) == 0: // its sites coincide
+			case sampled, e.tree.alike[box]:
 				s.sampled = append(s.sampled, box)
 				return
 			case node.Leaf():
@@ -85,7 +85,7 @@ func (e *elimination) refined(s strata, within float64) strata {
 	finer := strata{whole: s.whole, reach: s.reach}
 	for _, box := range s.sampled {
 		switch node := e.node(box); {
-		case len(e.tree.landmarks[box]) == 1, node.Box.Gap(e.node(e.box).Box) > within:
+		case e.tree.alike[box], node.Box.Gap(e.node(e.box).Box) > within:
 			finer.sampled = append(finer.sampled, box)
 		case node.Leaf():
 			finer.whole = append(finer.whole, box)

@@ -24,6 +24,8 @@ type tree struct {
 	points spatial.Points
 	// landmarks holds a few sites of each box, each the farthest from those before it.
 	landmarks [][]int
+	// alike says that a box's sites have one position and the same attributes.
+	alike []bool
 }
 
 // predictionGroup is the most prediction sites in one task.
@@ -59,6 +61,7 @@ func newTree(p *tasks.Problem, layout []float64) *tree {
 	t.order = append(t.order, order...)
 	t.points = p.Points.Select(t.order)
 	t.findLandmarks(images)
+	t.findAlike()
 	return t
 }
 
@@ -76,6 +79,17 @@ func (t *tree) findLandmarks(images spatial.Points) {
 		}
 		cover := images.Select(spatial.Gather(t.order, candidates)).Cover(landmarkCount)
 		t.landmarks[i] = spatial.Gather(candidates, cover.Landmarks)
+	}
+}
+
+// findAlike compares the points themselves, since a layout may flatten an axis.
+func (t *tree) findAlike() {
+	columns := slices.Concat(t.points.Axes[:t.points.Dim], t.points.Attributes)
+	t.alike = make([]bool, len(t.boxes))
+	for i, box := range t.boxes {
+		t.alike[i] = !slices.ContainsFunc(columns, func(column []float64) bool {
+			return slices.ContainsFunc(column[box.From:box.To], func(v float64) bool { return v != column[box.From] })
+		})
 	}
 }
 
