@@ -143,3 +143,34 @@ func TestSharesFollowThreadsAsFarAsMemoryAllows(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkersOfManyThreadsGetRowsInSuccession(t *testing.T) {
+	const rows = 16
+	graph := make([]tasks.Task, rows)
+	for row := range graph {
+		graph[row].Slot = tasks.CyclicSlot(row)
+	}
+	for _, c := range []struct {
+		threads, chained int
+		bytes            int64
+		owners           string
+	}{
+		{1, rows, 1, "1212121212121212"}, {8, rows, 1, "1122112211221122"}, {20, rows, 1, "1111222211112222"},
+		{20, 0, 1, "1212121212121212"}, {20, rows, 1500, "1122112211221122"},
+	} {
+		var s scheduler.Scheduler
+		s.Join(scheduler.Worker{ID: 1, Threads: c.threads, Memory: 1000, Depth: rows})
+		s.Join(scheduler.Worker{ID: 2, Threads: c.threads, Memory: 1000, Depth: rows})
+		s.Start(scheduler.Work{Graph: slices.Values(graph), Window: rows, Bytes: c.bytes, Rows: c.chained})
+		owners := make([]byte, rows)
+		for _, command := range s.Commands() {
+			for _, assignment := range command.Orders.Assign {
+				owners[assignment.ID-1] = '0' + byte(command.Worker)
+			}
+		}
+		if string(owners) != c.owners {
+			t.Errorf("%+v: got %s", c, owners)
+		}
+		s.Stop()
+	}
+}

@@ -51,7 +51,7 @@ func (s *simulation) join() {
 func (n *node) enlist() {
 	n.absent = present
 	host := strconv.Itoa(int(n.id-1) / max(1, n.NodesPerHost))
-	n.scheduler.Join(scheduler.Worker{Host: host, ID: n.id, Threads: n.Threads, Memory: 1 << 50, Depth: n.Depth})
+	n.scheduler.Join(scheduler.Worker{Host: host, ID: n.id, Threads: n.Threads, Memory: n.Memory, Depth: n.Depth})
 }
 
 // fillWithNaN makes any use of a freed tile show in the result.

@@ -24,6 +24,9 @@ type Cluster struct {
 	NodesPerHost int
 	// Depth is as in [scheduler.Worker]: by default, that of a real worker on NATS.
 	Depth int
+	// Memory is as in [scheduler.Worker], and by default ample. It bounds the tiles that are
+	// sent ahead of need. A node that holds more all the same does not fail.
+	Memory int64
 	// Latency is that of a message, and Bandwidth the bytes a second that a node
 	// can send, and receive.
 	Latency   time.Duration
@@ -83,6 +86,7 @@ func Run(cluster Cluster, work scheduler.Work, kernels Kernels, faults []Fault) 
 		return Outcome{}, errors.New("a simulated cluster needs nodes, threads and bandwidth")
 	}
 	cluster.Depth = cmp.Or(cluster.Depth, transport.RemoteDepth*cluster.Threads)
+	cluster.Memory = cmp.Or(cluster.Memory, 1<<50)
 	s := &simulation{Cluster: cluster, kernels: kernels, cutEnds: map[link]time.Duration{}}
 	s.Values = map[tasks.Op][]float64{}
 	defer s.scheduler.Stop()

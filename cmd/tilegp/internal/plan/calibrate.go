@@ -60,7 +60,7 @@ func (c *corners) withinBudget(ctx context.Context) (*Model, error) {
 		denseOrder, fewestDense            = 8192, 3
 		pilotRows, fewestLowRank, mostRows = 4, 8, 24
 		// The time of a low-rank corner grows about as this power of its rows.
-		growth, budgetSeconds = 1.5, 18
+		growth, budgetSeconds = 1.5, 12
 	)
 	if !c.plan.LowRank {
 		return c.calibrate(ctx, min(max(fewestDense, denseOrder/c.plan.TileSize), mostRows))
@@ -73,15 +73,35 @@ func (c *corners) withinBudget(ctx context.Context) (*Model, error) {
 	return c.calibrate(ctx, int(min(max(fewestLowRank, affordable), mostRows)))
 }
 
+// distantRows spreads some whole tile rows beyond a low-rank corner, evenly in the logarithm
+// of their number. Solved against it as prediction sites are, they show the ranks and
+// the times of distant tiles, which are most of a large matrix.
+func (c *corners) distantRows(cornerRows int) (rows []int) {
+	const count = 16
+	last := c.plan.Tiles() - 2
+	if !c.plan.LowRank || last < 2*cornerRows {
+		return nil
+	}
+	for i := range count {
+		rows = append(rows, int(float64(2*cornerRows)*math.Pow(float64(last)/float64(2*cornerRows), float64(i)/(count-1))))
+	}
+	return slices.Compact(rows)
+}
+
 var errIndefinite = errors.New("the covariance matrix is not safely positive definite")
 
 func (c *corners) calibrate(ctx context.Context, rows int) (*Model, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	corner := simulator.Sample(c.plan, rows)
+	points, tileRows := c.points.Slice(0, corner.N), spatial.Identity(corner.Tiles())
+	for _, i := range c.distantRows(corner.Tiles()) {
+		points, tileRows = points.Join(c.points.Slice(i*corner.TileSize, (i+1)*corner.TileSize)), append(tileRows, i)
+		corner.SiteRows = append(corner.SiteRows, 0)
+	}
 	// The work on the vectors does not depend on their values. There are the data and a constant.
 	ones := slices.Repeat([]float64{1}, corner.N)
-	problem := &tasks.Problem{Points: c.points.Slice(0, corner.N), Vectors: [][]float64{ones, ones}, TileSize: corner.TileSize}
+	problem := &tasks.Problem{Points: points, Vectors: [][]float64{ones, ones}, TileSize: corner.TileSize}
 	executor, indefinite := problem.Executor(c.evaluation, &tlr.Pool{}), false
 	var scratch tasks.Scratch
 	timed := func(op tasks.Op, args []float64, inputs []*tlr.Tile) (*tlr.Tile, tasks.Result, time.Duration) {
@@ -91,7 +111,7 @@ func (c *corners) calibrate(ctx context.Context, rows int) (*Model, error) {
 		return tile, result, threadTime() - started
 	}
 	var costs simulator.Costs
-	outcome, err := simulate(ctx, Hardware{Threads: 1}.Cluster(1), corner, costs.Record(c.layout, timed))
+	outcome, err := simulate(ctx, Hardware{Threads: 1}.Cluster(1), corner, costs.Record(c.layout.Select(tileRows), timed))
 	if indefinite {
 		return nil, errIndefinite
 	}

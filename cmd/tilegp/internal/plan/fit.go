@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -33,9 +34,18 @@ func (j *job) rounds() []int {
 	return []int{1, p, 1, stencil, 1}
 }
 
+// sharingDriver returns the seconds of so many likelihoods at once, on as many groups.
+// The 2-norm of one's time and the driver's for all is close to what a simulation gives.
+func (f figures) sharingDriver(groups int) float64 {
+	if groups == 1 {
+		return f.elapsed
+	}
+	return math.Hypot(f.elapsed, float64(groups)*f.driver)
+}
+
 // search returns the seconds of some rounds, and the most bytes on any node. Each
 // round divides the nodes into as many groups as it has evaluations, or as hold
-// their tiles. One driver schedules them all.
+// their tiles. One driver schedules them all, so they wait for it more as its time nears theirs.
 func (s scaling) search(rounds []int, nodes int, h Hardware) (seconds, peak float64) {
 	for _, evaluations := range rounds {
 		groups := max(1, min(evaluations, nodes/scheduler.FewestWorkers(s.figures[0].work)))
@@ -43,7 +53,7 @@ func (s scaling) search(rounds []int, nodes int, h Hardware) (seconds, peak floa
 			groups--
 		}
 		one, turns := s.at(nodes/groups), (evaluations+groups-1)/groups
-		seconds += max(float64(turns)*one.elapsed, float64(evaluations)*one.driver)
+		seconds += float64(turns) * one.sharingDriver((evaluations+turns-1)/turns)
 		peak = max(peak, one.peak)
 	}
 	return seconds, peak

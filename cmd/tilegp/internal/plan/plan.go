@@ -44,7 +44,7 @@ const driverPerTask, driverPerInput, driverPerBatch = 5 * time.Microsecond, 400 
 func (h Hardware) Cluster(nodes int) simulator.Cluster {
 	h = h.withDefaults()
 	return simulator.Cluster{
-		Nodes: nodes, Threads: h.Threads, Bandwidth: h.Bandwidth, Latency: time.Duration(math.Round(h.Latency * 1e9)),
+		Nodes: nodes, Threads: h.Threads, Memory: h.Memory, Bandwidth: h.Bandwidth, Latency: time.Duration(math.Round(h.Latency * 1e9)),
 		PerTask: driverPerTask, PerInput: driverPerInput, PerBatch: driverPerBatch,
 	}
 }

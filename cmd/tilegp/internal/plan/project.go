@@ -130,6 +130,7 @@ func (m *Model) rowsWithin(limit float64) int {
 // as many too, and extrapolates.
 func (m *Model) project(ctx context.Context, h Hardware, nodes, rows int) (figures, error) {
 	plan, c := m.Plan.Widen(nodes, float64(nodes)*h.room()), h.Cluster(nodes)
+	plan.Alone = false // bundles hardly change one node's time, and make it far quicker to simulate
 	large, err := simulate(ctx, c, leading(plan, rows), m.Kernels)
 	if err != nil || rows >= plan.Tiles() {
 		return figuresOf(large), err

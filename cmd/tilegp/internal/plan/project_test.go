@@ -127,9 +127,25 @@ func TestARoundRunsOnAsManyGroupsAsMemoryAllows(t *testing.T) {
 			t.Errorf("%+v: got %g s and %g bytes", c, seconds, peak)
 		}
 	}
-	s.figures[1].driver = 7
-	if seconds, _ := s.search([]int{4}, 16, Hardware{}); seconds != 28 {
-		t.Errorf("four evaluations that take the driver 7 s each took %g s", seconds)
+	s.figures[0].work = 1000
+	if seconds, peak := s.search([]int{16}, 16, Hardware{}); !within(seconds, 80, 1+1e-9) || !within(peak, 80, 1+1e-9) {
+		t.Errorf("long evaluations took %g s and %g bytes, which are not those of two turns on pairs of nodes", seconds, peak)
+	}
+}
+
+// To one group, a driver that serves several is as many times slower.
+func TestTheTimeUnderASharedDriverAgreesWithASimulation(t *testing.T) {
+	m, c := counted(tasks.Plan{N: 48_000, TileSize: 1000, LowRank: true}), Hardware{Threads: 8}.Cluster(4)
+	alone, err := simulate(t.Context(), c, m.Plan, m.Kernels)
+	testkit.Must(t, err)
+	for _, groups := range []time.Duration{2, 10, 30, 100} {
+		shared := c
+		shared.PerTask, shared.PerInput = groups*c.PerTask, groups*c.PerInput
+		want, err := simulate(t.Context(), shared, m.Plan, m.Kernels)
+		testkit.Must(t, err)
+		if got := figuresOf(alone).sharingDriver(int(groups)); !within(got, want.Elapsed.Seconds(), 1.25) {
+			t.Errorf("%d groups: got %g s, and simulated %v", groups, got, want.Elapsed)
+		}
 	}
 }
 
