@@ -120,10 +120,10 @@ func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 }
 
 // rowShift returns the power of 2 of the rows that go to a worker in succession: as
-// many as leave each row four threads, and four times an even share of the tiles, on
+// many as leave each row eight threads, and four times an even share of the tiles, on
 // every worker. A slot is a row's bits reversed, so shifting it drops the row's last bits.
 func (s *Scheduler) rowShift() int {
-	const threadsPerRow, sharesPerRow = 4, 4
+	const threadsPerRow, sharesPerRow = 8, 4
 	rows := float64(s.work.Rows)
 	rowBytes := sharesPerRow * float64(s.work.Bytes+1) / max(1, rows)
 	for _, n := range s.nodes {

@@ -155,8 +155,8 @@ func TestWorkersOfManyThreadsGetRowsInSuccession(t *testing.T) {
 		bytes            int64
 		owners           string
 	}{
-		{1, rows, 1, "1212121212121212"}, {8, rows, 1, "1122112211221122"}, {20, rows, 1, "1111222211112222"},
-		{20, 0, 1, "1212121212121212"}, {20, rows, 1500, "1122112211221122"},
+		{1, rows, 1, "1212121212121212"}, {16, rows, 1, "1122112211221122"}, {40, rows, 1, "1111222211112222"},
+		{40, 0, 1, "1212121212121212"}, {40, rows, 1500, "1122112211221122"},
 	} {
 		var s scheduler.Scheduler
 		s.Join(scheduler.Worker{ID: 1, Threads: c.threads, Memory: 1000, Depth: rows})
