@@ -70,7 +70,7 @@ func BenchmarkExactMillion(b *testing.B) {
 		b.Run(setting.name, func(b *testing.B) {
 			cluster := Cluster{
 				Nodes: 64, Threads: 32, Latency: 50 * time.Microsecond, Bandwidth: setting.bandwidth,
-				PerTask: 5 * time.Microsecond, PerInput: 400 * time.Nanosecond, PerBatch: 25 * time.Microsecond,
+				PerTask: 5 * time.Microsecond, PerInput: 600 * time.Nanosecond, PerBatch: 25 * time.Microsecond,
 				Lease: 10 * time.Second, SnapshotEvery: setting.every,
 			}
 			for b.Loop() {

@@ -54,8 +54,8 @@ func (j *job) assumptions(r *Result, b basis) []string {
 	return []string{
 		fmt.Sprintf("A node has %d cores as fast as this machine's, and %s. Its threads' working memory, up to %s, comes on top",
 			h.Threads, room, memory.Format(int64(h.Threads)*b.scratchBytes)),
-		fmt.Sprintf("Each node has a NATS server, and a link of %.3g Gbit/s (%s/s) and %v. The driver takes %v a task",
-			8*h.Bandwidth/1e9, memory.Format(int64(h.Bandwidth)), h.Cluster(1).Latency, driverPerTask),
+		fmt.Sprintf("Each node has a NATS server, and a link of %.3g Gbit/s (%s/s) and %v. The driver takes %v a task, %v an input and %v a batch of reports",
+			8*h.Bandwidth/1e9, memory.Format(int64(h.Bandwidth)), h.Cluster(1).Latency, driverPerTask, driverPerInput, driverPerBatch),
 		j.origin,
 		b.times,
 		b.graph,

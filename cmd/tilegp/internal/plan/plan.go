@@ -38,7 +38,7 @@ func (h Hardware) withDefaults() Hardware {
 
 // The time of the driver's loop for a task and for each of its inputs, which the
 // benchmark Driver bounds, and for waking to a batch of reports.
-const driverPerTask, driverPerInput, driverPerBatch = 5 * time.Microsecond, 400 * time.Nanosecond, 25 * time.Microsecond
+const driverPerTask, driverPerInput, driverPerBatch = 5 * time.Microsecond, 600 * time.Nanosecond, 25 * time.Microsecond
 
 // Cluster returns so many nodes, each with its own NATS server.
 func (h Hardware) Cluster(nodes int) simulator.Cluster {
