@@ -60,7 +60,7 @@ func (c *corners) withinBudget(ctx context.Context) (*Model, error) {
 		denseOrder, fewestDense            = 8192, 3
 		pilotRows, fewestLowRank, mostRows = 4, 8, 24
 		// The time of a low-rank corner grows about as this power of its rows.
-		growth, budgetSeconds = 1.5, 12
+		growth, budgetSeconds = 1.5, 18
 	)
 	if !c.plan.LowRank {
 		return c.calibrate(ctx, min(max(fewestDense, denseOrder/c.plan.TileSize), mostRows))
@@ -77,7 +77,7 @@ func (c *corners) withinBudget(ctx context.Context) (*Model, error) {
 // of their number. Solved against it as prediction sites are, they show the ranks and
 // the times of distant tiles, which are most of a large matrix.
 func (c *corners) distantRows(cornerRows int) (rows []int) {
-	const count = 16
+	const count = 24
 	last := c.plan.Tiles() - 2
 	if !c.plan.LowRank || last < 2*cornerRows {
 		return nil
