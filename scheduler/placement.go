@@ -119,9 +119,9 @@ func (s *Scheduler) weightsAndLimits(work *Work) (weights, limits []float64) {
 	return weights, limits
 }
 
-// rowShift returns the power of 2 of the rows that go to a worker in succession: as
-// many as leave each row eight threads, and four times an even share of the tiles, on
-// every worker. A slot is a row's bits reversed, so shifting it drops the row's last bits.
+// rowShift returns log₂ of how many rows go to a worker in succession: as many as leave
+// each row eight threads, and room for four times an even share of the tiles, on every
+// worker. A slot is a row's bits reversed, so shifting it drops the row's last bits.
 func (s *Scheduler) rowShift() int {
 	const threadsPerRow, sharesPerRow = 8, 4
 	rows := float64(s.work.Rows)

@@ -95,7 +95,7 @@ func (m *Model) basis(s scaling) basis {
 	}
 	if b.extrapolated {
 		b.graph = fmt.Sprintf("The graph is too large to simulate whole, so the figures are extrapolated from its first %d tile rows. "+
-			"Allow a third more memory", s.rows)
+			"Allow up to twice the memory", s.rows)
 	}
 	return b
 }
