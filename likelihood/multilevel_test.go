@@ -108,8 +108,9 @@ func TestAutoTakesMultilevelWhereItBeatsTLR(t *testing.T) {
 		want    likelihood.Method
 	}{
 		{likelihood.Options{}, likelihood.Multilevel},
-		{likelihood.Options{Tiles: tlr.Settings{Accuracy: 1e-6}}, likelihood.Multilevel},
-		{likelihood.Options{Tiles: tlr.Settings{Accuracy: 1e-6, Size: 400}}, likelihood.TLR},
+		{likelihood.Options{Cluster: cluster.Config{Workers: 2}}, likelihood.Multilevel},
+		{likelihood.Options{Tiles: tlr.Settings{Accuracy: 1e-6}}, likelihood.TLR},
+		{likelihood.Options{Tiles: tlr.Settings{Size: 400}}, likelihood.TLR},
 		{likelihood.Options{Model: covariance.Model{Kernel: "spherical"}}, likelihood.Vecchia},
 	} {
 		if c.options.Model.Kernel == "" {

@@ -19,17 +19,15 @@ const (
 	tlrDrawLimit    = 100_000
 )
 
-// multilevelWins reports whether that method is quicker than TLR, and no setting asks
+// multilevelWins reports whether that method is quicker than TLR, and no size is given
 // for TLR's tiles. Smaller draws stay with TLR, so that a seed keeps its field.
 func multilevelWins(p *problem.Problem, task method.Task) bool {
 	fewest := tlrLimit
 	if task == method.Simulating {
 		fewest = tlrDrawLimit
 	}
-	return p.Sites.Len() > fewest && p.Space.Coordinates <= 2 && p.Model.Analytic() && !p.Given("tile") && !p.Given("max-rank")
+	return p.Sites.Len() > fewest && p.Space.Coordinates <= 2 && p.Model.Analytic() && !p.Given("tile")
 }
-
-const multilevelReason = "multilevel is as accurate as TLR and, for this covariance and so many points, quicker"
 
 type candidate struct {
 	method   method.Method
@@ -51,7 +49,8 @@ func auto(p *problem.Problem, task method.Task) []candidate {
 		}
 	case multilevelWins(p, task) && (p.HasWorkers() || n <= multilevelLimit):
 		return []candidate{
-			try(tiles.Multilevel, "%d points are too many for exact; %s", n, multilevelReason), try(tiles.TLR, "the multilevel method would not fit in memory"), lastResort,
+			try(tiles.Multilevel, "%d points are too many for exact, and for this covariance multilevel is quicker than TLR", n),
+			try(tiles.TLR, "the multilevel method would not fit in memory"), lastResort,
 		}
 	case p.HasWorkers():
 		return []candidate{try(tiles.TLR, "%d points are too many for exact, and there are workers to share the tiles", n), lastResort}

@@ -66,11 +66,7 @@ func candidates(p *problem.Problem, task method.Task, earlier Choice) []candidat
 		return []candidate{{method: m, maySpill: true}}
 	}
 	for _, m := range methods {
-		switch d := m.Declaration(); {
-		case !slices.ContainsFunc(d.Implied, p.Given):
-		case m == tiles.TLR && earlier.Method != d.Name && multilevelWins(p, task):
-			return []candidate{{tiles.Multilevel, "an accuracy is given; " + multilevelReason, false}, {m, d.Because, true}}
-		default:
+		if d := m.Declaration(); slices.ContainsFunc(d.Implied, p.Given) {
 			return []candidate{{m, d.Because, true}}
 		}
 	}
