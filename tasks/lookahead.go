@@ -147,9 +147,10 @@ type roots struct {
 func (b *cholesky) sumRoots(k, first int) (r roots) {
 	edges := b.stages(k, k, first)
 	for stage := range len(edges) - 1 {
-		switch from, to := edges[stage], edges[stage+1]; {
-		case from == to:
-		case from == k-1:
+		from, to := edges[stage], edges[stage+1]
+		switch from {
+		case to:
+		case k - 1:
 			r.slices, r.partsPerSlice = b.sliceRoot(k)
 		default:
 			r.whole = append(r.whole, rootAt(k, stage))

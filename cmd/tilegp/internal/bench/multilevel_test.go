@@ -40,10 +40,11 @@ func BenchmarkMultilevel(b *testing.B) {
 
 // BenchmarkChlorophyll is at the estimates of a Vecchia fit of all the cells.
 func BenchmarkChlorophyll(b *testing.B) {
+	const estimate = "variance=63.9712,range=10858.1,smoothness=0.611212,nugget=0.00129666"
 	requireLong(b)
 	for _, accuracy := range []float64{1e-9, 1e-11} {
 		b.Run(fmt.Sprint(accuracy), func(b *testing.B) {
-			measureMultilevel(b, "%s --missing 99999 --transform log --params CHL --accuracy %g", published(b, "chlorophyll.tif"), accuracy)
+			measureMultilevel(b, "%s --missing 99999 --transform log --params %s --accuracy %g", published(b, "chlorophyll.tif"), estimate, accuracy)
 		})
 	}
 }
@@ -65,7 +66,7 @@ func BenchmarkErrorAndTime(b *testing.B) {
 
 // BenchmarkCube sets the two compressions side by side in three dimensions.
 func BenchmarkCube(b *testing.B) {
-	for _, n := range []int{20_000, 80_000} {
+	for _, n := range []int{20_000, 50_000} {
 		columns := testkit.RandomSites(testkit.Random(1), 4, n)
 		cube := written(b, []dataset.Column{{Name: "x", Values: columns[0]}, {Name: "y", Values: columns[1]}, {Name: "z", Values: columns[2]}, {Name: "v", Values: columns[3]}})
 		for _, method := range []string{"multilevel", "tlr"} {
