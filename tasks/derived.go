@@ -12,7 +12,7 @@ func PerJob[T any](p *Problem, key string, build func() T) T { return remember(&
 
 // PerRun is [PerJob] for what also depends on the evaluation, and ends with its run.
 func PerRun[T any](c *Context, key string, build func() T) T {
-	return remember(&c.executor.derived, key, build)
+	return remember(c.executor.derived, key, build)
 }
 
 // memo holds results of any types, the oldest first.

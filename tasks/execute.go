@@ -21,7 +21,7 @@ type Executor struct {
 	problem    *Problem
 	pool       *tlr.Pool
 	evaluation *prepared
-	derived    memo
+	derived    *memo
 }
 
 // prepared is an evaluation, and functions that build its covariance and lay out its problem once.
@@ -38,7 +38,7 @@ func (p *Problem) Executor(evaluation Evaluation, pool *tlr.Pool) *Executor {
 		return covariance.New(evaluation.Model, evaluation.Space, evaluation.Params)
 	}
 	layOut := func() *Problem { return p.laidOut(evaluation.Layout) }
-	return &Executor{problem: p, pool: pool, evaluation: &prepared{evaluation, sync.OnceValue(layOut), sync.OnceValues(build)}}
+	return &Executor{problem: p, pool: pool, derived: &memo{}, evaluation: &prepared{evaluation, sync.OnceValue(layOut), sync.OnceValues(build)}}
 }
 
 // ScratchBytes estimates a thread's working memory for tiles of the given side.
