@@ -1,6 +1,7 @@
 package covariance
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,8 +14,12 @@ import (
 // promise that it breaks: that it fills its block with finite, symmetric values,
 // is proportional to its variances, and is stationary, differentiable or bounded
 // as it says. The methods rely on these, and would otherwise be wrong without a word.
+// It first does [Function.CheckSites].
 func (f *Function) Check(sites Sites) error {
 	const most = 24
+	if err := f.CheckSites(sites); err != nil {
+		return err
+	}
 	var some []int
 	for i := 0; i < sites.Len(); i += 1 + sites.Len()/most {
 		some = append(some, i)
@@ -30,17 +35,23 @@ func (f *Function) Check(sites Sites) error {
 	return nil
 }
 
+// CheckSites names an attribute of the model's that the sites lack, or
+// a covariate that takes the variance or the range too far to compute with.
+func (f *Function) CheckSites(sites Sites) error {
+	for _, name := range f.attributes {
+		if len(sites.Attribute(name)) != sites.Len() {
+			return fault.Input("the model needs the attribute %s of every site", name)
+		}
+	}
+	return cmp.Or(f.scale.check(sites), f.stretch.check(sites))
+}
+
 func (t *term) check(sites Sites) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fault.Input("the %s kernel panicked: %v", t.name, cause)
 		}
 	}()
-	for _, name := range t.family.Attributes {
-		if sites.Attribute(name) == nil {
-			return fault.Input("the %s kernel needs the attribute %s of every site", t.name, name)
-		}
-	}
 	k := filled(t.kernel, sites)
 	transpose := linalg.NewMatrix(k.Rows, k.Cols)
 	transpose.TransposeFrom(k)

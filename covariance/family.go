@@ -29,6 +29,7 @@ type Family struct {
 	Oscillates, Compact bool
 
 	intrinsic bool // the kernel is a constant less a variogram, and has no range
+	stretches bool // the kernel is radial and a mixture of Gaussians, so its range may vary
 	builtIn   bool // the tests check the contract, so [Function.Check] need not
 }
 

@@ -2,6 +2,7 @@ package covariance
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,9 +17,14 @@ import (
 // At, Fill, Among, Between and Isotropic serve this module's own methods, which
 // are the only callers that can name their arguments.
 type Function struct {
-	terms            []term
-	dimensions       int // of the sites' positions
-	variance, nugget float64
+	terms      []term
+	dimensions int // of the sites' positions
+	attributes []string
+	params     Params
+	variance   float64
+	// scale multiplies the field at each site, and stretch its ranges.
+	scale, stretch logLinear
+	noise          []Parameter
 }
 
 // term is one kernel of the sum.
@@ -27,6 +33,8 @@ type term struct {
 	params Params // under the family's names
 	metric Metric
 	kernel Kernel
+	// variance is the kernel's typical one.
+	variance float64
 	// differentiable is the kernel itself, or its central differences.
 	differentiable Differentiable
 }
@@ -37,19 +45,32 @@ func New(model Model, space Space, params Params) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	if params, err = params.Complete(parametersOf(forms)); err != nil {
+	list, err := model.parametersOf(forms)
+	if err != nil {
+		return nil, err
+	}
+	if params, err = params.Complete(list); err != nil {
 		return nil, err
 	}
 	last := space.Axes(space.Coordinates - 1)
-	f := &Function{nugget: params["nugget"], dimensions: last[len(last)-1] + 1}
+	f := &Function{
+		dimensions: last[len(last)-1] + 1, attributes: model.Attributes(), params: params, noise: model.noiseParameters(),
+		scale: newLogLinear(list, params, Variance), stretch: newLogLinear(list, params, Range),
+	}
 	for _, form := range forms {
 		t, err := newTerm(form, params)
 		if err != nil {
 			return nil, err
 		}
+		t.variance = f.typicalVariance(&t)
+		if plain, isRadial := t.kernel.(*radial); isRadial && f.stretch != nil {
+			kernel := stretched{modulated{plain, paciorek{f.stretch, form.Dimensions()}}}
+			t.kernel, t.differentiable = kernel, kernel
+		}
 		f.terms = append(f.terms, t)
-		f.variance += f.typicalVariance(&t)
+		f.variance += t.variance
 	}
+	f.variance *= math.Pow(f.scale.typical(space), 2)
 	return f, nil
 }
 
@@ -112,27 +133,9 @@ func between(kernel Kernel, a, b Sites) float64 {
 	return value[0]
 }
 
-// Nugget returns the parameter of that name. [Function.AddNoise] applies it.
-func (f *Function) Nugget() float64 { return f.nugget }
-
-// AddNoise adds the variance of the independent noise in an observation at site
-// i to variances[i·stride]: to a vector, or to the diagonal of a matrix. Every
-// method takes its nugget from here.
-func (f *Function) AddNoise(variances []float64, stride int, sites Sites) {
-	for i := range sites.Len() {
-		variances[i*stride] += f.nugget
-	}
-}
-
-// Noise returns the variance of the independent noise at each site.
-func (f *Function) Noise(sites Sites) []float64 {
-	noise := make([]float64, sites.Len())
-	f.AddNoise(noise, 1, sites)
-	return noise
-}
-
 // Variance returns the variance of a stationary field, without the nugget. For
-// any other it is the sum of the variance parameters, and serves as a scale.
+// any other it is the sum of the variance parameters, at the space's mean of any
+// covariates, and serves as a scale.
 func (f *Function) Variance() float64 { return f.variance }
 
 // Variances returns the variance of the field at each site, without the nugget.
@@ -140,15 +143,18 @@ func (f *Function) Variances(sites Sites) []float64 {
 	variances := make([]float64, sites.Len())
 	for k := range f.terms {
 		t := &f.terms[k]
-		typical := f.typicalVariance(t)
 		for i := range variances {
 			if t.family.Stationary {
-				variances[i] += typical
+				variances[i] += t.variance
 			} else {
 				site := sites.Slice(i, i+1)
 				variances[i] += between(t.kernel, site, site)
 			}
 		}
+	}
+	if f.scale != nil {
+		factors := f.scale.factors(make([]float64, sites.Len()), sites)
+		multiply(multiply(variances, factors), factors)
 	}
 	return variances
 }
@@ -187,6 +193,10 @@ func (f *Function) Fill(w *linalg.Workspace, dst linalg.Matrix, rows, cols spati
 			w.Release(mark)
 		}
 	}
+	if f.scale != nil {
+		scaleBoth(dst, f.scale.factors(w.Floats(rows.Len()), Sites(rows)), f.scale.factors(w.Floats(cols.Len()), Sites(cols)))
+		w.Release(mark)
+	}
 }
 
 // Among returns the covariance matrix of observations at the points, nugget
@@ -198,8 +208,8 @@ func (f *Function) Among(w *linalg.Workspace, points spatial.Points, by []Parame
 	k := w.Zeros(n, n)
 	for i, parameter := range by {
 		derivatives[i] = w.Zeros(n, n)
-		for j := 0; parameter.Role == Nugget && j < n; j++ {
-			derivatives[i].Set(j, j, 1)
+		if parameter.Role == Nugget {
+			f.addNoiseOf(parameter, 1, derivatives[i].Data, derivatives[i].Stride+1, Sites(points))
 		}
 	}
 	for index := range f.terms {
@@ -212,6 +222,9 @@ func (f *Function) Among(w *linalg.Workspace, points spatial.Points, by []Parame
 			linalg.Axpy(1, part.Data, k.Data)
 		}
 		w.Release(mark)
+	}
+	if f.scale != nil {
+		f.scale.scaleAmong(w, k, Sites(points), by, derivatives)
 	}
 	f.AddNoise(k.Data, k.Stride+1, Sites(points))
 	return k

@@ -10,15 +10,20 @@ import (
 
 // Between bounds the size of the covariance between the points of two boxes.
 // smooth reports that it is an analytic function there, with singularities far
-// enough away that a few rows and columns speak for the rest.
+// enough away that a few rows and columns speak for the rest. Boxes do not bound
+// a model with covariates: [Region.Bound] does.
 func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
-	return f.between(func(term int) (left, right spatial.Box) {
+	if f.scale != nil || f.stretch != nil {
+		return math.Inf(1), false
+	}
+	return f.between(1, func(term int) (left, right spatial.Box) {
 		return f.terms[term].metric.mapBox(a), f.terms[term].metric.mapBox(b)
 	})
 }
 
-// between takes the two boxes in the metric of each term.
-func (f *Function) between(boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
+// between takes the most by which covariates stretch the ranges, and the two boxes
+// in the metric of each term. It leaves out the scale of the field.
+func (f *Function) between(stretch float64, boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
 	const separation = 0.2
 	smooth = true
 	for i := range f.terms {
@@ -29,12 +34,12 @@ func (f *Function) between(boxes func(term int) (left, right spatial.Box)) (boun
 		}
 		left, right := boxes(i)
 		near, far := t.metric.distances(left, right)
-		share, analytic := kernel.Bound(near, far)
+		share, analytic := kernel.Bound(near/stretch, far)
 		bound += share
 		clearance := separation * max(left.Diameter(), right.Diameter())
 		nearAntipode := t.metric.onArcs && left.Gap(right.Mirror()) < clearance
 		// Attributes may set any site apart from its neighbours.
-		if share != 0 && (!(near > clearance) || !analytic || nearAntipode || len(t.family.Attributes) > 0) {
+		if share != 0 && (!(near > clearance) || !analytic || nearAntipode || len(t.family.Attributes) > 0 || f.scale != nil) {
 			smooth = false
 		}
 	}

@@ -86,6 +86,32 @@ func (b Block) scratch(n int) []float64 {
 	return b.workspace.Floats(n)
 }
 
+// blank returns zeros in the shape and the stride of the block, from its workspace.
+func (b Block) blank() linalg.Matrix {
+	m := b.matrix
+	m.Data = b.scratch(len(m.Data))
+	clear(m.Data)
+	return m
+}
+
+// inBands fills the block a few columns at a time. Each band is a matrix without
+// padding, with a workspace that is released after it.
+func (b Block) inBands(cols Sites, fill func(band Block, cols Sites)) {
+	const leastWidth, elements = 16, 1 << 13
+	w, rows := b.workspace, b.matrix.Rows
+	if w == nil {
+		w = &linalg.Workspace{}
+	}
+	width := max(leastWidth, elements/max(1, rows))
+	for from := 0; from < cols.Len(); from += width {
+		mark, to := w.Mark(), min(cols.Len(), from+width)
+		band := linalg.Matrix{Rows: rows, Cols: to - from, Stride: rows, Data: w.Floats(rows * (to - from))}
+		fill(Block{band, w}, cols.Slice(from, to))
+		b.matrix.Columns(from, to).CopyFrom(band)
+		w.Release(mark)
+	}
+}
+
 // Derivatives is the blocks that a [Differentiable] kernel is asked for.
 type Derivatives struct {
 	by       []Parameter
@@ -99,10 +125,12 @@ type Derivatives struct {
 func (d Derivatives) All() iter.Seq2[Parameter, Block] {
 	return func(yield func(Parameter, Block) bool) {
 		for i, parameter := range d.by {
-			if parameter.Term != d.term || parameter.Role == Nugget {
+			own := parameter.Term == d.term && parameter.Role != Nugget && parameter.Attribute == ""
+			if own {
+				parameter.Name = strings.TrimSuffix(parameter.Name, d.suffix)
+			} else if !parameter.IsCovariateOf(Range) { // which stretches every term
 				continue
 			}
-			parameter.Name = strings.TrimSuffix(parameter.Name, d.suffix)
 			if !yield(parameter, Block{matrix: d.matrices[i]}) {
 				return
 			}

@@ -24,6 +24,17 @@ type Model struct {
 	// "range_y" and "range_z". Longitude and latitude, or an anisotropic pair,
 	// count as one coordinate.
 	AxisRanges bool `json:"axis_ranges,omitempty"`
+
+	// The remaining fields name attributes of the sites.
+
+	// NoiseSD is the known standard deviation of each observation's error. Its
+	// square is added to the nugget.
+	NoiseSD string `json:"noise_sd,omitempty"`
+	// VarianceCovariates multiply the field, and not the noise, by exp(Σ scale_a·a).
+	VarianceCovariates Names `json:"variance_covariates,omitempty"`
+	// RangeCovariates multiply every range by exp(Σ stretch_a·a), in Paciorek's
+	// nonstationary covariance.
+	RangeCovariates Names `json:"range_covariates,omitempty"`
 }
 
 // termForm is one parsed term of a Model.
@@ -64,6 +75,13 @@ func (m Model) parseTerm(text string, space Space) (t termForm, err error) {
 	if !known {
 		return t, fault.Input("unknown kernel %q: choose from %s, or add them with +", name, strings.Join(Families(), ", "))
 	}
+	if m.RangeCovariates != "" && !family.stretches {
+		return t, fault.Input("--range-covariates need a kernel of distance alone that is positive definite in every dimension, "+
+			"and %s is not known to be one: choose from exponential, gaussian, matern, powered-exponential", name)
+	}
+	if m.VarianceCovariates != "" && family.intrinsic {
+		return t, fault.Input("--variance-covariates need a field with a variance, and the %s kernel has only a variogram", name)
+	}
 	t.family = family
 	t.Form = Form{Space: space, Anisotropy: m.Anisotropy, AxisRanges: m.AxisRanges, name: name, intrinsic: family.intrinsic}
 	for axis := range space.Coordinates {
@@ -98,7 +116,7 @@ func (t termForm) checkParameters() error {
 			return fault.Input("the %s kernel's parameter %q needs a name of its own, in lower case, that does not end in a digit", t.name, p.Name)
 		case p.Role == Nugget || p.Name == "nugget":
 			return fault.Input("the %s kernel must not list a nugget: the model adds it", t.name)
-		case p.Role > Coefficient || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
+		case p.Role > Coefficient || p.Attribute != "" || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
 			return fault.Input("the %s kernel's parameter %s has no valid role, axis or maximum", t.name, p.Name)
 		}
 	}
@@ -110,6 +128,8 @@ func (m Model) checkGeometry(space Space) error {
 		return err
 	}
 	switch {
+	case m.RangeCovariates != "" && space.Distance == GreatCircle:
+		return fault.Input("--range-covariates are not positive definite with great-circle distance: use chordal distance")
 	case m.Anisotropy && space.Coordinates < 2:
 		return fault.Input("anisotropy needs at least two coordinates")
 	case m.Anisotropy && space.Distance == GreatCircle:
@@ -124,24 +144,31 @@ func (m Model) checkGeometry(space Space) error {
 	return nil
 }
 
-// Parameters lists the model's parameters, term by term and then the nugget.
+// Parameters lists the model's parameters: term by term, then the coefficients of
+// any covariates, and last those of the noise.
 // It fails if the model is not valid in the space, and says why.
 func (m Model) Parameters(space Space) ([]Parameter, error) {
 	forms, err := m.parse(space)
 	if err != nil {
 		return nil, err
 	}
-	return parametersOf(forms), nil
+	return m.parametersOf(forms)
 }
 
-func parametersOf(forms []termForm) (list []Parameter) {
+func (m Model) parametersOf(forms []termForm) (list []Parameter, err error) {
 	for index, form := range forms {
 		for _, p := range form.parameters {
 			p.Name, p.Term, p.Max = p.Name+form.suffix, index, cmp.Or(p.Max, math.Inf(1))
 			list = append(list, p)
 		}
 	}
-	return append(list, Parameter{Name: "nugget", Role: Nugget, Max: math.Inf(1)})
+	list = slices.Concat(list, m.covariateParameters(), m.noiseParameters())
+	for i, p := range list {
+		if slices.ContainsFunc(list[:i], func(other Parameter) bool { return other.Name == p.Name }) {
+			return nil, fault.Input("two parameters would be named %s: list each column once, or rename one", p.Name)
+		}
+	}
+	return list, nil
 }
 
 // Families lists the families that the model's terms name, known or not. A
@@ -176,13 +203,32 @@ func (m Model) Intrinsic(Space) bool {
 	return m.anyTerm(func(f Family) bool { return f.intrinsic })
 }
 
-// Stationary reports whether the covariance depends only on the lag between two sites.
+// Stationary reports whether the covariance of two observations depends only on the lag between their sites.
 func (m Model) Stationary() bool {
-	return !m.anyTerm(func(f Family) bool { return !f.Stationary })
+	return len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.Stationary })
+}
+
+// Extensions lists the flags that take the model beyond its kernel, each with its columns.
+func (m Model) Extensions() (flags []string) {
+	for _, extension := range []struct {
+		flag    string
+		columns Names
+	}{{"noise-sd", Names(m.NoiseSD)}, {"variance-covariates", m.VarianceCovariates}, {"range-covariates", m.RangeCovariates}} {
+		if extension.columns != "" {
+			flags = append(flags, "--"+extension.flag+" "+extension.columns.String())
+		}
+	}
+	return flags
+}
+
+// Describe names the kernel and any extensions.
+func (m Model) Describe() string {
+	return strings.Join(append([]string{cmp.Or(m.Kernel, "matern")}, m.Extensions()...), " ")
 }
 
 // Attributes lists, in alphabetical order, those that the model reads of each site.
-func (m Model) Attributes() (names []string) {
+func (m Model) Attributes() []string {
+	names := slices.Concat(Names(m.NoiseSD).List(), m.VarianceCovariates.List(), m.RangeCovariates.List())
 	for index := range m.Families() {
 		names = append(names, m.Term(index).Attributes...)
 	}
@@ -200,7 +246,7 @@ func (m Model) Microergodic(params Params) (value float64, gradient Params) {
 	smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[cmp.Or(m.Kernel, "matern")]
 	variance, length := params["variance"], params["range"]
 	value = variance / math.Pow(length, 2*smoothness)
-	if smoothness == 0 || !(value > 0 && value < math.Inf(1)) {
+	if smoothness == 0 || m.VarianceCovariates != "" || m.RangeCovariates != "" || !(value > 0 && value < math.Inf(1)) {
 		return 0, nil
 	}
 	return value, Params{"variance": value / variance, "range": -2 * smoothness * value / length, "smoothness": -2 * math.Log(length) * value}

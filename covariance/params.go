@@ -35,6 +35,11 @@ type Parameter struct {
 	// smallest is any positive number, except that a Nugget may be 0, an Angle
 	// anything and a Coefficient down to −Max.
 	Max float64
+	// Attribute is set by the model alone, and not by a family. It names the covariate
+	// of a Coefficient that Multiplies every term's Variance or Range, or the known
+	// standard deviation that goes with the [NoiseFactor].
+	Attribute  string
+	Multiplies Role
 }
 
 // parameterName leaves final digits to the terms of a sum.
@@ -46,6 +51,12 @@ func (p Parameter) Signed() bool { return p.Role == Angle || p.Role == Coefficie
 // IsVariance reports whether the parameter is in squared units of the data. The
 // covariance matrix is proportional to all such parameters together.
 func (p Parameter) IsVariance() bool { return p.Role == Variance || p.Role == Nugget }
+
+// IsCovariateOf reports whether the parameter is the coefficient of a covariate in
+// the [Variance] or in the [Range].
+func (p Parameter) IsCovariateOf(role Role) bool {
+	return p.Role == Coefficient && p.Attribute != "" && p.Multiplies == role
+}
 
 // FoldAngle returns the azimuth of the same axis that lies within 90° of centre.
 // Centre 90 gives the usual interval, from 0 up to 180.
@@ -109,7 +120,7 @@ func (p Params) Check(list []Parameter) error {
 }
 
 // Complete returns a checked copy with a value for every listed parameter.
-// Only the nugget may be omitted; it is then 0.
+// Only the noise's may be omitted: a nugget is then 0, and the [NoiseFactor] 1.
 func (p Params) Complete(list []Parameter) (Params, error) {
 	if err := p.Check(list); err != nil {
 		return nil, err
@@ -120,6 +131,9 @@ func (p Params) Complete(list []Parameter) (Params, error) {
 		value, given := p[parameter.Name]
 		if !given && parameter.Role != Nugget {
 			missing = append(missing, parameter.Name)
+		}
+		if !given && parameter.Name == NoiseFactor {
+			value = 1
 		}
 		complete[parameter.Name] = value
 	}

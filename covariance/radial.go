@@ -27,7 +27,10 @@ type radialFamily struct {
 }
 
 func (f *radialFamily) family() Family {
-	return Family{Parameters: f.parameters, New: f.kernel, Stationary: true, Oscillates: f.oscillates, Compact: f.compact, intrinsic: f.intrinsic, builtIn: true}
+	return Family{
+		Parameters: f.parameters, New: f.kernel, Stationary: true, Oscillates: f.oscillates, Compact: f.compact,
+		intrinsic: f.intrinsic, stretches: f.maxDimensions == spatial.MaxAxes && !f.intrinsic, builtIn: true,
+	}
 }
 
 func (f *radialFamily) parameters(form Form) ([]Parameter, error) {

@@ -69,6 +69,13 @@ func (p *pairs) addAxis(dst []float64, d int) {
 	}
 }
 
+// clearDiagonal zeroes that of values that are laid out as the pairs are.
+func (p *pairs) clearDiagonal(values []float64) {
+	for j := range p.squared.Cols {
+		values[j*(p.squared.Stride+1)] = 0
+	}
+}
+
 // evaluate applies a curve to every pair.
 func (p *pairs) evaluate(e evaluator) []float64 {
 	values := p.w.Floats(len(p.squared.Data))

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
@@ -39,6 +41,31 @@ type Space struct {
 	// On the sphere: the region's centre, and the largest angle from it to a
 	// site, all in degrees.
 	Longitude, Latitude, Spread float64
+	// Typical, which may be nil, describes the sites' attributes; see [Space.Around].
+	Typical *Typical
+}
+
+// Typical holds the means of the attributes of some sites, by name.
+type Typical struct{ Means map[string]float64 }
+
+// Around returns the space with the means of the sites' attributes. They change no
+// covariance, and tell [Function.Variance] at which covariates to take the variance.
+func (s Space) Around(sites Sites) Space {
+	if len(sites.Names) > 0 {
+		s.Typical = &Typical{map[string]float64{}}
+	}
+	for i, name := range sites.Names {
+		s.Typical.Means[name] = stat.Mean(sites.Attributes[i], nil)
+	}
+	return s
+}
+
+// Mean returns that of an attribute, or 0 if it is not known.
+func (s Space) Mean(attribute string) float64 {
+	if s.Typical == nil {
+		return 0
+	}
+	return s.Typical.Means[attribute]
 }
 
 // NewSpace describes the sites, given as one non-empty slice per coordinate.

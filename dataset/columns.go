@@ -107,13 +107,26 @@ func (l *layout) nameColumns(sitesOnly bool) {
 
 // choice is the columns to read. values lists the candidates for the value.
 type choice struct {
-	coordinates, covariates, values []int
-	geographic                      bool
+	coordinates, covariates, attributes, noise, values []int
+	geographic                                         bool
+}
+
+// fixed lists all but the candidates for the value.
+func (c choice) fixed() []int {
+	return slices.Concat(c.coordinates, c.covariates, c.attributes, c.noise)
 }
 
 func (l layout) choose(s Selection) (c choice, err error) {
 	if c.covariates, err = l.findAll(s.Covariates); err != nil {
 		return c, err
+	}
+	if c.attributes, err = l.findAll(s.Attributes); err != nil {
+		return c, err
+	}
+	if s.NoiseSD != "" {
+		if c.noise, err = l.findAll([]string{s.NoiseSD}); err != nil {
+			return c, err
+		}
 	}
 	if s.Value != "" && !s.SitesOnly {
 		if c.values, err = l.findAll([]string{s.Value}); err != nil {
@@ -121,11 +134,11 @@ func (l layout) choose(s Selection) (c choice, err error) {
 		}
 	}
 	// A covariate may well be a coordinate too.
-	others := slices.DeleteFunc(slices.Clone(c.covariates), func(index int) bool { return roleOf(l.names[index]) != noRole })
+	others := slices.DeleteFunc(c.fixed(), func(index int) bool { return roleOf(l.names[index]) != noRole })
 	if c.coordinates, c.geographic, err = l.coordinates(s.Coordinates, slices.Concat(c.values, others)); err != nil {
 		return c, err
 	}
-	taken := slices.Concat(c.coordinates, c.covariates)
+	taken := c.fixed()
 	if c.values == nil && !s.SitesOnly {
 		c.values = l.valueCandidates(taken)
 	}

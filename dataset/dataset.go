@@ -27,6 +27,10 @@ type Selection struct {
 	Coordinates []string
 	Value       string
 	Covariates  []string
+	// Attributes are further numbers that the model needs of every site. NoiseSD is
+	// the known error of each value, without which a row counts as incomplete.
+	Attributes []string
+	NoiseSD    string
 	// SitesOnly reads no value.
 	SitesOnly bool
 	// Degrees takes the first two coordinates as longitude and latitude, if
@@ -106,6 +110,9 @@ func (s *source) readTable() (*Table, error) {
 	if err := t.selectRows(); err != nil {
 		return nil, err
 	}
+	if err := t.requireAll(t.Attributes, "the model"); err != nil {
+		return nil, err
+	}
 	if err := t.transform(); err != nil {
 		return nil, err
 	}
@@ -144,7 +151,7 @@ func (s *source) scanAll(choose func(layout, Selection) (choice, error)) (*scann
 
 // keepSoleValue drops the candidates for the value that turned out to hold no number.
 func (s *scanner) keepSoleValue() error {
-	fixed := len(s.chosen.coordinates) + len(s.chosen.covariates)
+	fixed := len(s.chosen.fixed())
 	candidates := s.columns[fixed:]
 	if len(candidates) == 1 {
 		return nil

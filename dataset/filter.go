@@ -8,17 +8,30 @@ import (
 	"slices"
 )
 
-// numbers lists the coordinates, the covariates and any value.
-func (t *Table) numbers() (columns []*Column) {
-	for _, group := range [][]Column{t.Coordinates, t.Covariates} {
-		for i := range group {
-			columns = append(columns, &group[i])
+// numbers lists the columns that were read, with the coordinates first.
+func (t *Table) numbers() []*Column { return append(t.required(), pointersTo(t.Attributes)...) }
+
+// required lists the columns without which a row is incomplete.
+func (t *Table) required() []*Column {
+	columns := slices.Concat(pointersTo(t.Coordinates), pointersTo(t.Covariates), []*Column{&t.NoiseSD, &t.Value})
+	return slices.DeleteFunc(columns, func(c *Column) bool { return c.Values == nil })
+}
+
+func pointersTo(columns []Column) (pointers []*Column) {
+	for i := range columns {
+		pointers = append(pointers, &columns[i])
+	}
+	return pointers
+}
+
+// requireAll names the first number that is missing from some columns, and what needs it.
+func (t *Table) requireAll(columns []Column, needer string) error {
+	for _, column := range columns {
+		if row := slices.IndexFunc(column.Values, math.IsNaN); row >= 0 {
+			return fmt.Errorf("%s: %s is missing, and %s needs it; fill it in, or remove the row", t.place(row), column.Name, needer)
 		}
 	}
-	if t.Value.Values != nil {
-		columns = append(columns, &t.Value)
-	}
-	return columns
+	return nil
 }
 
 // keep removes the other rows, and returns their number. wanted is asked in order.
@@ -41,7 +54,7 @@ func (t *Table) keep(wanted func(row int) bool) int {
 }
 
 func (t *Table) dropIncomplete() error {
-	columns := t.numbers()
+	columns := t.required()
 	for _, c := range columns {
 		if !slices.ContainsFunc(c.Values, isKnown) {
 			return fmt.Errorf("too few points: %s is missing in all %d rows", c.Name, len(c.Values))

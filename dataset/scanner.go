@@ -13,7 +13,7 @@ type scanner struct {
 	source   *source
 	chosen   choice
 	nextLine int
-	columns  []*column // the coordinates, the covariates and the candidates for the value
+	columns  []*column // the chosen ones, with the candidates for the value last
 	lines    []int
 	notes    []string
 	// others lists the columns that are kept as text, in cells.
@@ -29,7 +29,7 @@ type scanner struct {
 
 func newScanner(from *source, l layout, chosen choice) *scanner {
 	s := &scanner{layout: l, source: from, chosen: chosen, nextLine: 1, notes: slices.Concat(from.notes, l.notes)}
-	for _, index := range slices.Concat(chosen.coordinates, chosen.covariates, chosen.values) {
+	for _, index := range slices.Concat(chosen.fixed(), chosen.values) {
 		s.columns = append(s.columns, &column{index: index, name: l.names[index], format: from.format})
 	}
 	return s
@@ -119,6 +119,10 @@ func (s *scanner) take() (*Table, error) {
 			t.Coordinates, t.origin.coordinates = append(t.Coordinates, column), append(t.origin.coordinates, read.index)
 		case i < len(s.chosen.coordinates)+len(s.chosen.covariates):
 			t.Covariates = append(t.Covariates, column)
+		case i < len(s.chosen.fixed())-len(s.chosen.noise):
+			t.Attributes = append(t.Attributes, column)
+		case i < len(s.chosen.fixed()):
+			t.NoiseSD = column
 		default:
 			t.Value, t.origin.value = column, read.index
 		}
@@ -154,7 +158,7 @@ func (s *scanner) checkCells() error {
 		return fmt.Errorf("%v is a date, and dates are not read as numbers: add a column of the days since a first date, and use that", first)
 	case degreesLike.MatchString(first.text):
 		return fmt.Errorf("%v is not a plain number: write angles as decimal degrees, negative to the west and south", first)
-	case slices.Contains(s.chosen.covariates, first.column):
+	case slices.Contains(s.chosen.covariates, first.column) || slices.Contains(s.chosen.attributes, first.column):
 		return fmt.Errorf("%v is text, and categories are not read as covariates: for each class but one, add a column that is 1 in that class and 0 elsewhere, and use those", first)
 	}
 	return fmt.Errorf("%v is not a finite number, and the column holds text: choose numeric columns with --coords and --value from %s", first, s.all())

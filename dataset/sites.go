@@ -9,7 +9,8 @@ import (
 )
 
 // ReadSites reads a file of sites at which to predict from the data. They have the
-// data's columns. The value may be absent, or NaN in some rows; nothing else may be missing.
+// data's columns. The value may be absent, or NaN in some rows. So may its known
+// noise, which then counts as 0. Nothing else may be missing.
 func ReadSites(path string, data *Table) (sites *Table, err error) {
 	for sites, err = range SitesInParts(path, data, math.MaxInt) {
 		break
@@ -40,6 +41,8 @@ func (t *Table) siteSelection() Selection {
 	}
 	s.Coordinates, _ = namesAndValues(t.Coordinates)
 	s.Covariates, _ = namesAndValues(t.Covariates)
+	s.Attributes, _ = namesAndValues(t.Attributes)
+	s.NoiseSD = t.NoiseSD.Name
 	return s
 }
 
@@ -111,6 +114,14 @@ func (r *siteReader) start(from *source, text []byte) error {
 			return fmt.Errorf("the model's mean needs the covariate %s at every site, but %w", name, err)
 		}
 	}
+	for _, name := range wanted.Attributes {
+		if _, err := l.find(name); err != nil {
+			return fmt.Errorf("the model's covariance needs the covariate %s at every site, but %w", name, err)
+		}
+	}
+	if _, err := l.find(wanted.NoiseSD); err != nil {
+		wanted.NoiseSD = ""
+	}
 	_, absent := l.find(wanted.Value)
 	wanted.SitesOnly = wanted.Value == "" || absent != nil
 	chosen, err := l.choose(wanted)
@@ -132,11 +143,13 @@ func (r *siteReader) take() (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, column := range slices.Concat(t.Coordinates, t.Covariates) {
-		if row := slices.IndexFunc(column.Values, math.IsNaN); row >= 0 {
-			return nil, fmt.Errorf("%s: %s is missing, and a prediction needs it; fill it in, or remove the row", t.place(row), column.Name)
-		}
+	if err := t.requireAll(slices.Concat(t.Coordinates, t.Covariates, t.Attributes), "a prediction"); err != nil {
+		return nil, err
 	}
+	for i := range t.Attributes { // the letter case may differ
+		t.Attributes[i].Name = r.data.Attributes[i].Name
+	}
+	r.completeNoise(t)
 	r.parts++
 	t.noteFillValues()
 	if !r.notedOutside {
@@ -144,6 +157,29 @@ func (r *siteReader) take() (*Table, error) {
 	}
 	return t, t.transform()
 }
+
+// completeNoise gives a known noise of 0 to the sites that have none. It warns if
+// they have values to be scored, whose errors are then larger than their sd allows.
+func (r *siteReader) completeNoise(sites *Table) {
+	name, unknown := r.data.NoiseSD.Name, false
+	if name == "" {
+		return
+	}
+	if sites.NoiseSD.Values == nil {
+		sites.NoiseSD.Values = slices.Repeat([]float64{math.NaN()}, len(sites.Lines))
+	}
+	sites.NoiseSD.Name = name
+	for row, sd := range sites.NoiseSD.Values {
+		if !isKnown(sd) {
+			sites.NoiseSD.Values[row], unknown = 0, unknown || sites.hasValue(row)
+		}
+	}
+	if unknown {
+		sites.notef("some sites have a value and no %s, so their sd and their scores leave out the known noise", name)
+	}
+}
+
+func (t *Table) hasValue(row int) bool { return t.Value.Values != nil && isKnown(t.Value.Values[row]) }
 
 // noteOutside warns, and reports true, if most sites are not where the data are.
 func (r *siteReader) noteOutside(sites *Table) bool {

@@ -116,8 +116,17 @@ func (s *source) connectGeoTIFF(path string) error {
 
 func (s *source) connectNetCDF(path string) error {
 	wanted := &s.selection
+	further := slices.Clone(wanted.Covariates)
+	for _, name := range wanted.Attributes {
+		if !slices.Contains(further, name) {
+			further = append(further, name)
+		}
+	}
+	if wanted.NoiseSD != "" && !wanted.borrowed && !slices.Contains(further, wanted.NoiseSD) {
+		further = append(further, wanted.NoiseSD)
+	}
 	sites, err := netcdf.Read(path, netcdf.Request{
-		Value: wanted.Value, Coordinates: wanted.Coordinates, Covariates: wanted.Covariates,
+		Value: wanted.Value, Coordinates: wanted.Coordinates, Covariates: further,
 		Step: wanted.Step, Slices: wanted.Slices, SitesOnly: wanted.SitesOnly, Borrowed: wanted.borrowed,
 	})
 	if err != nil {

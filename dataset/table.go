@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -31,6 +32,9 @@ type Table struct {
 	// Value is on the model's scale, and Untransformed is as the file has it.
 	Value, Untransformed Column
 	Covariates           []Column
+	// Attributes and NoiseSD are the selection's. Prediction sites need not have the second.
+	Attributes []Column
+	NoiseSD    Column
 	// Format is that of the file.
 	Format Format
 	// Lines gives each row's line in the file.
@@ -67,6 +71,15 @@ func (t *Table) Data() likelihood.Data {
 	}
 	data.Columns.Coordinates, data.Coordinates = namesAndValues(t.Coordinates)
 	data.Columns.Covariates, data.Covariates = namesAndValues(t.Covariates)
+	for _, column := range append(slices.Clone(t.Attributes), t.NoiseSD) {
+		if column.Values == nil {
+			continue
+		}
+		if data.Attributes == nil {
+			data.Attributes = map[string][]float64{}
+		}
+		data.Attributes[column.Name] = column.Values
+	}
 	return data
 }
 

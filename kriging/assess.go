@@ -58,6 +58,8 @@ type Assessor struct {
 
 // NewAssessor takes the distance and the place to run from the options.
 func NewAssessor(ctx context.Context, data, at likelihood.Data, truth Truth, options likelihood.Options) (*Assessor, error) {
+	modelled := likelihood.Options{Model: truth.Model}
+	data, at = data.WithAttributes(modelled), at.AsSites(modelled)
 	a := &Assessor{
 		data: likelihood.Data{Coordinates: data.Coordinates, Attributes: data.Attributes, Values: make([]float64, count(data)), Lines: data.Lines},
 		at:   likelihood.Data{Coordinates: at.Coordinates, Attributes: at.Attributes, Lines: at.Lines},

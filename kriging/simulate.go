@@ -3,6 +3,8 @@ package kriging
 import (
 	"cmp"
 	"context"
+	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -103,7 +105,7 @@ func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covaria
 		return nil, err
 	}
 	if !posterior.Joint() {
-		return simulateByKriging(ctx, data, at, params, draws, options)
+		return simulateByKriging(ctx, data, at, posterior, draws, options)
 	}
 	fields, err := posterior.Draw(ctx, at, draws, normals(options.Seed))
 	if err != nil {
@@ -116,8 +118,9 @@ func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covaria
 // simulateByKriging adds to the prediction the error of kriging an unconditional
 // draw from its own values at the data's sites. That error is independent of the
 // data, and has the covariance of the real one.
-func simulateByKriging(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
-	all, places, err := union(ctx, data, at, params["nugget"] == 0, options)
+func simulateByKriging(ctx context.Context, data, at likelihood.Data, given *likelihood.Posterior, draws int, options likelihood.Options) (*Simulation, error) {
+	params := given.Summary().Params
+	all, places, err := union(ctx, data, at, given, options)
 	if err != nil {
 		return nil, err
 	}
@@ -151,38 +154,30 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, params cov
 	return result, nil
 }
 
-// union joins two sets of sites, and returns where each went. Without a nugget,
-// coincident sites must be merged.
-func union(ctx context.Context, data, at likelihood.Data, merge bool, options likelihood.Options) (all likelihood.Data, places []int, err error) {
-	if len(data.Coordinates) != len(at.Coordinates) {
-		return all, nil, fault.Input("the sites have %d coordinates, and the data %d", len(at.Coordinates), len(data.Coordinates))
+// union joins two sets of sites, and returns where each went. Coincident sites
+// without noise have one value, and are merged.
+func union(ctx context.Context, data, at likelihood.Data, posterior *likelihood.Posterior, options likelihood.Options) (all likelihood.Data, places []int, err error) {
+	var noise []float64
+	for _, part := range []likelihood.Data{data, at} { // this also checks the sites
+		variances, err := posterior.Noise(part)
+		if err != nil {
+			return all, nil, err
+		}
+		noise = append(noise, variances...)
 	}
 	for axis, column := range data.Coordinates {
 		all.Coordinates = append(all.Coordinates, slices.Concat(column, at.Coordinates[axis]))
 	}
-	set, err := sites.New(all.Coordinates, options.Distance.Spherical(), nil)
+	data, at, all.Attributes = data.WithAttributes(options), at.AsSites(options), map[string][]float64{}
+	for _, name := range options.Model.Attributes() {
+		all.Attributes[name] = slices.Concat(data.Attributes[name], at.Attributes[name])
+	}
+	twins, err := noiselessTwins(ctx, all, noise, options)
 	if err != nil {
 		return all, nil, err
 	}
-	all.Attributes = map[string][]float64{}
-	for _, name := range options.Model.Attributes() {
-		if len(data.Attributes[name]) != count(data) || len(at.Attributes[name]) != count(at) {
-			return all, nil, fault.Input("the kernel needs the attribute %s of every observation and site", name)
-		}
-		all.Attributes[name] = slices.Concat(data.Attributes[name], at.Attributes[name])
-	}
-	twins := map[int]int{}
-	if merge {
-		pairs, err := set.Coincident(ctx, max(1, options.Cluster.Threads))
-		if err != nil {
-			return all, nil, err
-		}
-		for _, pair := range pairs {
-			twins[pair[1]] = pair[0]
-		}
-	}
 	var kept []int
-	for i := range set.Len() {
+	for i := range noise {
 		if earlier, repeats := twins[i]; repeats {
 			places = append(places, places[earlier])
 		} else {
@@ -190,4 +185,30 @@ func union(ctx context.Context, data, at likelihood.Data, merge bool, options li
 		}
 	}
 	return all.Select(kept), places, nil
+}
+
+// noiselessTwins maps each site without noise to an earlier one that has none
+// either, and the same position and attributes.
+func noiselessTwins(ctx context.Context, all likelihood.Data, noise []float64, options likelihood.Options) (map[int]int, error) {
+	twins := map[int]int{}
+	noiseless := slices.DeleteFunc(spatial.Identity(len(noise)), func(i int) bool { return noise[i] > 0 })
+	if len(noiseless) == 0 {
+		return twins, nil
+	}
+	all = all.Select(noiseless)
+	set, err := sites.New(all.Coordinates, options.Distance.Spherical(), nil)
+	if err != nil {
+		return nil, err
+	}
+	pairs, err := set.Coincident(ctx, max(1, options.Cluster.Threads))
+	attributes := slices.Collect(maps.Values(all.Attributes))
+	for _, pair := range pairs {
+		differs := func(values []float64) bool {
+			return math.Abs(values[pair[0]]-values[pair[1]]) > 1e-9*math.Abs(values[pair[0]])
+		}
+		if !slices.ContainsFunc(attributes, differs) {
+			twins[noiseless[pair[1]]] = noiseless[pair[0]]
+		}
+	}
+	return twins, err
 }

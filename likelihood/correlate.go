@@ -51,7 +51,7 @@ func toDraw(ctx context.Context, data Data, params covariance.Params, options Op
 	}
 	// The mean plays no part, and a power law is drawn with an arbitrary level.
 	options.Mean, options.REML = ConstantMean, true
-	p, err := problem.OfSites(data.forProblem(), options.spec())
+	p, err := problem.OfSites(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, nil, err
 	}

@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
@@ -13,7 +14,8 @@ type Data struct {
 	Coordinates [][]float64
 	Values      []float64
 	Covariates  [][]float64
-	// Attributes holds, by name, further numbers of each site, for a kernel that reads them.
+	// Attributes holds, by name, further numbers of each site, for a model that reads them.
+	// One that is absent is taken from the coordinate of that name in Columns.
 	Attributes map[string][]float64
 	// Columns optionally names the above, for messages and the fit file.
 	Columns Columns
@@ -52,7 +54,32 @@ type Columns struct {
 	Missing   []string `json:"missing,omitempty"`
 }
 
-func (d Data) forProblem() problem.Data {
+// WithAttributes returns the data with the attributes of the options' model that
+// follow from the coordinates.
+func (d Data) WithAttributes(options Options) Data {
+	attributes := map[string][]float64{}
+	for axis, name := range d.Columns.Coordinates {
+		if axis < len(d.Coordinates) && slices.Contains(options.Model.Attributes(), name) {
+			attributes[name] = d.Coordinates[axis]
+		}
+	}
+	maps.Copy(attributes, d.Attributes)
+	d.Attributes = attributes
+	return d
+}
+
+// AsSites is [Data.WithAttributes] for sites to predict at. If they lack the
+// model's known noise, a new observation there has none.
+func (d Data) AsSites(options Options) Data {
+	d = d.WithAttributes(options)
+	if name := options.Model.NoiseSD; name != "" && d.Attributes[name] == nil && len(d.Coordinates) > 0 {
+		d.Attributes[name] = make([]float64, len(d.Coordinates[0]))
+	}
+	return d
+}
+
+func (d Data) forProblem(options Options) problem.Data {
+	d = d.WithAttributes(options)
 	return problem.Data{
 		Coordinates: d.Coordinates, Values: d.Values, Covariates: d.Covariates, Attributes: d.Attributes,
 		CoordinateNames: d.Columns.Coordinates, CovariateNames: d.Columns.Covariates, Lines: d.Lines,

@@ -39,7 +39,7 @@ func DesignEfficiency(ctx context.Context, data Data, params covariance.Params, 
 	if len(data.Coordinates) > 0 {
 		data.Values = make([]float64, len(data.Coordinates[0]))
 	}
-	p, err := problem.New(data.forProblem(), options.spec())
+	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}

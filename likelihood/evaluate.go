@@ -57,7 +57,7 @@ func Evaluate(ctx context.Context, data Data, params covariance.Params, options 
 	if err := options.Method.check(Evaluating); err != nil {
 		return nil, err
 	}
-	p, err := problem.New(data.forProblem(), options.spec())
+	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}

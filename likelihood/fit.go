@@ -26,7 +26,7 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 	if options.Bootstrap > 0 && !slices.Contains(options.Method.Settings(Fitting), "bootstrap") {
 		return nil, fault.Input("--bootstrap is for the cgem, wls and hybrid methods; the others have standard errors of their own")
 	}
-	p, err := problem.ToFit(data.forProblem(), options.spec())
+	p, err := problem.ToFit(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,7 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 
 func newResult(p *problem.Problem, summary Summary, fixed, atBound []string) *Result {
 	r := &Result{
-		Format: stored.FitFormat.Name, Version: stored.FitFormat.Version, Summary: summary,
+		Format: stored.FitFormat.Name, Version: stored.FitVersion(p), Summary: summary,
 		StdErr: covariance.Params{}, Fixed: append([]string{}, fixed...), AtBound: append([]string{}, atBound...),
 	}
 	r.Microergodic, _ = p.Model.Microergodic(r.Params)

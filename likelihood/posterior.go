@@ -14,7 +14,10 @@ import (
 type Posterior struct {
 	inner   *posterior.Posterior
 	columns Columns
+	options Options
 }
+
+func (p *Posterior) sites(at Data) problem.Data { return at.AsSites(p.options).forProblem(p.options) }
 
 // Condition prepares to predict from the data's values, and from any further
 // responses at the same sites.
@@ -23,7 +26,7 @@ func Condition(ctx context.Context, data Data, params covariance.Params, options
 		return nil, err
 	}
 	options.REML = true // a prediction is the same either way, and a power law requires it
-	p, err := problem.New(data.forProblem(), options.spec())
+	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}
@@ -31,7 +34,7 @@ func Condition(ctx context.Context, data Data, params covariance.Params, options
 	if err != nil {
 		return nil, err
 	}
-	return &Posterior{inner, data.Columns}, nil
+	return &Posterior{inner, data.Columns, options}, nil
 }
 
 // Summary gives the model, the method and any notes so far. It has no log-likelihood.
@@ -50,17 +53,17 @@ func (p *Posterior) Batch() int { return p.inner.Predictor.Batch() }
 // each further response. The variances are those of the field's error: they
 // include the uncertainty of the coefficients, and not the nugget.
 func (p *Posterior) At(ctx context.Context, at Data) (means [][]float64, variances []float64, err error) {
-	return p.inner.At(ctx, at.forProblem())
+	return p.inner.At(ctx, p.sites(at))
 }
 
 // Weights returns, for each site, the simple-kriging weight of every observation,
 // and the variance that the model claims for the field's error.
 func (p *Posterior) Weights(ctx context.Context, at Data) (weights [][]float64, variances []float64, err error) {
-	return p.inner.Weights(ctx, at.forProblem())
+	return p.inner.Weights(ctx, p.sites(at))
 }
 
 // Noise returns the variance that a new observation at each site has besides the field's.
-func (p *Posterior) Noise(at Data) ([]float64, error) { return p.inner.Noise(at.forProblem()) }
+func (p *Posterior) Noise(at Data) ([]float64, error) { return p.inner.Noise(p.sites(at)) }
 
 // Joint reports whether the method knows the joint distribution of its errors, for [Posterior.Draw].
 func (p *Posterior) Joint() bool { return p.inner.Joint() }
@@ -69,14 +72,14 @@ func (p *Posterior) Joint() bool { return p.inner.Joint() }
 // include the uncertainty of the coefficients and the nugget. normal gives
 // independent standard normal numbers.
 func (p *Posterior) Draw(ctx context.Context, at Data, draws int, normal func() float64) ([][]float64, error) {
-	return p.inner.Draw(ctx, at.forProblem(), draws, normal)
+	return p.inner.Draw(ctx, p.sites(at), draws, normal)
 }
 
 // EstimableCovariates lists the covariates whose coefficients the data determine:
 // those that the options' mean and the listed ones before them do not span.
 func EstimableCovariates(data Data, options Options) ([]int, error) {
 	options.REML = true
-	p, err := problem.OfSites(data.forProblem(), options.spec())
+	p, err := problem.OfSites(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}

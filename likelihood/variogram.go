@@ -13,7 +13,7 @@ import (
 // fit of the options' mean.
 func Variogram(ctx context.Context, data Data, options Options) (*variogram.Variogram, error) {
 	options.Model = covariance.Model{Kernel: "exponential"} // valid everywhere, and not used
-	p, err := problem.New(data.forProblem(), options.spec())
+	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}

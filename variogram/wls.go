@@ -57,7 +57,7 @@ func NewCurve(model covariance.Model, params covariance.Params, coordinates int)
 		return nil, err
 	}
 	if !model.Stationary() {
-		return nil, fault.Input("the kernel %s is not stationary, so it has no variogram", model.Kernel)
+		return nil, fault.Input("the model %s is not stationary, so it has no variogram", model.Describe())
 	}
 	return func(distance, azimuth float64) float64 {
 		lag := spatial.Point{distance}

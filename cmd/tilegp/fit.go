@@ -31,6 +31,7 @@ a table or - for standard input. Ctrl-C stops and keeps the best parameters so f
 	flags.StringVarP(&output, "output", "o", "", "save the fit to `FILE`")
 	j.columnFlags(flags)
 	j.modelFlags(flags)
+	j.extendedModelFlags(flags)
 	flags.Var(paramsValue(&o.Fix), "fix", "hold parameters at these values")
 	flags.Var(paramsValue(&o.Start), "start", "start the search for parameters at these values")
 	flags.Var(boundsValue(&o.Bounds), "bounds", "limit parameters, such as range=0.01:5")
@@ -97,7 +98,7 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 }
 
 func (j *job) fitUsage(r *likelihood.Result) *usage {
-	u := newUsage("output", "reml", "distance", "fix", "bounds").reads(kernelFlags...).readsValues(true, "")
+	u := newUsage("output", "reml", "distance", "fix", "bounds").reads(kernelFlags...).reads(extensionFlags...).readsValues(true, "")
 	// An unfinished fit may report another method's likelihood.
 	m := r.Method
 	if j.options.Method != "" && j.options.Method != likelihood.Auto {

@@ -27,22 +27,22 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	o, stored := &j.options, fit.Options()
 	sameMethod := !flags.Changed("method") || o.Method == stored.Method
 	for name, inherit := range map[string]func(){
-		"coords":      func() { j.selection.Coordinates = fit.Columns.Coordinates },
-		"value":       func() { j.selection.Value = fit.Columns.Value },
-		"covariates":  func() { j.selection.Covariates = fit.Columns.Covariates },
-		"transform":   func() { j.selection.Transform = fit.Columns.Transform },
-		"missing":     func() { j.selection.Missing = fit.Columns.Missing },
-		"kernel":      func() { o.Model.Kernel = stored.Model.Kernel },
-		"anisotropy":  func() { o.Model.Anisotropy = stored.Model.Anisotropy },
-		"axis-ranges": func() { o.Model.AxisRanges = stored.Model.AxisRanges },
-		"distance":    func() { o.Distance = stored.Distance },
-		"mean":        func() { o.Mean = stored.Mean },
-		"reml":        func() { o.REML = stored.REML },
-		"seed":        func() { o.Seed = stored.Seed },
+		"coords":     func() { j.selection.Coordinates = fit.Columns.Coordinates },
+		"value":      func() { j.selection.Value = fit.Columns.Value },
+		"covariates": func() { j.selection.Covariates = fit.Columns.Covariates },
+		"transform":  func() { j.selection.Transform = fit.Columns.Transform },
+		"missing":    func() { j.selection.Missing = fit.Columns.Missing },
+		"distance":   func() { o.Distance = stored.Distance },
+		"mean":       func() { o.Mean = stored.Mean },
+		"reml":       func() { o.REML = stored.REML },
+		"seed":       func() { o.Seed = stored.Seed },
 	} {
 		if flags.Lookup(name) != nil && !flags.Changed(name) {
 			inherit()
 		}
+	}
+	if err := j.inheritModel(flags, stored); err != nil {
+		return err
 	}
 	// A command without Vecchia's flags is free to choose its own method.
 	if sameMethod && flags.Lookup("neighbors") != nil {
@@ -62,5 +62,27 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		maps.Copy(j.params, fit.Params)
 	}
 	maps.Copy(j.params, given)
+	return nil
+}
+
+// inheritModel takes the parts of a fit's model that no flag replaces. It refuses
+// extensions that the command cannot honour.
+func (j *job) inheritModel(flags *pflag.FlagSet, stored likelihood.Options) error {
+	if extensions := stored.Model.Extensions(); extensions != nil && !j.extensible {
+		return fault.Input("%s is a fit with %s, which this command cannot honour: fit, loglik, predict, simulate and report do", j.fitFile, extensions[0])
+	}
+	m := &j.options.Model
+	for name, inherit := range map[string]func(){
+		"kernel":              func() { m.Kernel = stored.Model.Kernel },
+		"anisotropy":          func() { m.Anisotropy = stored.Model.Anisotropy },
+		"axis-ranges":         func() { m.AxisRanges = stored.Model.AxisRanges },
+		"noise-sd":            func() { m.NoiseSD = stored.Model.NoiseSD },
+		"variance-covariates": func() { m.VarianceCovariates = stored.Model.VarianceCovariates },
+		"range-covariates":    func() { m.RangeCovariates = stored.Model.RangeCovariates },
+	} {
+		if !flags.Changed(name) {
+			inherit()
+		}
+	}
 	return nil
 }

@@ -21,7 +21,9 @@ func gridFlags(flags *pflag.FlagSet, grid *string, extent *[]float64) {
 // cover returns a grid over the extent, or else over the data.
 func (j *job) cover(specification string, extent []float64) (grid raster.Grid, err error) {
 	t := j.table
-	switch {
+	switch name, lacking := j.columnBeyond(t.Data().Columns.Coordinates); {
+	case lacking:
+		return grid, fault.Input("the covariance needs the covariate %s at every site, which a grid lacks: give the sites with --at", name)
 	case len(t.Covariates) > 0:
 		return grid, fault.Input("the mean needs the covariate %s at every site, which a grid lacks: give the sites with --at", t.Covariates[0].Name)
 	case len(t.Coordinates) > 2:

@@ -19,6 +19,7 @@ type job struct {
 	fitFile        string
 	stored         *likelihood.Result // from that file
 	paramsOptional bool
+	extensible     bool // the command honours the extensions of a model
 	monitor        monitor
 	table          *dataset.Table
 }

@@ -25,6 +25,7 @@ func (a *app) loglikCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.SortFlags = false
 	j.givenModelFlags(flags)
+	j.extendedModelFlags(flags)
 	return command
 }
 

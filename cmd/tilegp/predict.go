@@ -48,11 +48,12 @@ the value's column, the predictions are scored against it.`,
 	flags.Var(positiveNumber(&p.split.HoldOut), "holdout", "predict this random share of DATA from the rest")
 	flags.Var(positiveCount(&p.split.Folds), "folds", "predict each of this many random folds of DATA from the rest")
 	flags.StringVarP(&p.output, "output", "o", "", "write CSV to `FILE`; for a grid also .asc or .tif")
-	flags.BoolVar(&p.latent, "latent", false, "leave the nugget out of sd")
+	flags.BoolVar(&p.latent, "latent", false, "leave the nugget and any known noise out of sd")
 	plotFlag(flags, &p.plot, "the mean and sd")
 	command.MarkFlagsOneRequired("at", "grid", "holdout", "folds")
 	command.MarkFlagsMutuallyExclusive("at", "grid", "holdout", "folds")
 	p.givenModelFlags(flags)
+	p.extendedModelFlags(flags)
 	return command
 }
 

@@ -11,9 +11,11 @@ import (
 // read loads the table, and takes the distance from its columns unless one was given.
 func (j *job) read(path string) (data likelihood.Data, err error) {
 	j.selection.Seed, j.selection.Degrees = j.options.Seed, j.options.Distance.Spherical()
+	j.selectModelColumns()
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
 		return data, err
 	}
+	j.adoptColumnNames(j.table)
 	j.warnOf(path, j.table)
 	if j.options.Distance == "" || j.options.Distance == "auto" {
 		j.options.Distance = j.table.Distance()

@@ -20,7 +20,7 @@ type reporting struct {
 }
 
 func (a *app) reportCommand() *cobra.Command {
-	r := &reporting{job: job{app: a}}
+	r := &reporting{job: job{app: a, extensible: true}}
 	command := &cobra.Command{
 		Use:     "report DATA --fit FILE -o FILE",
 		Short:   "Describe a fit in one offline HTML page",
@@ -52,7 +52,7 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 		return err
 	}
 	stored := r.stored.Options()
-	stored.Mean, stored.Cluster, stored.Progress = r.options.Mean, r.options.Cluster, r.options.Progress
+	stored.Model, stored.Mean, stored.Cluster, stored.Progress = r.options.Model, r.options.Mean, r.options.Cluster, r.options.Progress
 	in := report.Input{
 		Title: filepath.Base(path), Fit: r.stored, Data: data, Geographic: r.table.Geographic, Params: r.params, Names: inOrder(r.params), Options: stored,
 		Quantity: scaleOf(data.Columns).quantity(),
@@ -75,7 +75,8 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 
 // mapSites returns where to map the prediction, and words for it.
 func (r *reporting) mapSites(data likelihood.Data) (at likelihood.Data, caption string, err error) {
-	if r.at == "" && r.grid == "" && (len(data.Covariates) > 0 || len(data.Coordinates) > 2) {
+	_, lacking := r.columnBeyond(data.Columns.Coordinates)
+	if r.at == "" && r.grid == "" && (lacking || len(data.Covariates) > 0 || len(data.Coordinates) > 2) {
 		var some []int
 		for i := 0; i < len(data.Values); i += 1 + len(data.Values)/100_000 {
 			some = append(some, i)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -48,6 +49,7 @@ func (a *app) simulateCommand() *cobra.Command {
 	command.MarkFlagsMutuallyExclusive("n", "at", "grid")
 	command.MarkFlagsMutuallyExclusive("layout", "at", "grid")
 	s.givenModelFlags(flags)
+	s.extendedModelFlags(flags)
 	return command
 }
 
@@ -61,6 +63,9 @@ func (s *simulation) inputs() (data, at likelihood.Data, err error) {
 	switch {
 	case s.n > 0:
 		at.Columns.Coordinates = []string{"x", "y"}
+		if name, lacking := s.columnBeyond(at.Columns.Coordinates); lacking {
+			return data, at, fault.Input("the model needs %s at every site, which --n does not make: give the sites with --at", name)
+		}
 		at.Coordinates, err = kriging.Sites(cmp.Or(s.layout, kriging.Jittered), s.n, s.options.Seed)
 	case s.given != "":
 		at, err = s.readSites(s.at, s.grid, s.extent)
@@ -122,6 +127,11 @@ func (s *simulation) scale(data likelihood.Data) modelScale {
 
 func (s *simulation) write(at likelihood.Data, draws [][]float64, scale modelScale) error {
 	columns, stem := named(at.Columns.Coordinates, at.Coordinates), "z"
+	for _, name := range slices.Sorted(maps.Keys(at.Attributes)) { // so that the model can be fitted to the file
+		if !slices.Contains(at.Columns.Coordinates, name) {
+			columns = append(columns, dataset.Column{Name: name, Values: at.Attributes[name]})
+		}
+	}
 	if slices.ContainsFunc(columns, func(c dataset.Column) bool { return strings.EqualFold(c.Name, stem) }) {
 		stem = "value"
 	}

@@ -20,7 +20,7 @@ func (p *page) model(s *likelihood.Summary, dropped int) {
 	if s.Distance.Spherical() {
 		unit = " (km)"
 	}
-	p.line("model\t%s, %s mean, %s distance%s", s.Kernel, s.Mean, s.Distance, unit)
+	p.line("model\t%s, %s mean, %s distance%s", s.Model.Describe(), s.Mean, s.Distance, unit)
 	p.line("method\t%s", s.DescribeMethod())
 	if s.Columns.Transform != "" {
 		p.line("value\t%s of %s", s.Columns.Transform, s.Columns.Value)
@@ -44,8 +44,8 @@ func inOrder(params covariance.Params) []string {
 	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "angle", "ratio"}
 	rank := func(name string) string {
 		stem := strings.TrimRight(name, "0123456789")
-		if name == "nugget" {
-			return "~"
+		if strings.HasPrefix(name, "nugget") {
+			return "~~" + name
 		} else if !slices.Contains(order, stem) {
 			return "~" + name
 		}

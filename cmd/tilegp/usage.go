@@ -88,5 +88,5 @@ func (a *app) warnOfIgnored(u *usage) { a.warn(u.readsRows(a.formats).ignored(a.
 
 // givenModelUsage is that of a command that computes at given parameters.
 func givenModelUsage(own ...string) *usage {
-	return newUsage(own...).reads("params", "fit", "distance").reads(kernelFlags...)
+	return newUsage(own...).reads("params", "fit", "distance").reads(kernelFlags...).reads(extensionFlags...)
 }

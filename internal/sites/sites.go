@@ -73,7 +73,7 @@ func (s *Set) Attach(names []string, attributes map[string][]float64) error {
 	for _, name := range names {
 		values, given := attributes[name]
 		if !given {
-			return fault.Input("the kernel needs the attribute %s of every site", name)
+			return fault.Input("the model needs the attribute %s of every site", name)
 		}
 		if err := s.CheckColumn("the attribute "+name, values); err != nil {
 			return err
@@ -182,9 +182,13 @@ func (s *Set) Coincident(ctx context.Context, threads int) ([][2]int, error) {
 
 const nuggetRemedy = "estimate the nugget or give it a positive value"
 
-// RequireDistinct refuses coincident sites, for a model without a nugget.
-func (s *Set) RequireDistinct(ctx context.Context, threads int) error {
+// RequireDistinct refuses coincident sites of which neither has noise, given each site's variance of noise.
+func (s *Set) RequireDistinct(ctx context.Context, threads int, noise []float64) error {
+	if slices.Min(noise) > 0 {
+		return nil
+	}
 	pairs, err := s.Coincident(ctx, threads)
+	pairs = slices.DeleteFunc(pairs, func(pair [2]int) bool { return noise[pair[0]] > 0 || noise[pair[1]] > 0 })
 	if err != nil || len(pairs) == 0 {
 		return err
 	}

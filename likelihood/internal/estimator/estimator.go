@@ -77,6 +77,9 @@ func (e Estimator) Fit(ctx context.Context, p *problem.Problem) (*Result, error)
 	if p.Checkpoint != "" {
 		return nil, fault.Input("the %s method is quick and keeps no checkpoint: leave out --checkpoint", e.Name)
 	}
+	if flags := p.Model.Extensions(); flags != nil {
+		return nil, fault.Input("the %s method fits only a stationary model with one nugget, so it cannot honour %s: use --method vecchia", e.Name, flags[0])
+	}
 	if !p.Model.Stationary() {
 		return nil, fault.Input("the %s method needs a stationary kernel, and %s does not declare itself one: use --method vecchia", e.Name, p.Model.Kernel)
 	}

@@ -29,7 +29,7 @@ func (p *Posterior) Draw(ctx context.Context, at problem.Data, count int, normal
 	if !joint || count < 0 {
 		return nil, fault.Input("the %s method cannot make %d draws from its predictor", p.Choice.Method, count)
 	}
-	points, err := p.Problem.Embed(at)
+	points, err := p.embed(at)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package posterior
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -21,6 +22,7 @@ import (
 type Posterior struct {
 	Problem   *problem.Problem
 	Params    covariance.Params
+	function  *covariance.Function
 	Choice    catalog.Choice
 	Predictor method.Predictor
 	// fitted holds each response's least-squares weights on the regression's basis.
@@ -41,6 +43,9 @@ func New(ctx context.Context, p *problem.Problem, params covariance.Params, resp
 	if posterior.Params, err = p.Complete(ctx, params); err != nil {
 		return nil, err
 	}
+	if posterior.function, err = p.Function(posterior.Params); err != nil {
+		return nil, err
+	}
 	if posterior.Predictor, posterior.Choice, err = catalog.Predictor(ctx, p, posterior.Params, vectors); err != nil {
 		return nil, err
 	}
@@ -49,7 +54,7 @@ func New(ctx context.Context, p *problem.Problem, params covariance.Params, resp
 
 // At returns the universal-kriging means of each response, and the variances of the field's error.
 func (p *Posterior) At(ctx context.Context, at problem.Data) (means [][]float64, variances []float64, err error) {
-	points, err := p.Problem.Embed(at)
+	points, err := p.embed(at)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -108,7 +113,7 @@ func (p *Posterior) addTrend(simple method.Kriged, design [][]float64, batch []i
 
 // Weights returns each site's simple-kriging weights, and the variance of its error.
 func (p *Posterior) Weights(ctx context.Context, at problem.Data) (weights [][]float64, variances []float64, err error) {
-	points, err := p.Problem.Embed(at)
+	points, err := p.embed(at)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -124,13 +129,21 @@ func (p *Posterior) Weights(ctx context.Context, at problem.Data) (weights [][]f
 
 // Noise returns the variance that an observation at each site has besides the field's.
 func (p *Posterior) Noise(at problem.Data) ([]float64, error) {
+	points, err := p.embed(at)
+	if err != nil {
+		return nil, err
+	}
+	return p.function.Noise(covariance.Sites(points)), nil
+}
+
+// embed checks prediction sites against the problem and the parameters, and places them.
+func (p *Posterior) embed(at problem.Data) (spatial.Points, error) {
 	points, err := p.Problem.Embed(at)
 	if err != nil {
-		return nil, err
+		return points, err
 	}
-	function, err := p.Problem.Function(p.Params)
-	if err != nil {
-		return nil, err
+	if err := p.function.CheckSites(covariance.Sites(points)); err != nil {
+		return points, fmt.Errorf("in the prediction sites: %w", err)
 	}
-	return function.Noise(covariance.Sites(points)), nil
+	return points, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 )
 
@@ -16,7 +17,7 @@ func ToFit(data Data, spec Spec) (*Problem, error) {
 	}
 	n, free := p.Sites.Len(), 0
 	for _, parameter := range p.Parameters {
-		if _, fixed := p.Fix[parameter.Name]; !fixed {
+		if _, fixed := p.Fix[parameter.Name]; !fixed && parameter.Name != covariance.NoiseFactor {
 			free++
 		}
 	}

@@ -4,6 +4,7 @@
 package problem
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -68,7 +69,22 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 		return nil, fault.Input("a power law is given only by its variogram, so it has a likelihood for contrasts alone: " +
 			"use --reml with a constant or linear mean")
 	}
-	return p, p.Sites.Attach(p.Model.Attributes(), data.Attributes)
+	if err := p.Sites.Attach(p.Model.Attributes(), data.Attributes); err != nil {
+		return nil, err
+	}
+	p.Space = p.Space.Around(covariance.Sites(p.Sites.Points))
+	return p, p.checkAttributes(p.Sites)
+}
+
+// checkAttributes names a site whose known noise is negative.
+func (p *Problem) checkAttributes(set *sites.Set) error {
+	for i, sd := range covariance.Sites(set.Points).Attribute(p.Model.NoiseSD) {
+		if sd < 0 {
+			return fault.Input("%s: %s is %g, and the standard deviation of a noise cannot be negative; correct it, or declare it with --missing",
+				set.Name(i), p.Model.NoiseSD, sd)
+		}
+	}
+	return nil
 }
 
 // Regress checks the values and covariates, and prepares the mean.
@@ -100,7 +116,7 @@ func (p *Problem) Embed(at Data) (spatial.Points, error) {
 	}
 	set, err := p.Sites.Beside(at.Coordinates, at.Attributes, at.Lines)
 	if err == nil {
-		err = p.checkCovariates(set, at.Covariates)
+		err = cmp.Or(p.checkCovariates(set, at.Covariates), p.checkAttributes(set))
 	}
 	if err != nil {
 		return spatial.Points{}, fmt.Errorf("in the prediction sites: %w", err)
@@ -131,10 +147,19 @@ func (p *Problem) Complete(ctx context.Context, params covariance.Params) (covar
 	if err != nil {
 		return nil, err
 	}
-	if err := p.CheckKernels(params); err != nil || params["nugget"] > 0 {
+	if err := p.CheckKernels(params); err != nil {
 		return params, err
 	}
-	return params, p.Sites.RequireDistinct(ctx, p.Cluster.Threads)
+	return params, p.RequireDistinct(ctx, params)
+}
+
+// RequireDistinct refuses coincident sites that have no noise at the parameters.
+func (p *Problem) RequireDistinct(ctx context.Context, params covariance.Params) error {
+	function, err := p.Function(params)
+	if err != nil {
+		return err
+	}
+	return p.Sites.RequireDistinct(ctx, p.Cluster.Threads, function.Noise(covariance.Sites(p.Sites.Points)))
 }
 
 // Scaled returns the parameters with the variances and the nugget multiplied by a factor.

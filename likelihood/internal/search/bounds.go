@@ -26,7 +26,7 @@ func (c *Parametrisation) checkSettings() error {
 		}
 	}
 	for name, value := range c.Start {
-		if fixed, ok := c.Fix[name]; ok && fixed != value {
+		if fixed, ok := c.Fixed[name]; ok && fixed != value {
 			return fault.Input("%s is fixed at %g, so it cannot start at %g", name, fixed, value)
 		}
 	}
@@ -68,7 +68,7 @@ func (c *Parametrisation) defaultInterval(parameter covariance.Parameter) proble
 }
 
 func (c *Parametrisation) newAxis(parameter covariance.Parameter) Axis {
-	a := Axis{Parameter: parameter, Interval: c.defaultInterval(parameter)}
+	a := Axis{Parameter: parameter, Interval: c.defaultInterval(parameter), size: c.sizeOf(parameter)}
 	if start, ok := c.Start[parameter.Name]; ok && !parameter.IsVariance() {
 		a.Low, a.High = min(a.Low, start), max(a.High, start)
 	}
@@ -85,7 +85,11 @@ func (c *Parametrisation) newAxis(parameter covariance.Parameter) Axis {
 			a.Low, a.High = min(a.Low, max(b.Low, 1e-3*b.High)), b.High
 		}
 	}
-	a.Low, a.High, a.Bounded = max(a.Low, -parameter.Max), min(a.High, parameter.Max), bounded
+	limit := parameter.Max
+	if parameter.Attribute != "" {
+		limit = c.limitOf(parameter)
+	}
+	a.Low, a.High, a.Bounded = max(a.Low, -limit), min(a.High, limit), bounded
 	return a
 }
 
@@ -107,17 +111,24 @@ func (c *Parametrisation) lengthOf(parameter covariance.Parameter) float64 {
 // duplicateNugget is the least nugget, relative to the variance, for data with duplicate sites.
 const duplicateNugget = 1e-7
 
+// allowForDuplicates keeps the free nuggets above 0 if sites coincide, and refuses
+// those that the fixed parameters leave without noise.
 func (c *Parametrisation) allowForDuplicates(ctx context.Context) error {
-	if nugget, fixed := c.Fixed["nugget"]; fixed {
-		if nugget > 0 {
-			return nil
+	noisy := c.guess(0.1, 1, 0.1)
+	var nuggets []*Axis
+	for i, a := range c.Axes {
+		if a.Role == covariance.Nugget {
+			noisy[a.Name], nuggets = c.level, append(nuggets, &c.Axes[i])
 		}
-		return c.Sites.RequireDistinct(ctx, c.Cluster.Threads)
+	}
+	if err := c.RequireDistinct(ctx, noisy); err != nil || nuggets == nil {
+		return err
 	}
 	pairs, err := c.Sites.Coincident(ctx, c.Cluster.Threads)
 	if len(pairs) > 0 {
-		nugget := &c.Axes[len(c.Axes)-1]
-		nugget.Low = max(nugget.Low, min(duplicateNugget*c.level, nugget.High/2))
+		for _, nugget := range nuggets {
+			nugget.Low = max(nugget.Low, min(duplicateNugget*c.level, nugget.High/2))
+		}
 		c.Note("%d sites repeat earlier ones (first %s and %s); they share the field and differ by the nugget",
 			len(pairs), c.Sites.Name(pairs[0][0]), c.Sites.Name(pairs[0][1]))
 	}
@@ -148,7 +159,10 @@ func (c *Parametrisation) FlagBounds(params covariance.Params, scale float64) []
 		case side != "":
 			atBound = append(atBound, a.Name)
 			c.Note("%s is at its %s bound, %.6g, and has no standard error", a.Name, side, shown[a.Name])
-		case a.Role == covariance.Range && c.hasRange(a.Term) && params[a.Name] > 2*c.lengthOf(a.Parameter):
+			if a.Attribute != "" && !a.Bounded {
+				c.Note("the covariate %s is far from 0 for its spread, which limits %s: subtract its mean", a.Attribute, a.Name)
+			}
+		case a.Role == covariance.Range && c.hasRange(a.Term) && params[a.Name] > 2*c.lengthOf(a.Parameter)*c.unit(a.Parameter, params):
 			c.Note("%s exceeds the size of the region, so the data determine it only together with the variance; "+
 				"a trend in the mean may fit better", a.Name)
 		}

@@ -112,7 +112,7 @@ func (d *design) spread(index int) covariance.Params {
 		case p.Role == covariance.Ratio:
 			params[p.Name] = logUniform(0.02, 0.6)
 		case p.Role == covariance.Coefficient && !plain:
-			params[p.Name] = 2*u - 1
+			params[p.Name] = (2*u - 1) * d.sizeOf(p)
 		case p.Role == covariance.Nugget && plain:
 			params[p.Name] = []float64{0.01, 0.5, 0.1, 0.001}[index]
 		case p.Role == covariance.Nugget:
@@ -153,7 +153,7 @@ func (c *Parametrisation) shareOfRegion(params covariance.Params, term int) floa
 		return 1
 	}
 	first, _ := covariance.Find(c.Parameters, c.firstRange(term))
-	return params[first.Name] / c.lengthOf(first)
+	return params[first.Name] / c.unit(first, params) / c.lengthOf(first)
 }
 
 // overRanges returns the line on which a term's free ranges grow together, from

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -37,6 +38,8 @@ type Axis struct {
 	problem.Interval
 	// Bounded says that the user gave the interval.
 	Bounded bool
+	// size is the change in a coefficient that is a step of 1 in its coordinate.
+	size float64
 }
 
 // degreesPerUnit makes a step of 1 as bold for an angle as for a logarithm.
@@ -46,7 +49,10 @@ const degreesPerUnit = 60
 func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (*Parametrisation, error) {
 	c := &Parametrisation{Problem: p, Fixed: covariance.Params{}, profiled: profile, level: 1}
 	maps.Copy(c.Fixed, p.Fix)
-	if err := c.checkSettings(); err != nil {
+	if err := cmp.Or(c.holdNoiseFactor(), c.checkSettings()); err != nil {
+		return nil, err
+	}
+	if err := c.checkCovariates(); err != nil {
 		return nil, err
 	}
 	for _, parameter := range p.Parameters {
@@ -64,10 +70,10 @@ func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (
 			c.Axes = append(c.Axes, c.newAxis(parameter))
 		}
 	}
-	if err := c.allowForDuplicates(ctx); err != nil {
+	if err := c.CheckKernels(c.guess(0.1, 1, 0.1)); err != nil {
 		return nil, err
 	}
-	return c, c.CheckKernels(c.guess(0.1, 1, 0.1))
+	return c, c.allowForDuplicates(ctx)
 }
 
 // FixedNames lists the fixed parameters in the model's order.
@@ -88,23 +94,12 @@ func (c *Parametrisation) hasRange(term int) bool {
 	})
 }
 
-// unit is 1, except for the multiplier of a power law, whose size depends on
-// the power and the units of distance: its coordinate is the variogram at a
-// tenth of the region.
-func (c *Parametrisation) unit(parameter covariance.Parameter, params covariance.Params) float64 {
-	if _, bounded := c.Bounds[parameter.Name]; bounded || parameter.Role != covariance.Variance || c.hasRange(parameter.Term) {
-		return 1
-	}
-	power := params["power"+strings.TrimPrefix(parameter.Name, "variance")]
-	return math.Pow(c.Space.Diameter/10, -power)
-}
-
 func (c *Parametrisation) encode(a Axis, value float64) float64 {
 	switch a.Role {
 	case covariance.Angle:
 		return value / degreesPerUnit
 	case covariance.Coefficient:
-		return value
+		return value / a.size
 	case covariance.Nugget:
 		value += c.shift
 	}
@@ -121,7 +116,7 @@ func (c *Parametrisation) decode(a Axis, x float64) float64 {
 	case a.Role == covariance.Angle:
 		return x * degreesPerUnit
 	case a.Role == covariance.Coefficient:
-		return x
+		return x * a.size
 	case a.Role == covariance.Nugget:
 		return math.Exp(x) - c.shift
 	}
@@ -185,7 +180,7 @@ func (c *Parametrisation) varying() (list []covariance.Parameter) {
 	for _, a := range c.Axes {
 		list = append(list, a.Parameter)
 	}
-	if c.profiled && !c.hasRange(0) {
+	if c.profiled && c.firstUnitVaries() {
 		list = append(list, c.Parameters[0])
 	}
 	return list

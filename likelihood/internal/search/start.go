@@ -22,8 +22,12 @@ func (c *Parametrisation) completed(relative, given covariance.Params) covarianc
 		variance = value / c.unit(first, params)
 	}
 	for _, p := range c.Parameters {
-		if _, known := given[p.Name]; p.IsVariance() && !known {
+		switch _, known := given[p.Name]; {
+		case known:
+		case p.IsVariance():
 			params[p.Name] *= variance * c.unit(p, params)
+		default:
+			params[p.Name] *= c.unit(p, params)
 		}
 	}
 	return c.nearest(params)

@@ -7,10 +7,21 @@ import (
 	"github.com/tilegp/tilegp/internal/atomicfile"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/fileformat"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
 
 // FitFormat is that of the fit file, whose keys are those of package likelihood's Result.
-var FitFormat = fileformat.Format{Name: "tilegp-fit", Version: 1}
+// Version 2 adds keys that extend the model, so a file of version 1 reads as it is.
+var FitFormat = fileformat.Format{Name: "tilegp-fit", Version: 2}
+
+// FitVersion returns the oldest version that holds a fit, so that earlier releases
+// open all that they can compute, and refuse the rest.
+func FitVersion(p *problem.Problem) int {
+	if p.Model.Extensions() == nil {
+		return 1
+	}
+	return 2
+}
 
 // WriteFit writes the fit file, whole or not at all.
 func WriteFit[Result any](path string, result *Result) error {

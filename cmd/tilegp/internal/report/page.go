@@ -8,10 +8,13 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -105,7 +108,7 @@ func (p *page) estimates() {
 	}
 	model := [][]string{
 		{"Fit", ""}, {"points", fmt.Sprint(fit.N)}, {"value", strings.TrimSpace(fit.Columns.Transform + " " + fit.Columns.Value)},
-		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.Kernel, fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
+		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.Model.Describe(), fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
 		{"converged", fmt.Sprintf("%s, after %d evaluations", converged, fit.Evaluations)},
 	}
 	if fit.LogLik != 0 {
@@ -145,7 +148,32 @@ func (p *page) maps(ctx context.Context) error {
 	p.draw(Map(p.title("Data"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, p.Data.Values, scale), "The observations.")
 	p.draw(Map(p.title("Prediction"), at, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
 	p.draw(Map(p.title("Standard deviation"), at, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
-	return nil
+	if p.Options.Model.VarianceCovariates == "" {
+		return nil
+	}
+	sd, err := p.fieldSD()
+	if err == nil {
+		p.draw(Map(p.title("The field's standard deviation"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, sd, ScaleOf(sd)),
+			"That of the model at each observation, before any data and without the noise.")
+	}
+	return err
+}
+
+// fieldSD returns the model's standard deviation at the data's sites.
+func (p *page) fieldSD() ([]float64, error) {
+	space, err := covariance.NewSpace(p.Options.Distance, p.Data.Coordinates)
+	if err != nil {
+		return nil, err
+	}
+	function, err := covariance.New(p.Options.Model, space, p.Params)
+	if err != nil {
+		return nil, err
+	}
+	sd := function.Variances(space.Sites(p.Data.Coordinates, p.Data.WithAttributes(p.Options).Attributes))
+	for i, variance := range sd {
+		sd[i] = math.Sqrt(variance)
+	}
+	return sd, nil
 }
 
 // variogram draws the empirical and the fitted one, along both axes if the model has them.
@@ -159,11 +187,23 @@ func (p *page) variogram(ctx context.Context) (Panel, error) {
 	if err != nil {
 		return nil, err
 	}
-	curve, err := variogram.NewCurve(options.Model, p.Params, len(p.Data.Coordinates))
-	if err != nil {
-		return nil, err
+	curve, err := p.curve()
+	return Variogram(p.title("Variogram"), empirical, curve), err
+}
+
+// curve returns the fitted variogram, with the mean of any known noise in its
+// nugget. It is nil for a field that is not stationary.
+func (p *page) curve() (variogram.Curve, error) {
+	model, params := p.Options.Model, maps.Clone(p.Params)
+	if sd := p.Data.Attributes[model.NoiseSD]; sd != nil {
+		params["nugget"] += params[covariance.NoiseFactor] * floats.Dot(sd, sd) / float64(len(sd))
+		model.NoiseSD = ""
+		delete(params, covariance.NoiseFactor)
 	}
-	return Variogram(p.title("Variogram"), empirical, curve), nil
+	if !model.Stationary() {
+		return nil, nil
+	}
+	return variogram.NewCurve(model, params, len(p.Data.Coordinates))
 }
 
 func (p *page) checks(ctx context.Context) error {

@@ -26,19 +26,18 @@ type Layout struct {
 	Holes [][3]float64
 }
 
-func (l Layout) sites(seed uint64) (data likelihood.Data, distance covariance.Distance, err error) {
+// sites also reads the named columns of a file.
+func (l Layout) sites(seed uint64, columns []string) (data likelihood.Data, distance covariance.Distance, err error) {
 	distance = covariance.Euclidean
 	switch side := cmp.Or(l.Side, 1); l.Kind {
 	case "file":
-		table, err := dataset.Read(l.File, dataset.Selection{SitesOnly: true})
+		table, err := dataset.Read(l.File, dataset.Selection{SitesOnly: true, Attributes: columns})
 		if err != nil {
 			return data, distance, err
 		}
-		for _, column := range table.Coordinates {
-			data.Coordinates = append(data.Coordinates, column.Values)
-		}
-		if table.Geographic {
-			distance = covariance.Chordal
+		data, distance = table.Data(), table.Distance()
+		for i, column := range table.Attributes { // the letter case may differ
+			data.Attributes[columns[i]] = column.Values
 		}
 	case "cartesian":
 		data.Coordinates = make([][]float64, 2)
@@ -59,6 +58,9 @@ func (l Layout) sites(seed uint64) (data likelihood.Data, distance covariance.Di
 		}
 	default:
 		return data, distance, fault.Input("unknown layout %q: choose from grid, jittered, random, series, cartesian, file", l.Kind)
+	}
+	if l.Kind != "file" {
+		data.Columns.Coordinates = []string{"x", "y"}[:len(data.Coordinates)]
 	}
 	var kept []int
 	for i, x := range data.Coordinates[0] {

@@ -5,7 +5,9 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/tilegp/tilegp/internal/atomicfile"
@@ -35,8 +37,12 @@ func key(c, replicate int) string { return fmt.Sprintf("%d/%d", c, replicate) }
 // openRecord refuses a checkpoint that another study is using. The caller closes it.
 func openRecord(path string, spec *Spec, sites likelihood.Data) (*record, error) {
 	digest := sha256.New()
-	for _, axis := range sites.Coordinates {
-		for _, x := range axis {
+	columns := slices.Clone(sites.Coordinates)
+	for _, name := range slices.Sorted(maps.Keys(sites.Attributes)) {
+		columns = append(columns, sites.Attributes[name])
+	}
+	for _, column := range columns {
+		for _, x := range column {
 			fmt.Fprintf(digest, "%.10g ", x) // the last digits may differ between processors
 		}
 	}

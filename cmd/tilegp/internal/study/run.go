@@ -37,6 +37,7 @@ type Settings struct {
 // Outcome is what one estimator made of one replicate.
 type Outcome struct {
 	Params covariance.Params `json:"params,omitempty"`
+	StdErr covariance.Params `json:"stderr,omitempty"`
 	// Failure says why there are no Params.
 	Failure   string  `json:"failure,omitempty"`
 	Converged bool    `json:"converged"`
@@ -122,7 +123,7 @@ func (r *runner) runCases(ctx context.Context, cases []int, config cluster.Confi
 func newRunner(ctx context.Context, spec *Spec, config cluster.Config) (r *runner, err error) {
 	config.Log, config.Threads, config.Memory = nil, 1, config.Memory/int64(config.Threads)
 	r = &runner{Spec: spec, base: likelihood.Options{Mean: spec.Mean, Cluster: config}}
-	if r.sites, r.base.Distance, err = spec.Layout.sites(spec.Seed); err != nil {
+	if r.sites, r.base.Distance, err = spec.Layout.sites(spec.Seed, spec.columns()); err != nil {
 		return nil, err
 	}
 	for i := 0; spec.Assess && i < len(spec.Cases); i++ {
@@ -190,7 +191,7 @@ func (r *runner) estimate(ctx context.Context, c int, data likelihood.Data, opti
 	} else {
 		var fit *likelihood.Result
 		if fit, err = likelihood.Fit(ctx, data, options); err == nil {
-			o.Params, o.Converged, options.Method = fit.Params, fit.Converged, fit.Options().Method
+			o.Params, o.StdErr, o.Converged, options.Method = fit.Params, fit.StdErr, fit.Converged, fit.Options().Method
 		}
 	}
 	o.Seconds = time.Since(started).Seconds()

@@ -44,14 +44,22 @@ type Case struct {
 	Name, Kernel string
 	Anisotropy   bool
 	Params       covariance.Params
+	// These name coordinates, or columns of the layout's file.
+	NoiseSD            string   `toml:"noise_sd"`
+	VarianceCovariates []string `toml:"variance_covariates"`
+	RangeCovariates    []string `toml:"range_covariates"`
 }
 
 func (c Case) model() covariance.Model {
-	return covariance.Model{Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy}
+	return covariance.Model{
+		Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy, NoiseSD: c.NoiseSD,
+		VarianceCovariates: covariance.NamesOf(c.VarianceCovariates...), RangeCovariates: covariance.NamesOf(c.RangeCovariates...),
+	}
 }
 
 func (c Case) has(name string) bool {
-	return name == "nugget" || name == "angle" && c.Anisotropy || quantity(name, c.model(), c.Params) != 0
+	_, given := c.Params[name]
+	return given || name == "nugget" || name == "angle" && c.Anisotropy || quantity(name, c.model(), c.Params) != 0
 }
 
 // Estimator is a method and its settings, named as the flags of fit are.
@@ -125,6 +133,9 @@ func (s *Spec) complete() error {
 	}
 	for i := range s.Cases {
 		s.Cases[i].Name = cmp.Or(s.Cases[i].Name, fmt.Sprint("case ", i+1))
+		if extensions := s.Cases[i].model().Extensions(); s.Assess && extensions != nil {
+			return fmt.Errorf("assess = true takes stationary models, and %s has %s", s.Cases[i].Name, extensions[0])
+		}
 	}
 	for i := range s.Estimators {
 		e := &s.Estimators[i]
@@ -136,6 +147,15 @@ func (s *Spec) complete() error {
 		}
 	}
 	return nil
+}
+
+// columns lists those that the cases read of the sites.
+func (s *Spec) columns() (names []string) {
+	for _, c := range s.Cases {
+		names = append(names, c.model().Attributes()...)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 // options places the estimator in a case.

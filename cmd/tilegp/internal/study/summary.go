@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -62,6 +63,10 @@ type Quantity struct {
 	// in the replicates where both exist.
 	Inefficiency      float64 `json:"inefficiency,omitempty"`
 	InefficiencyError float64 `json:"inefficiency_error,omitempty"`
+	// Coverage is the share of the 95% intervals that hold the truth, among the
+	// Intervals replicates that gave the parameter a standard error.
+	Coverage  *float64 `json:"coverage,omitempty"`
+	Intervals int      `json:"intervals,omitempty"`
 	// Estimates are those of each replicate.
 	Estimates []float64 `json:"-"`
 }
@@ -84,7 +89,7 @@ func quantity(name string, model covariance.Model, params covariance.Params) flo
 func reported(c Case, options likelihood.Options) (names []string) {
 	free := func(name string) bool { _, fixed := options.Fix[name]; return !fixed }
 	for _, name := range slices.Sorted(maps.Keys(c.Params)) {
-		if free(name) && (options.Model == c.model() || name == "variance" || name == "nugget") {
+		if free(name) && name != covariance.NoiseFactor && (options.Model == c.model() || name == "variance" || name == "nugget") {
 			names = append(names, name)
 		}
 	}
@@ -149,7 +154,9 @@ func newRow(spec *Spec, truth Case, e, reference int, done [][]Outcome) Row {
 		if reference >= 0 && !slices.Contains(reported(truth, spec.Estimators[reference].options(truth, likelihood.Options{})), name) {
 			compared = -1
 		}
-		row.Quantities = append(row.Quantities, newQuantity(name, truth, e, compared, done))
+		q := newQuantity(name, truth, e, compared, done)
+		q.addCoverage(e, done)
+		row.Quantities = append(row.Quantities, q)
 	}
 	return row
 }
@@ -176,4 +183,30 @@ func newQuantity(name string, truth Case, e, reference int, done [][]Outcome) Qu
 		q.InefficiencyError = stat.StdDev(own, nil) / scale / math.Sqrt(float64(len(own)))
 	}
 	return q
+}
+
+// addCoverage takes Wald intervals, estimate ± 1.96·se. Those of a variance or a
+// range, whose estimates are skewed, are on the logarithm, with se/estimate.
+func (q *Quantity) addCoverage(e int, done [][]Outcome) {
+	const quantile = 1.959963984540054
+	logarithmic := strings.HasPrefix(q.Name, "variance") || strings.Contains(q.Name, "range")
+	covered := 0.0
+	for _, outcomes := range done {
+		stdErr, known := outcomes[e].StdErr[q.Name]
+		if !known {
+			continue
+		}
+		estimate := outcomes[e].Params[q.Name]
+		miss := estimate - q.Truth
+		if logarithmic {
+			miss = estimate * math.Log(estimate/q.Truth)
+		}
+		q.Intervals++
+		if math.Abs(miss) <= quantile*stdErr {
+			covered++
+		}
+	}
+	if q.Intervals > 0 {
+		q.Coverage = new(covered / float64(q.Intervals))
+	}
 }
