@@ -36,11 +36,11 @@ func newStencil(form termForm, params Params, parameter Parameter, centre Kernel
 	const relativeStep = 1e-5
 	value := params[parameter.Name]
 	step := relativeStep * value
-	if parameter.Signed() {
+	if parameter.Signed() || parameter.Role == Proportion {
 		step = relativeStep * max(1, math.Abs(value))
 	}
 	side := func(at float64) (Kernel, float64) {
-		if math.Abs(at) > cmp.Or(parameter.Max, math.Inf(1)) {
+		if math.Abs(at) > cmp.Or(parameter.Max, math.Inf(1)) || at < 0 && !parameter.Signed() {
 			return centre, value
 		}
 		moved := maps.Clone(params)

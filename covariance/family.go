@@ -29,6 +29,7 @@ type Family struct {
 	Oscillates, Compact bool
 
 	intrinsic bool // the kernel is a constant less a variogram, and has no range
+	spaceTime bool // the last coordinate is time
 	stretches bool // the kernel is radial and a mixture of Gaussians, so its range may vary
 	builtIn   bool // the tests check the contract, so [Function.Check] need not
 }
@@ -53,6 +54,7 @@ var families = struct {
 	"powered-exponential": poweredExponentialFamily.family(),
 	"spherical":           sphericalFamily.family(),
 	"wave":                waveFamily.family(),
+	"gneiting":            gneitingFamily,
 	"power":               powerFamily.family(),
 }}
 

@@ -116,7 +116,7 @@ func (t termForm) checkParameters() error {
 			return fault.Input("the %s kernel's parameter %q needs a name of its own, in lower case, that does not end in a digit", t.name, p.Name)
 		case p.Role == Nugget || p.Name == "nugget":
 			return fault.Input("the %s kernel must not list a nugget: the model adds it", t.name)
-		case p.Role > Coefficient || p.Attribute != "" || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
+		case p.Role > Proportion || p.Attribute != "" || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
 			return fault.Input("the %s kernel's parameter %s has no valid role, axis or maximum", t.name, p.Name)
 		}
 	}
@@ -206,6 +206,11 @@ func (m Model) Intrinsic(Space) bool {
 // Stationary reports whether the covariance of two observations depends only on the lag between their sites.
 func (m Model) Stationary() bool {
 	return len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.Stationary })
+}
+
+// SpaceTime reports whether a term takes the last coordinate as time.
+func (m Model) SpaceTime() bool {
+	return m.anyTerm(func(f Family) bool { return f.spaceTime })
 }
 
 // Extensions lists the flags that take the model beyond its kernel, each with its columns.

@@ -22,6 +22,7 @@ const (
 	Ratio                   // of geometric anisotropy
 	Nugget                  // the variance of independent noise
 	Coefficient             // a number of either sign, of about the size of 1
+	Proportion              // a number from 0 up to its Max, of about the size of 1
 )
 
 // Parameter describes one number of a model.
@@ -32,8 +33,8 @@ type Parameter struct {
 	// a Range sets, from 0.
 	Term, Axis int
 	// Max is the largest valid value; a family may leave it 0 for none. The
-	// smallest is any positive number, except that a Nugget may be 0, an Angle
-	// anything and a Coefficient down to −Max.
+	// smallest is any positive number, except that a Nugget or a Proportion may be 0,
+	// an Angle anything and a Coefficient down to −Max.
 	Max float64
 	// Attribute is set by the model alone, and not by a family. It names the covariate
 	// of a Coefficient that Multiplies every term's Variance or Range, or the known
@@ -47,6 +48,8 @@ var parameterName = regexp.MustCompile(`^([a-z][a-z0-9_]*)?[a-z_]$`)
 
 // Signed reports whether the parameter may be negative.
 func (p Parameter) Signed() bool { return p.Role == Angle || p.Role == Coefficient }
+
+func (p Parameter) mayBeZero() bool { return p.Role == Nugget || p.Role == Proportion }
 
 // IsVariance reports whether the parameter is in squared units of the data. The
 // covariance matrix is proportional to all such parameters together.
@@ -72,9 +75,9 @@ func (p Parameter) Check(value float64) error {
 	switch {
 	case math.IsNaN(value) || math.IsInf(value, 0):
 		return fault.Input("%s must be a finite number, not %g", p.Name, value)
-	case p.Role == Nugget && value < 0:
+	case p.mayBeZero() && value < 0:
 		return fault.Input("%s must not be negative, and is %g", p.Name, value)
-	case p.Role != Nugget && !p.Signed() && value <= 0:
+	case !p.mayBeZero() && !p.Signed() && value <= 0:
 		return fault.Input("%s must be positive, and is %g", p.Name, value)
 	case p.Role == Coefficient && value < -p.Max:
 		return fault.Input("%s must be at least %g, and is %g", p.Name, -p.Max, value)

@@ -63,7 +63,9 @@ type radial struct {
 	slope, shapeSlope func() evaluator
 }
 
-func (f *radialFamily) kernel(term Term) (Kernel, error) {
+func (f *radialFamily) kernel(term Term) (Kernel, error) { return f.radial(term), nil }
+
+func (f *radialFamily) radial(term Term) *radial {
 	shape := term.Params[f.shapeName]
 	r := &radial{
 		Metric: term.Metric, family: f, params: term.Params, curve: f.tabulate(shape, level), weight: term.Params["variance"], unit: 1,
@@ -79,7 +81,7 @@ func (f *radialFamily) kernel(term Term) (Kernel, error) {
 		r.weight *= math.Pow(r.unit, shape)
 		r.sill = r.weight * powerLawSill(shape)
 	}
-	return r, nil
+	return r
 }
 
 // Fill is fastest when consecutive sites of rows are near each other.

@@ -114,7 +114,7 @@ func (p *pairs) differentiate(dst []float64, parameter Parameter, levels []float
 			}
 		}
 		p.chain(dst, 2*degree*(p.scales[1]*p.scales[1]-p.scales[0]*p.scales[0]))
-	case Nugget, Coefficient:
+	default:
 	}
 }
 

@@ -90,8 +90,9 @@ func (t *Table) noteOutliers() {
 		rows := outlying(len(modelled), gap, func(row int) float64 { return math.Abs(modelled[row] - centre) })
 		rows = slices.DeleteFunc(rows, func(row int) bool { return slices.Contains(t.notedFills, written.Values[row]) })
 		if len(rows) > 0 {
-			t.notef("%s: %s is %g, a gross outlier beside the median of %g, and can decide the whole fit; correct it, or declare it with --missing",
-				t.places(rows), written.Name, written.Values[rows[0]], sampleMedian(written.Values))
+			spell := func(value float64) string { return cmp.Or(t.Dates[written.Name][value], fmt.Sprint(value)) }
+			t.notef("%s: %s is %s, a gross outlier beside the median of %s, and can decide the whole fit; correct it, or declare it with --missing",
+				t.places(rows), written.Name, spell(written.Values[rows[0]]), spell(sampleMedian(written.Values)))
 		}
 	}
 	if len(t.Coordinates) > 2 {

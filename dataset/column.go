@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 )
 
 // cell locates a field, for messages. Its line is 0 if there is none.
@@ -61,6 +62,8 @@ type column struct {
 	malformed    cell // the first that is no number
 	point, comma markUse
 	grouped      bool // some number has its thousands separated beyond doubt
+	// dates is nil unless the column is a coordinate, which may hold them.
+	dates *dateReader
 }
 
 func (c *column) use(mark byte) *markUse {
@@ -73,13 +76,23 @@ func (c *column) use(mark byte) *markUse {
 func (c *column) add(r record, missing []string) {
 	field := r.fields[c.index]
 	here := cell{r.line, c.index, c.name, field, c.format}
+	declared := slices.Contains(missing, field)
+	if c.dates != nil && !declared && len(field) >= len(time.DateOnly) && (field[4] == '-' || field[4] == '/') {
+		if days, isDate := c.dates.read(here); isDate {
+			c.values = append(c.values, days)
+			return
+		}
+	}
 	n, ok := parseNumber(field)
-	if declared := slices.Contains(missing, field); declared || !ok {
+	if declared || !ok {
 		if !declared && !isMissing(field) {
 			c.malformed = earlier(c.malformed, here)
 		}
 		c.values = append(c.values, math.NaN())
 		return
+	}
+	if c.dates != nil && c.dates.firstNumber.line == 0 {
+		c.dates.firstNumber = here
 	}
 	switch use := c.use(n.mark); {
 	case n.doubtful:
@@ -95,6 +108,9 @@ func (c *column) add(r record, missing []string) {
 // dropDeclared puts NaN for the numbers that are declared as missing. A file may
 // hold such a number in single precision, where −999.9 is −999.900024….
 func (c *column) dropDeclared(missing []string) {
+	if c.holdsDates() { // whose days are no numbers of the file
+		return
+	}
 	for _, word := range missing {
 		if n, ok := parseNumber(word); ok {
 			for row, value := range c.values {
@@ -105,6 +121,8 @@ func (c *column) dropDeclared(missing []string) {
 		}
 	}
 }
+
+func (c *column) holdsDates() bool { return c.dates != nil && c.dates.firstDate.line != 0 }
 
 // take hands over the values so far.
 func (c *column) take() []float64 {

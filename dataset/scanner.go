@@ -30,7 +30,11 @@ type scanner struct {
 func newScanner(from *source, l layout, chosen choice) *scanner {
 	s := &scanner{layout: l, source: from, chosen: chosen, nextLine: 1, notes: slices.Concat(from.notes, l.notes)}
 	for _, index := range slices.Concat(chosen.fixed(), chosen.values) {
-		s.columns = append(s.columns, &column{index: index, name: l.names[index], format: from.format})
+		c := &column{index: index, name: l.names[index], format: from.format}
+		if slices.Contains(chosen.coordinates, index) {
+			c.dates = &dateReader{}
+		}
+		s.columns = append(s.columns, c)
 	}
 	return s
 }
@@ -109,11 +113,14 @@ func (s *scanner) take() (*Table, error) {
 		return nil, err
 	}
 	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Format: s.source.format, Lines: s.lines, Notes: append(s.notes, notes...)}
-	t.selection = selection
+	t.selection, t.Dates = selection, map[string]Dates{}
 	t.origin = origin{header: s.header, width: len(s.names)}
 	for i, read := range s.columns {
 		read.dropDeclared(selection.Missing)
 		column := Column{s.label(read.index), read.take()}
+		if read.holdsDates() {
+			t.Dates[column.Name] = read.dates.take()
+		}
 		switch {
 		case i < len(s.chosen.coordinates):
 			t.Coordinates, t.origin.coordinates = append(t.Coordinates, column), append(t.origin.coordinates, read.index)
@@ -145,6 +152,12 @@ var (
 func (s *scanner) checkCells() error {
 	var first cell
 	for _, c := range s.columns {
+		if c.holdsDates() && c.dates.firstNumber.line != 0 {
+			return fmt.Errorf("%v is a number, and %v is a date: write the whole column in one way, or declare a value with --missing", c.dates.firstNumber, c.dates.firstDate)
+		}
+		if c.holdsDates() && c.malformed.line != 0 {
+			return fmt.Errorf("%v is no date of the calendar in the form of ISO 8601, such as 2021-03-14 or 2021-03-14T15:09; correct it, or declare it with --missing", c.malformed)
+		}
 		first = earlier(first, c.malformed)
 	}
 	switch {
@@ -154,8 +167,10 @@ func (s *scanner) checkCells() error {
 		return fmt.Errorf("%v is not a plain number: if it is negative, write it with a leading minus sign", first)
 	case !s.isText(first.column):
 		return fmt.Errorf("%v is not a finite number; correct it, or declare it with --missing", first)
+	case dateLike.MatchString(first.text) && slices.Contains(s.chosen.coordinates, first.column):
+		return fmt.Errorf("%v is a date, but not in the form of ISO 8601: write it as 2021-03-14 or 2021-03-14T15:09, or as the days since a first date", first)
 	case dateLike.MatchString(first.text):
-		return fmt.Errorf("%v is a date, and dates are not read as numbers: add a column of the days since a first date, and use that", first)
+		return fmt.Errorf("%v is a date, and only a coordinate may be one: add a column of the days since a first date, and use that", first)
 	case degreesLike.MatchString(first.text):
 		return fmt.Errorf("%v is not a plain number: write angles as decimal degrees, negative to the west and south", first)
 	case slices.Contains(s.chosen.covariates, first.column) || slices.Contains(s.chosen.attributes, first.column):

@@ -146,6 +146,12 @@ func (r *siteReader) take() (*Table, error) {
 	if err := t.requireAll(slices.Concat(t.Coordinates, t.Covariates, t.Attributes), "a prediction"); err != nil {
 		return nil, err
 	}
+	for axis, column := range t.Coordinates {
+		_, isDate := t.Dates[column.Name]
+		if _, dataHaveDates := r.data.Dates[r.data.Coordinates[axis].Name]; isDate != dataHaveDates {
+			return nil, fmt.Errorf("%s holds dates in only one of the data and the sites: write it in the same way in both", column.Name)
+		}
+	}
 	for i := range t.Attributes { // the letter case may differ
 		t.Attributes[i].Name = r.data.Attributes[i].Name
 	}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,6 +27,8 @@ type Table struct {
 	// Coordinates have longitude first if they are Geographic.
 	Coordinates []Column
 	Geographic  bool
+	// Dates holds, by name, the spellings of any coordinates that are dates.
+	Dates map[string]Dates
 	// CRS is the coordinate reference system, if the file names one: an EPSG
 	// code, or else well-known text.
 	CRS string
@@ -132,7 +135,7 @@ func (t *Table) places(rows []int) string {
 func (t *Table) site(row int) string {
 	var coordinates []string
 	for _, column := range t.Coordinates {
-		coordinates = append(coordinates, fmt.Sprintf("%.10g", column.Values[row]))
+		coordinates = append(coordinates, cmp.Or(t.Dates[column.Name][column.Values[row]], fmt.Sprintf("%.10g", column.Values[row])))
 	}
 	return "(" + strings.Join(coordinates, ", ") + ")"
 }

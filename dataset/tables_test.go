@@ -68,7 +68,7 @@ func TestRefusalsNameTheCauseAndAWayForward(t *testing.T) {
 	}
 	_, err := Read("testdata/survey.csv", Selection{Value: "zinc", Covariates: []string{"soil"}})
 	testkit.Refused(t, err, "soil", "categories", "1 in that class")
-	_, err = Read("testdata/survey.csv", Selection{Value: "zinc", Coordinates: []string{"x", "y", "date"}})
+	_, err = Read("testdata/survey.csv", Selection{Value: "zinc", Covariates: []string{"date"}})
 	testkit.Refused(t, err, "is a date", "days since")
 }
 

@@ -19,6 +19,9 @@ func Write(target io.Writer, columns []Column) error {
 
 // Writer writes a table in parts that all have the same columns.
 type Writer struct {
+	// Dates holds, by the names of columns, spellings to write in place of their numbers.
+	Dates map[string]Dates
+
 	target     io.Writer
 	delimiter  byte
 	file       *atomicfile.File // nil for standard output
@@ -65,7 +68,11 @@ func (w *Writer) Write(numbers []Column, text []TextColumn) error {
 	for i := range rows {
 		line := out.AvailableBuffer()
 		for _, column := range numbers {
-			line = append(appendNumbers(line, column.Values[i]), w.delimiter)
+			if date, isDate := w.Dates[column.Name][column.Values[i]]; isDate {
+				line = append(append(line, quote(date)...), w.delimiter)
+			} else {
+				line = append(appendNumbers(line, column.Values[i]), w.delimiter)
+			}
 		}
 		for _, column := range text {
 			line = append(append(line, Cell(column.Cells[i])...), w.delimiter)

@@ -106,7 +106,7 @@ func writeOutput(path string, write func(io.Writer) error) error {
 }
 
 // writeTable is writeOutput for columns of numbers and of text.
-func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn) error {
+func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn, dates map[string]dataset.Dates) error {
 	if err := checkFormat(path, tableFormat); err != nil {
 		return err
 	}
@@ -115,6 +115,7 @@ func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn
 		return err
 	}
 	defer table.Discard()
+	table.Dates = dates
 	if err := table.Write(numbers, text); err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import "github.com/spf13/pflag"
 
 func (j *job) columnFlags(flags *pflag.FlagSet) {
 	s := &j.selection
-	flags.StringSliceVar(&s.Coordinates, "coords", nil, "coordinate columns `a,b[,c]`, by name or position (default: x/y, lon/lat, easting/northing)")
+	flags.StringSliceVar(&s.Coordinates, "coords", nil, "coordinate columns `a,b[,c]`, by name or position; a time may be ISO dates (default: x/y, lon/lat, easting/northing)")
 	flags.StringVar(&s.Value, "value", "", "the `column` of observations (default: the one numeric column left)")
 	flags.StringSliceVar(&s.Covariates, "covariates", nil, "columns `a,b` to add to the mean")
 	flags.Var(word(&j.options.Mean), "mean", "zero, constant or linear (default constant)")

@@ -71,7 +71,7 @@ func (j *job) readSites(path, specification string, extent []float64) (at likeli
 			return at, err
 		}
 		j.warnOf(path, sites)
-		at = sites.Data()
+		at, j.siteDates = sites.Data(), sites.Dates
 		at.Values = nil
 		return at, nil
 	}

@@ -157,6 +157,7 @@ func (p *prediction) validate(ctx context.Context, data likelihood.Data, out *pr
 	part := &dataset.Table{
 		Coordinates: named(data.Columns.Coordinates, held.Coordinates),
 		Value:       dataset.Column{Name: data.Columns.Value, Values: held.Values},
+		Dates:       p.table.Dates,
 		Others:      []dataset.TextColumn{observed},
 	}
 	v.Summary.N = len(data.Values)

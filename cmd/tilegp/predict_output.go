@@ -86,6 +86,7 @@ func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Predictio
 	case o.scale.Scale == "log":
 		columns = append(columns, lognormalMedian(predicted.Mean))
 	}
+	o.csv.Dates = part.Dates
 	return o.csv.Write(columns, slices.Concat(o.scale.label("mean_sd_scale", len(sd)), part.Others))
 }
 

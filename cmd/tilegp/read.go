@@ -16,6 +16,7 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 		return data, err
 	}
 	j.adoptColumnNames(j.table)
+	j.siteDates = j.table.Dates
 	j.warnOf(path, j.table)
 	if j.options.Distance == "" || j.options.Distance == "auto" {
 		j.options.Distance = j.table.Distance()

@@ -143,7 +143,7 @@ func (s *simulation) write(at likelihood.Data, draws [][]float64, scale modelSca
 		columns = append(columns, dataset.Column{Name: name, Values: draw})
 	}
 	s.display.close()
-	if err := writeTable(s.output, columns, scale.label(stem+"_scale", len(draws[0]))); err != nil || s.output == "-" {
+	if err := writeTable(s.output, columns, scale.label(stem+"_scale", len(draws[0])), s.siteDates); err != nil || s.output == "-" {
 		return err
 	}
 	summary := struct {

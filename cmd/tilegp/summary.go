@@ -41,7 +41,7 @@ func (p *page) coefficients(s *likelihood.Summary) {
 
 // inOrder lists parameters term by term, as the model defines them.
 func inOrder(params covariance.Params) []string {
-	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "angle", "ratio"}
+	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "time_range", "time_power", "interaction", "angle", "ratio"}
 	rank := func(name string) string {
 		stem := strings.TrimRight(name, "0123456789")
 		if strings.HasPrefix(name, "nugget") {
@@ -49,7 +49,7 @@ func inOrder(params covariance.Params) []string {
 		} else if !slices.Contains(order, stem) {
 			return "~" + name
 		}
-		return fmt.Sprintf("%3s%d", name[len(stem):], slices.Index(order, stem))
+		return fmt.Sprintf("%3s%02d", name[len(stem):], slices.Index(order, stem))
 	}
 	return slices.SortedFunc(maps.Keys(params), func(a, b string) int { return strings.Compare(rank(a), rank(b)) })
 }

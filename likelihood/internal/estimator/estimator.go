@@ -80,6 +80,9 @@ func (e Estimator) Fit(ctx context.Context, p *problem.Problem) (*Result, error)
 	if flags := p.Model.Extensions(); flags != nil {
 		return nil, fault.Input("the %s method fits only a stationary model with one nugget, so it cannot honour %s: use --method vecchia", e.Name, flags[0])
 	}
+	if p.Model.SpaceTime() {
+		return nil, fault.Input("the %s method cannot tell time from space, as the %s kernel does: use --method vecchia", e.Name, p.Model.Kernel)
+	}
 	if !p.Model.Stationary() {
 		return nil, fault.Input("the %s method needs a stationary kernel, and %s does not declare itself one: use --method vecchia", e.Name, p.Model.Kernel)
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -65,6 +66,9 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 	if p.Parameters, err = p.Model.Parameters(p.Space); err != nil {
 		return nil, err
 	}
+	if err := p.checkTime(); err != nil {
+		return nil, err
+	}
 	if p.Intrinsic() && (!p.REML || p.Mean == ZeroMean) {
 		return nil, fault.Input("a power law is given only by its variogram, so it has a likelihood for contrasts alone: " +
 			"use --reml with a constant or linear mean")
@@ -74,6 +78,17 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 	}
 	p.Space = p.Space.Around(covariance.Sites(p.Sites.Points))
 	return p, p.checkAttributes(p.Sites)
+}
+
+// checkTime refuses to take a coordinate as time whose name says that it is one of space.
+func (p *Problem) checkTime() error {
+	last := columnName(p.Data.CoordinateNames, len(p.Data.Coordinates)-1, "coordinate")
+	spatialNames := []string{"x", "y", "easting", "northing", "xlocation", "ylocation", "lon", "long", "longitude", "lat", "latitude"}
+	if p.Model.SpaceTime() && slices.Contains(spatialNames, strings.ToLower(last)) {
+		return fault.Input("the %s kernel takes the last coordinate as time, and that is %s: give sites with a time, and name it last, as in --coords x,y,date",
+			p.Model.Kernel, last)
+	}
+	return nil
 }
 
 // checkAttributes names a site whose known noise is negative.

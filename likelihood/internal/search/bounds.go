@@ -61,6 +61,8 @@ func (c *Parametrisation) defaultInterval(parameter covariance.Parameter) proble
 		return problem.Interval{Low: min(0.01, parameter.Max/10), High: 10}
 	case covariance.Ratio:
 		return problem.Interval{Low: 1e-3, High: 1}
+	case covariance.Proportion:
+		return problem.Interval{Low: 0, High: 1}
 	case covariance.Nugget:
 		return problem.Interval{Low: 0, High: 1e6 * c.level}
 	}
@@ -74,7 +76,7 @@ func (c *Parametrisation) newAxis(parameter covariance.Parameter) Axis {
 	}
 	b, bounded := c.Bounds[parameter.Name]
 	switch {
-	case bounded && parameter.Signed():
+	case bounded && (parameter.Signed() || parameter.Role == covariance.Proportion):
 		a.Interval = b
 	case bounded:
 		// A logarithm cannot reach 0 or infinity, so there the default stays.

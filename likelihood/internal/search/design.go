@@ -113,6 +113,10 @@ func (d *design) spread(index int) covariance.Params {
 			params[p.Name] = logUniform(0.02, 0.6)
 		case p.Role == covariance.Coefficient && !plain:
 			params[p.Name] = (2*u - 1) * d.sizeOf(p)
+		case p.Role == covariance.Proportion && plain:
+			params[p.Name] = 0.5
+		case p.Role == covariance.Proportion:
+			params[p.Name] = u
 		case p.Role == covariance.Nugget && plain:
 			params[p.Name] = []float64{0.01, 0.5, 0.1, 0.001}[index]
 		case p.Role == covariance.Nugget:

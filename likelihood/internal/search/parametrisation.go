@@ -13,7 +13,7 @@ import (
 )
 
 // Parametrisation maps an optimiser's coordinates to parameters. They are
-// logarithms, except those of signed parameters; the nugget's is
+// logarithms, except those of signed parameters and proportions; the nugget's is
 // log(nugget + shift), which reaches 0.
 //
 // The common scale of the variances may be profiled out: the first is then held
@@ -98,7 +98,7 @@ func (c *Parametrisation) encode(a Axis, value float64) float64 {
 	switch a.Role {
 	case covariance.Angle:
 		return value / degreesPerUnit
-	case covariance.Coefficient:
+	case covariance.Coefficient, covariance.Proportion:
 		return value / a.size
 	case covariance.Nugget:
 		value += c.shift
@@ -115,7 +115,7 @@ func (c *Parametrisation) decode(a Axis, x float64) float64 {
 		return a.High
 	case a.Role == covariance.Angle:
 		return x * degreesPerUnit
-	case a.Role == covariance.Coefficient:
+	case a.Role == covariance.Coefficient || a.Role == covariance.Proportion:
 		return x * a.size
 	case a.Role == covariance.Nugget:
 		return math.Exp(x) - c.shift

@@ -41,6 +41,7 @@ func (c *Parametrisation) guess(fraction, factor, nugget float64) covariance.Par
 	for _, p := range c.Parameters {
 		params[p.Name] = map[covariance.Role]float64{
 			covariance.Variance: 1, covariance.Shape: min(0.75, p.Max), covariance.Angle: 30, covariance.Ratio: 0.8, covariance.Nugget: nugget,
+			covariance.Proportion: 0.5,
 		}[p.Role]
 		if p.Role == covariance.Range {
 			params[p.Name] = c.lengthOf(p)

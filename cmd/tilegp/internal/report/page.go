@@ -177,18 +177,46 @@ func (p *page) fieldSD() ([]float64, error) {
 }
 
 // variogram draws the empirical and the fitted one, along both axes if the model has them.
+// For a model in space and time it is that in space, at the most frequent time, and
+// nil if few observations share one.
 func (p *page) variogram(ctx context.Context) (Panel, error) {
-	options := p.Options
+	const fewest = 30
+	options, data, title := p.Options, p.Data, "Variogram"
+	if options.Model.SpaceTime() {
+		data, title, options.Mean = atOneTime(data), "Variogram in space, at one time", likelihood.ConstantMean
+		if len(data.Values) < fewest || slices.Min(data.Coordinates[0]) == slices.Max(data.Coordinates[0]) {
+			return nil, nil
+		}
+	}
 	if options.Model.Anisotropy {
 		options.Variogram.Directions = []float64{math.Round(p.Params["angle"]), math.Mod(math.Round(p.Params["angle"])+90, 180)}
 		options.Variogram.Tolerance = 15
 	}
-	empirical, err := likelihood.Variogram(ctx, p.Data, options)
+	empirical, err := likelihood.Variogram(ctx, data, options)
 	if err != nil {
 		return nil, err
 	}
 	curve, err := p.curve()
-	return Variogram(p.title("Variogram"), empirical, curve), err
+	if inPlane := curve; curve != nil && len(data.Coordinates) == 1 { // the second coordinate of the model is time
+		curve = func(distance, _ float64) float64 { return inPlane(distance, 90) }
+	}
+	return Variogram(p.title(title), empirical, curve), err
+}
+
+// atOneTime returns the observations at the most frequent time, with their coordinates of space alone.
+func atOneTime(data likelihood.Data) likelihood.Data {
+	last := len(data.Coordinates) - 1
+	times, counts := data.Coordinates[last], map[float64]int{}
+	mode := times[0]
+	for _, time := range times {
+		counts[time]++
+		if counts[time] > counts[mode] {
+			mode = time
+		}
+	}
+	data = data.Select(slices.DeleteFunc(spatial.Identity(len(times)), func(i int) bool { return times[i] != mode }))
+	data.Coordinates, data.Covariates = data.Coordinates[:last], nil
+	return data
 }
 
 // curve returns the fitted variogram, with the mean of any known noise in its
@@ -228,7 +256,9 @@ func (p *page) checks(ctx context.Context) error {
 		{p.title("Hold-out"), ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
 		{"95% coverage", fmt.Sprintf("%.1f%%", 100*s.Coverage)},
 	})
-	p.draw(variograms, "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
+	if variograms != nil {
+		p.draw(variograms, "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
+	}
 	quantiles, agreement := residualChecks(p.title("Hold-out predictions"), observed, held.Prediction)
 	p.draw(quantiles, "Points on the line mean that the errors are normal, with the sd that the model claims.")
 	p.draw(agreement, "Each point is predicted without its own observation, at the fitted parameters.")

@@ -22,6 +22,10 @@ type Layout struct {
 	Side float64
 	Axis []float64
 	File string
+	// Coords names the file's coordinates.
+	Coords []string
+	// Times, if any, are a further coordinate, t: every site is observed at each.
+	Times []float64
 	// Holes are disks without sites: x, y and radius.
 	Holes [][3]float64
 }
@@ -31,7 +35,7 @@ func (l Layout) sites(seed uint64, columns []string) (data likelihood.Data, dist
 	distance = covariance.Euclidean
 	switch side := cmp.Or(l.Side, 1); l.Kind {
 	case "file":
-		table, err := dataset.Read(l.File, dataset.Selection{SitesOnly: true, Attributes: columns})
+		table, err := dataset.Read(l.File, dataset.Selection{SitesOnly: true, Coordinates: l.Coords, Attributes: columns})
 		if err != nil {
 			return data, distance, err
 		}
@@ -72,7 +76,16 @@ func (l Layout) sites(seed uint64, columns []string) (data likelihood.Data, dist
 	if kept == nil {
 		return data, distance, fault.Input("too few points: the layout has no sites")
 	}
-	return data.Select(kept), distance, nil
+	if len(l.Times) == 0 {
+		return data.Select(kept), distance, nil
+	}
+	data = data.Select(slices.Repeat(kept, len(l.Times)))
+	var times []float64
+	for _, time := range l.Times {
+		times = append(times, slices.Repeat([]float64{time}, len(kept))...)
+	}
+	data.Coordinates, data.Columns.Coordinates, data.Lines = append(data.Coordinates, times), append(data.Columns.Coordinates, "t"), nil
+	return data, distance, nil
 }
 
 // targets returns 16 sites: at fifths of the region, as the TLR paper takes them.
@@ -97,7 +110,7 @@ func targets(data likelihood.Data, side float64) (at likelihood.Data) {
 
 // extent is the side of the region, or 0 if only the sites tell it.
 func (l Layout) extent() float64 {
-	if l.Kind == "file" || l.Kind == "cartesian" {
+	if l.Kind == "file" || l.Kind == "cartesian" || l.Times != nil {
 		return 0
 	}
 	return cmp.Or(l.Side, 1)

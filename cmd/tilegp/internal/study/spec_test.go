@@ -18,7 +18,7 @@ func TestEveryShippedSpecHasSitesAndValidCases(t *testing.T) {
 	for _, path := range paths {
 		spec, err := Read(path)
 		testkit.Must(t, err)
-		sites, distance, err := spec.Layout.sites(spec.Seed)
+		sites, distance, err := spec.Layout.sites(spec.Seed, spec.columns())
 		testkit.Must(t, err)
 		space, err := covariance.NewSpace(distance, sites.Coordinates)
 		testkit.Must(t, err)
