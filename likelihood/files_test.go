@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/testkit"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
@@ -74,13 +75,7 @@ func TestACheckpointOfAnotherFitIsRefusedAndKept(t *testing.T) {
 
 // The fixtures are what `tilegp fit rough_3600.csv --method tlr --fix smoothness=0.5 --checkpoint … -o …` wrote.
 func TestVersion1FilesOpenWhole(t *testing.T) {
-	want, err := likelihood.ReadResult("testdata/fit-v1.json")
-	testkit.Must(t, err)
-	saved := filepath.Join(t.TempDir(), "fit.json")
-	testkit.Must(t, want.Save(saved))
-	if !bytes.Equal(read(t, saved), read(t, "testdata/fit-v1.json")) {
-		t.Error("reading and saving the fit changed it")
-	}
+	want := openWhole(t, "testdata/fit-v1.json")
 	data, options := stored(t, "rough_3600.csv"), want.Options()
 	testkit.Near(t, "the stored model's log-likelihood", evaluate(t, data, want.Params, options).LogLik, want.LogLik, 1e-5)
 
@@ -89,6 +84,30 @@ func TestVersion1FilesOpenWhole(t *testing.T) {
 	testkit.Near(t, "the resumed fit", fit(t, data, options).LogLik, want.LogLik, 2e-4)
 	if *computed >= want.Evaluations {
 		t.Errorf("the checkpoint saved none of %d evaluations", want.Evaluations)
+	}
+}
+
+// openWhole reads a fit, and requires that saving it again changes nothing.
+func openWhole(t *testing.T, path string) *likelihood.Result {
+	r, err := likelihood.ReadResult(path)
+	testkit.Must(t, err)
+	saved := filepath.Join(t.TempDir(), "fit.json")
+	testkit.Must(t, r.Save(saved))
+	if !bytes.Equal(read(t, saved), read(t, path)) {
+		t.Error("reading and saving the fit changed it")
+	}
+	return r
+}
+
+// The fixture is what `tilegp fit model_noise.csv --noise-sd sd --variance-covariates x,y
+// --range-covariates x --fix smoothness=0.63 --method vecchia -o …` wrote.
+func TestAVersion2FitOpensWholeAndAPlainFitStaysAtVersion1(t *testing.T) {
+	want := openWhole(t, "testdata/fit-v2.json")
+	table, err := dataset.Read("../testdata/model_noise.csv", dataset.Selection{NoiseSD: want.NoiseSD})
+	testkit.Must(t, err)
+	testkit.Near(t, "the stored model's log-likelihood", evaluate(t, table.Data(), want.Params, want.Options()).LogLik, want.LogLik, 1e-7)
+	if plain := fit(t, field(t, 1, 30), likelihood.Options{}); want.Version != 2 || plain.Version != 1 {
+		t.Errorf("the versions are %d and %d", want.Version, plain.Version)
 	}
 }
 
