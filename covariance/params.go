@@ -23,6 +23,7 @@ const (
 	Nugget                  // the variance of independent noise
 	Coefficient             // a number of either sign, of about the size of 1
 	Proportion              // a number from 0 up to its Max, of about the size of 1
+	Spread                  // a positive number in the units of the data, which only a transform has
 )
 
 // Parameter describes one number of a model.

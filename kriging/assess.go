@@ -102,6 +102,9 @@ func (a *Assessor) place(truth Truth, distance covariance.Distance) error {
 
 // Assess may be called concurrently.
 func (a *Assessor) Assess(ctx context.Context, params covariance.Params, options likelihood.Options) (*Assessment, error) {
+	if options.Transform != "" {
+		return nil, fault.Input("an assessment compares linear predictors, so it takes no transform")
+	}
 	claimed, actual, summary, err := a.errors(ctx, params, options)
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/likelihood/tukey"
 )
 
 // Prediction is the distribution of new observations, site by site.
@@ -16,6 +17,10 @@ type Prediction struct {
 	// SD includes the nugget and the uncertainty of the coefficients. LatentSD
 	// leaves out the nugget.
 	Mean, SD, LatentSD []float64
+	// Under a Transform, those are on the scale of the values, and Normal is the
+	// prediction of the Gaussian field. Otherwise both are nil.
+	Transform *tukey.GH
+	Normal    *Prediction
 }
 
 // Predict does universal kriging at the coordinates and covariates of at. That
@@ -42,7 +47,7 @@ func PredictFrom(ctx context.Context, posterior *likelihood.Posterior, at likeli
 	for i, variance := range variances {
 		p.SD, p.LatentSD = append(p.SD, math.Sqrt(variance+noise[i])), append(p.LatentSD, math.Sqrt(variance))
 	}
-	return p, nil
+	return p.transformed(posterior.Transform())
 }
 
 func count(data likelihood.Data) int {

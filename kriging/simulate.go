@@ -124,7 +124,13 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, given *lik
 	if err != nil {
 		return nil, err
 	}
-	free, err := SimulateMany(ctx, all, params, draws, options)
+	transform, ofField, err := options.Transform.Split(params)
+	if err != nil {
+		return nil, err
+	}
+	gaussian := options
+	gaussian.Transform = ""
+	free, err := SimulateMany(ctx, all, ofField, draws, gaussian)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +157,7 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, given *lik
 		}
 	}
 	result.Values = result.Draws[0]
-	return result, nil
+	return result, likelihood.ToValues(transform, result.Draws...)
 }
 
 // union joins two sets of sites, and returns where each went. Coincident sites

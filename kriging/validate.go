@@ -49,7 +49,7 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 	if err != nil {
 		return nil, err
 	}
-	v := &Validation{Prediction: Prediction{make([]float64, n), make([]float64, n), make([]float64, n)}}
+	v := &Validation{Prediction: Prediction{Mean: make([]float64, n), SD: make([]float64, n), LatentSD: make([]float64, n)}}
 	for fold := range max(1, split.Folds) {
 		test := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] != fold })
 		train := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] == fold })
@@ -57,6 +57,7 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 		if err != nil {
 			return nil, err
 		}
+		part, v.Transform = part.normal(), part.Transform
 		for k, i := range test {
 			v.Mean[i], v.SD[i], v.LatentSD[i] = part.Mean[k], part.SD[k], part.LatentSD[k]
 		}
@@ -68,7 +69,12 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 		v.Summary.Notes = addNotes(v.Summary.Notes, summary.Notes...)
 	}
 	slices.Sort(v.Indices)
-	v.Prediction = Prediction{spatial.Gather(v.Mean, v.Indices), spatial.Gather(v.SD, v.Indices), spatial.Gather(v.LatentSD, v.Indices)}
+	normal := &Prediction{Mean: spatial.Gather(v.Mean, v.Indices), SD: spatial.Gather(v.SD, v.Indices), LatentSD: spatial.Gather(v.LatentSD, v.Indices)}
+	held, err := normal.transformed(v.Transform)
+	if err != nil {
+		return nil, err
+	}
+	v.Prediction = *held
 	return v, nil
 }
 

@@ -9,11 +9,13 @@ import (
 	"github.com/tilegp/tilegp/likelihood/internal/catalog"
 	"github.com/tilegp/tilegp/likelihood/internal/method"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/likelihood/tukey"
 )
 
 // Correlate returns L·z for each vector z of noise, where L·Lᵀ is the covariance
 // matrix at the data's sites, nugget included. Independent standard normal noise
-// so becomes a draw of the process. It also returns any notes for the user.
+// so becomes a draw of the process, which any transform is then applied to. It also
+// returns any notes for the user.
 func Correlate(ctx context.Context, data Data, params covariance.Params, noise [][]float64, options Options) (draws [][]float64, notes []string, err error) {
 	fields, err := Draw(ctx, data, params, noise, options)
 	return fields.Draws, fields.Notes, err
@@ -29,6 +31,10 @@ type Fields struct {
 
 // Draw is [Correlate], and also says which method it used.
 func Draw(ctx context.Context, data Data, params covariance.Params, noise [][]float64, options Options) (Fields, error) {
+	transform, params, err := options.Transform.Split(params)
+	if err != nil {
+		return Fields{}, err
+	}
 	p, params, err := toDraw(ctx, data, params, options)
 	if err != nil {
 		return Fields{}, err
@@ -42,15 +48,19 @@ func Draw(ctx context.Context, data Data, params covariance.Params, noise [][]fl
 		}
 	}
 	draws, choice, err := catalog.Simulate(ctx, p, params, noise)
+	if err == nil {
+		err = ToValues(transform, draws...)
+	}
 	return Fields{draws, Method(choice.Method), p.Notes}, err
 }
 
+// toDraw takes the parameters of the field, without those of any transform.
 func toDraw(ctx context.Context, data Data, params covariance.Params, options Options) (*problem.Problem, covariance.Params, error) {
 	if err := options.Method.check(Simulating); err != nil {
 		return nil, nil, err
 	}
 	// The mean plays no part, and a power law is drawn with an arbitrary level.
-	options.Mean, options.REML = ConstantMean, true
+	options.Mean, options.REML, options.Transform = ConstantMean, true, ""
 	p, err := problem.OfSites(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, nil, err
@@ -61,13 +71,18 @@ func toDraw(ctx context.Context, data Data, params covariance.Params, options Op
 
 // Factor is the L of [Correlate], kept for noise that comes later. It may be used concurrently.
 type Factor struct {
-	sites  *sites.Set
-	factor method.Factor
+	sites     *sites.Set
+	factor    method.Factor
+	transform *tukey.GH
 }
 
 // Factorise computes L on this machine, by the exact or Vecchia's method. [Auto]
 // takes the first for up to 5,000 sites. The exact factor takes 8n² bytes.
 func Factorise(ctx context.Context, data Data, params covariance.Params, options Options) (*Factor, error) {
+	transform, params, err := options.Transform.Split(params)
+	if err != nil {
+		return nil, err
+	}
 	p, params, err := toDraw(ctx, data, params, options)
 	if err != nil {
 		return nil, err
@@ -79,7 +94,7 @@ func Factorise(ctx context.Context, data Data, params covariance.Params, options
 	if err != nil {
 		return nil, err
 	}
-	return &Factor{p.Sites, factor}, nil
+	return &Factor{p.Sites, factor, transform}, nil
 }
 
 // Correlate returns L·z for one vector z of noise.
@@ -87,5 +102,6 @@ func (f *Factor) Correlate(noise []float64) ([]float64, error) {
 	if err := f.sites.CheckColumn("the noise", noise); err != nil {
 		return nil, err
 	}
-	return f.factor.Colour(noise), nil
+	draw := f.factor.Colour(noise)
+	return draw, ToValues(f.transform, draw)
 }

@@ -61,6 +61,10 @@ func Evaluate(ctx context.Context, data Data, params covariance.Params, options 
 	if err != nil {
 		return nil, err
 	}
+	p, params, normalised, err := ofField(p, params)
+	if err != nil {
+		return nil, err
+	}
 	if params, err = p.Complete(ctx, params); err != nil {
 		return nil, err
 	}
@@ -68,7 +72,12 @@ func Evaluate(ctx context.Context, data Data, params covariance.Params, options 
 	if err != nil {
 		return nil, err
 	}
-	return &Evaluation{Summary: summaryOf(p, data.Columns, e), TileStats: tileStatsOf(e.Stats)}, nil
+	summary := summaryOf(p, data.Columns, e)
+	if normalised != nil {
+		summary.LogLik += normalised.LogJacobian
+		summary.addTransform(&normalised.Transform)
+	}
+	return &Evaluation{Summary: summary, TileStats: tileStatsOf(e.Stats)}, nil
 }
 
 func tileStatsOf(s *method.TileStats) *TileStats {

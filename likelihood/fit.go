@@ -26,9 +26,16 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 	if options.Bootstrap > 0 && !slices.Contains(options.Method.Settings(Fitting), "bootstrap") {
 		return nil, fault.Input("--bootstrap is for the cgem, wls and hybrid methods; the others have standard errors of their own")
 	}
+	locates := options.Transform != "" && options.Mean == "" && len(data.Covariates) == 0
+	if locates {
+		options.Mean = ZeroMean
+	}
 	p, err := problem.ToFit(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
+	}
+	if locates {
+		p.Note("the transform's location does the work of an intercept, so z has a mean of zero; beside these parameters, give --mean zero")
 	}
 	if other, found := estimator.Find(p.Method); found {
 		estimate, err := other.Fit(ctx, p)

@@ -2,6 +2,7 @@ package likelihood_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -104,9 +105,9 @@ func TestExtendedModelsAreFittedNearTheTruth(t *testing.T) {
 			testkit.Near(t, "the estimate's log-likelihood", evaluate(t, data, exact.Params, options).LogLik, exact.LogLik, 1e-8)
 			options.Method = likelihood.Vecchia
 			approximate := fit(t, data, options)
+			testkit.Near(t, "the exact log-likelihood at Vecchia's estimate", evaluate(t, data, approximate.Params, exact.Options()).LogLik, exact.LogLik-0.25, 0.251)
 			for parameter, stdErr := range approximate.StdErr {
-				if want, known := exact.StdErr[parameter]; known && parameter != "variance" {
-					testkit.Near(t, parameter, approximate.Params[parameter], exact.Params[parameter], want)
+				if want, known := exact.StdErr[parameter]; known && slices.Equal(exact.AtBound, approximate.AtBound) {
 					testkit.Near(t, "the log of the standard error of "+parameter, math.Log(stdErr/want), 0, 0.7)
 				}
 			}

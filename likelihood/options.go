@@ -31,6 +31,9 @@ type Options struct {
 	Distance covariance.Distance
 	Mean     Mean
 	REML     bool
+	// Transform makes the values a transform of the model. [Fit] then takes an empty
+	// Mean without covariates as zero, since the transform has a location.
+	Transform Transform
 
 	Method  Method
 	Tiles   tlr.Settings
@@ -87,7 +90,7 @@ type Progress struct {
 
 func (o Options) spec() problem.Spec {
 	spec := problem.Spec{
-		Model: o.Model, Distance: o.Distance, Mean: problem.Mean(o.Mean), REML: o.REML, Method: string(o.Method),
+		Model: o.Model, Distance: o.Distance, Mean: problem.Mean(o.Mean), REML: o.REML, Transform: string(o.Transform), Method: string(o.Method),
 		Settings: problem.Settings{Tiles: o.Tiles, Vecchia: o.Vecchia, Knots: o.Knots, CGEM: o.CGEM, Variogram: o.Variogram},
 		Cluster:  o.Cluster, Seed: o.Seed, Fix: o.Fix, Start: o.Start, Bounds: map[string]problem.Interval{},
 		Tolerance: o.Tolerance, MaxEvaluations: o.MaxEvaluations, Checkpoint: o.Checkpoint, Bootstrap: o.Bootstrap,

@@ -7,14 +7,16 @@ import (
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/posterior"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/likelihood/tukey"
 )
 
 // Posterior is a model conditioned on observations, by any method. Package
 // kriging builds on it. It is not safe for concurrent use.
 type Posterior struct {
-	inner   *posterior.Posterior
-	columns Columns
-	options Options
+	inner     *posterior.Posterior
+	columns   Columns
+	options   Options
+	transform *tukey.GH
 }
 
 func (p *Posterior) sites(at Data) problem.Data { return at.AsSites(p.options).forProblem(p.options) }
@@ -25,22 +27,34 @@ func Condition(ctx context.Context, data Data, params covariance.Params, options
 	if err := options.Method.check(Predicting); err != nil {
 		return nil, err
 	}
-	options.REML = true // a prediction is the same either way, and a power law requires it
+	options.REML = options.Transform == "" // a prediction is the same either way, and a power law requires it
 	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}
-	inner, err := posterior.New(ctx, p, params, responses)
+	p, params, normalised, err := ofField(p, params)
 	if err != nil {
 		return nil, err
 	}
-	return &Posterior{inner, data.Columns, options}, nil
+	conditioned := &Posterior{columns: data.Columns, options: options}
+	if normalised != nil {
+		conditioned.transform = &normalised.Transform
+	}
+	if conditioned.inner, err = posterior.New(ctx, p, params, responses); err != nil {
+		return nil, err
+	}
+	return conditioned, nil
 }
+
+// Transform returns the model's, or nil. Means, variances, weights and further
+// responses are those of the Gaussian field, before the transform.
+func (p *Posterior) Transform() *tukey.GH { return p.transform }
 
 // Summary gives the model, the method and any notes so far. It has no log-likelihood.
 func (p *Posterior) Summary() Summary {
 	s := newSummary(p.inner.Problem, p.columns, p.inner.Params)
 	s.REML = false
+	s.addTransform(p.transform)
 	s.setMethod(p.inner.Choice, p.inner.Predictor.Settings())
 	return s
 }
@@ -72,13 +86,17 @@ func (p *Posterior) Joint() bool { return p.inner.Joint() }
 // include the uncertainty of the coefficients and the nugget. normal gives
 // independent standard normal numbers.
 func (p *Posterior) Draw(ctx context.Context, at Data, draws int, normal func() float64) ([][]float64, error) {
-	return p.inner.Draw(ctx, p.sites(at), draws, normal)
+	fields, err := p.inner.Draw(ctx, p.sites(at), draws, normal)
+	if err != nil {
+		return nil, err
+	}
+	return fields, ToValues(p.transform, fields...)
 }
 
 // EstimableCovariates lists the covariates whose coefficients the data determine:
 // those that the options' mean and the listed ones before them do not span.
 func EstimableCovariates(data Data, options Options) ([]int, error) {
-	options.REML = true
+	options.REML, options.Transform = true, ""
 	p, err := problem.OfSites(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err

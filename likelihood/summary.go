@@ -23,7 +23,9 @@ type Summary struct {
 	Distance covariance.Distance `json:"distance"`
 	Mean     Mean                `json:"mean"`
 	REML     bool                `json:"reml"`
-	Columns  Columns             `json:"columns"`
+	// Transform is the model's own, whose parameters are among Params. The coefficients are those of z.
+	Transform Transform `json:"transform,omitempty"`
+	Columns   Columns   `json:"columns"`
 
 	// Method is never Auto. Reason says why Auto chose it.
 	Method  Method          `json:"method"`
@@ -41,6 +43,7 @@ func newSummary(p *problem.Problem, columns Columns, params covariance.Params) S
 	return Summary{
 		N: p.Sites.Len(), Params: params, Coefficients: []float64{}, CoefficientNames: append([]string{}, p.CoefficientNames...), CoefficientStdErr: []float64{},
 		Model: p.Model, Distance: p.Distance, Mean: Mean(p.Mean), REML: p.REML, Columns: columns, Method: Method(p.Method), Seed: p.Seed, Notes: p.Notes,
+		Transform: Transform(p.Transform),
 	}
 }
 
@@ -71,7 +74,7 @@ func (s *Summary) setLikelihood(p *problem.Problem, e catalog.Evaluation) {
 
 // Options returns the fit's model, and its method if that is a likelihood.
 func (s *Summary) Options() Options {
-	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Method: s.Method, Knots: s.Knots, Seed: s.Seed}
+	o := Options{Model: s.Model, Distance: s.Distance, Mean: s.Mean, REML: s.REML, Transform: s.Transform, Method: s.Method, Knots: s.Knots, Seed: s.Seed}
 	if o.Method.Can(Fitting) && !o.Method.Can(Evaluating) {
 		o.Method = Auto
 	}
@@ -83,6 +86,9 @@ func (s *Summary) Options() Options {
 	}
 	return o
 }
+
+// DescribeModel names the kernel, and the flags of any extensions.
+func (s *Summary) DescribeModel() string { return s.Options().spec().DescribeModel() }
 
 // DescribeMethod words the method and its settings, as in "tlr: tiles of 904, accuracy 1e-09".
 func (s *Summary) DescribeMethod() string {

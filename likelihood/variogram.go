@@ -12,7 +12,7 @@ import (
 // Variogram returns the empirical variogram of the residuals from a least-squares
 // fit of the options' mean.
 func Variogram(ctx context.Context, data Data, options Options) (*variogram.Variogram, error) {
-	options.Model = covariance.Model{Kernel: "exponential"} // valid everywhere, and not used
+	options.Model, options.Transform = covariance.Model{Kernel: "exponential"}, "" // valid everywhere, and not used
 	p, err := problem.New(data.forProblem(options), options.spec())
 	if err != nil {
 		return nil, err

@@ -30,7 +30,7 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		"coords":     func() { j.selection.Coordinates = fit.Columns.Coordinates },
 		"value":      func() { j.selection.Value = fit.Columns.Value },
 		"covariates": func() { j.selection.Covariates = fit.Columns.Covariates },
-		"transform":  func() { j.selection.Transform = fit.Columns.Transform },
+		"transform":  func() { j.selection.Transform, o.Transform = fit.Columns.Transform, stored.Transform },
 		"missing":    func() { j.selection.Missing = fit.Columns.Missing },
 		"distance":   func() { o.Distance = stored.Distance },
 		"mean":       func() { o.Mean = stored.Mean },
@@ -58,7 +58,7 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	}
 	given := j.params
 	j.params = (covariance.Params{})
-	if o.Model == stored.Model || given == nil {
+	if o.Model == stored.Model && o.Transform == stored.Transform || given == nil {
 		maps.Copy(j.params, fit.Params)
 	}
 	maps.Copy(j.params, given)
@@ -68,8 +68,8 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 // inheritModel takes the parts of a fit's model that no flag replaces. It refuses
 // extensions that the command cannot honour.
 func (j *job) inheritModel(flags *pflag.FlagSet, stored likelihood.Options) error {
-	if extensions := stored.Model.Extensions(); extensions != nil && !j.extensible {
-		return fault.Input("%s is a fit with %s, which this command cannot honour: fit, loglik, predict, simulate and report do", j.fitFile, extensions[0])
+	if extensions := stored.Extensions(); extensions != nil && !j.extensible {
+		return fault.Input("%s is a fit with %s, which this command cannot honour: %s", j.fitFile, extensions[0], extensibleCommands)
 	}
 	m := &j.options.Model
 	for name, inherit := range map[string]func(){

@@ -15,7 +15,7 @@ func (j *job) columnFlags(flags *pflag.FlagSet) {
 	flags.Float64SliceVar(&s.Box, "bbox", nil, "keep the rows within `xmin,ymin,xmax,ymax`")
 	flags.Lookup("bbox").DefValue = ""
 	flags.Var(positiveCount(&s.Sample), "sample", "keep this many random rows")
-	flags.Var(word(&s.Transform), "transform", "log, to model the logarithm of the value")
+	flags.Var(parsed{"NAME", j.setTransform}, "transform", "log, to model the logarithm of the value")
 	flags.StringArrayVar(&s.Missing, "missing", nil, "a further `value` that means missing, such as -9999; repeatable")
 	flags.StringVar(&s.Decimal, "decimal", "", "the decimal `mark`, . or , (default: detected)")
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -8,17 +10,37 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 // extensionFlags are those of the commands that compute with more than a stationary model.
 var extensionFlags = []string{"noise-sd", "variance-covariates", "range-covariates"}
 
+const extensibleCommands = "fit, loglik, predict, simulate and report do"
+
 func (j *job) extendedModelFlags(flags *pflag.FlagSet) {
 	j.extensible = true
+	flags.Lookup("transform").Usage += "; or tukey-gh, with the parameters location, scale, skew and tail"
 	m := &j.options.Model
 	flags.StringVar(&m.NoiseSD, "noise-sd", "", "the `column` of each observation's known error, whose square is added to its nugget")
 	flags.Var(namesValue(&m.VarianceCovariates), "variance-covariates", "multiply the field by exp(scale_a·a + ...), for these columns")
 	flags.Var(namesValue(&m.RangeCovariates), "range-covariates", "multiply the range by exp(stretch_a·a + ...), for these columns")
+}
+
+// setTransform gives the model a transform that has parameters, and the reader any other.
+func (j *job) setTransform(name string) error {
+	name = strings.ToLower(strings.TrimSpace(name))
+	j.selection.Transform, j.options.Transform = name, ""
+	switch {
+	case !slices.Contains([]string{"", "none", "log", string(likelihood.TukeyGH)}, name):
+		return fmt.Errorf("unknown transform %q: choose from none, log, %s", name, likelihood.TukeyGH)
+	case name != string(likelihood.TukeyGH):
+		return nil
+	case !j.extensible:
+		return errors.New("this command cannot honour it: " + extensibleCommands)
+	}
+	j.selection.Transform, j.options.Transform = "", likelihood.TukeyGH
+	return nil
 }
 
 // namesValue is a repeatable flag of columns, separated by commas.

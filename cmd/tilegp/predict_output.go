@@ -61,7 +61,7 @@ func (o *predictionOutput) openTable() (err error) {
 func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Prediction) error {
 	for i, value := range part.Value.Values {
 		if !math.IsNaN(value) {
-			o.scores.Add(value, predicted.Mean[i], predicted.SD[i])
+			o.scores.AddPredicted(value, predicted, i)
 		}
 	}
 	sd := predicted.SD
@@ -85,6 +85,9 @@ func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Predictio
 		return nil
 	case o.scale.Scale == "log":
 		columns = append(columns, lognormalMedian(predicted.Mean))
+	case predicted.Transform != nil:
+		columns = append(columns, named([]string{"median", "lower95", "upper95"},
+			[][]float64{predicted.Quantiles(0.5, o.latent), predicted.Quantiles(0.025, o.latent), predicted.Quantiles(0.975, o.latent)})...)
 	}
 	o.csv.Dates = part.Dates
 	return o.csv.Write(columns, slices.Concat(o.scale.label("mean_sd_scale", len(sd)), part.Others))

@@ -53,6 +53,7 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	}
 	stored := r.stored.Options()
 	stored.Model, stored.Mean, stored.Cluster, stored.Progress = r.options.Model, r.options.Mean, r.options.Cluster, r.options.Progress
+	stored.Transform = r.options.Transform
 	in := report.Input{
 		Title: filepath.Base(path), Fit: r.stored, Data: data, Geographic: r.table.Geographic, Params: r.params, Names: inOrder(r.params), Options: stored,
 		Quantity: scaleOf(data.Columns).quantity(),

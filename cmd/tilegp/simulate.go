@@ -106,6 +106,7 @@ func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
 func (s *simulation) usage(m likelihood.Method) *usage {
 	u := givenModelUsage("n", "layout", "at", "given", "grid", "draws", "output").readsMethod(m, likelihood.Simulating)
 	u.readsIf(false, "on a draw, which is the same either way", "reml")
+	u.readsIf(s.options.Transform != "", "", "transform")
 	return u.readsValues(s.given != "", "without --given").readsIf(s.grid != "", "without --grid", "extent")
 }
 

@@ -20,7 +20,7 @@ func (p *page) model(s *likelihood.Summary, dropped int) {
 	if s.Distance.Spherical() {
 		unit = " (km)"
 	}
-	p.line("model\t%s, %s mean, %s distance%s", s.Model.Describe(), s.Mean, s.Distance, unit)
+	p.line("model\t%s, %s mean, %s distance%s", s.DescribeModel(), s.Mean, s.Distance, unit)
 	p.line("method\t%s", s.DescribeMethod())
 	if s.Columns.Transform != "" {
 		p.line("value\t%s of %s", s.Columns.Transform, s.Columns.Value)
@@ -41,7 +41,7 @@ func (p *page) coefficients(s *likelihood.Summary) {
 
 // inOrder lists parameters term by term, as the model defines them.
 func inOrder(params covariance.Params) []string {
-	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "time_range", "time_power", "interaction", "angle", "ratio"}
+	order := []string{"variance", "range", "range_y", "range_z", "smoothness", "power", "time_range", "time_power", "interaction", "angle", "ratio", "location", "scale", "skew", "tail"}
 	rank := func(name string) string {
 		stem := strings.TrimRight(name, "0123456789")
 		if strings.HasPrefix(name, "nugget") {

@@ -24,6 +24,8 @@ type Request struct {
 	Restricted bool
 	// Stride, if above 1, takes only every so many blocks: a cheap pilot.
 	Stride int
+	// Values, if set, are columns in the order of the input, which [Plan.Sums] takes in place of the plan's values.
+	Values [][]float64
 }
 
 // conditional is the algebra of one block, in a scratch until it is released.

@@ -2,9 +2,11 @@ package vecchia
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/parallel"
+	"github.com/tilegp/tilegp/internal/spatial"
 )
 
 // Sums is what a likelihood and its derivatives need from the approximate
@@ -53,6 +55,12 @@ func (p *Plan) Sums(ctx context.Context, request Request) (*Sums, error) {
 	if restricted {
 		columns = columns[len(columns)-1:]
 	}
+	if request.Values != nil {
+		columns = slices.Clone(columns[:len(columns)-1])
+		for _, values := range request.Values {
+			columns = append(columns, spatial.Gather(values, p.original))
+		}
+	}
 	count := (len(p.visits) + stride - 1) / stride
 	parts := make([]*Sums, chunks(count))
 	err := parallel.For(ctx, len(p.threads), len(parts), func(thread, index int) error {
@@ -80,6 +88,17 @@ func (p *Plan) Sums(ctx context.Context, request Request) (*Sums, error) {
 		parts[0].add(part)
 	}
 	return parts[0], nil
+}
+
+// Predicted lists, by their indices in the input, the sites that a pass with a stride predicts.
+func (p *Plan) Predicted(stride int) (sites []int) {
+	for i := 0; i < len(p.visits); i += max(1, stride) {
+		b := p.blocks[p.visits[i]]
+		for _, site := range b.set[b.known:] {
+			sites = append(sites, p.original[site])
+		}
+	}
+	return sites
 }
 
 // include adds one block with q data columns. With A = L⁻¹·∂K·L⁻ᵀ, the block's

@@ -77,8 +77,8 @@ func (e Estimator) Fit(ctx context.Context, p *problem.Problem) (*Result, error)
 	if p.Checkpoint != "" {
 		return nil, fault.Input("the %s method is quick and keeps no checkpoint: leave out --checkpoint", e.Name)
 	}
-	if flags := p.Model.Extensions(); flags != nil {
-		return nil, fault.Input("the %s method fits only a stationary model with one nugget, so it cannot honour %s: use --method vecchia", e.Name, flags[0])
+	if flags := p.Extensions(); flags != nil {
+		return nil, fault.Input("the %s method fits only a stationary Gaussian model with one nugget, so it cannot honour %s: use --method vecchia", e.Name, flags[0])
 	}
 	if p.Model.SpaceTime() {
 		return nil, fault.Input("the %s method cannot tell time from space, as the %s kernel does: use --method vecchia", e.Name, p.Model.Kernel)

@@ -10,7 +10,7 @@ import (
 
 // Scorer is a likelihood with derivatives and an expected information, which
 // Fisher scoring maximises. It is a sum over blocks, each conditioned on its
-// neighbours in some metric.
+// neighbours in some metric. It takes the parameters of any transform too.
 type Scorer interface {
 	Likelihood
 	// Orient takes the metric from the parameters, and reports whether it changed.

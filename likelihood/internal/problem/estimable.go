@@ -17,7 +17,8 @@ func ToFit(data Data, spec Spec) (*Problem, error) {
 	}
 	n, free := p.Sites.Len(), 0
 	for _, parameter := range p.Parameters {
-		if _, fixed := p.Fix[parameter.Name]; !fixed && parameter.Name != covariance.NoiseFactor {
+		_, held := p.Held()[parameter.Name]
+		if _, fixed := p.Fix[parameter.Name]; !fixed && !held {
 			free++
 		}
 	}
@@ -39,7 +40,27 @@ func ToFit(data Data, spec Spec) (*Problem, error) {
 	case rest <= 1e-14*floats.Norm(p.Fitted, 2) || rest < 1e-100:
 		return nil, fault.Input("the values are constant once the mean is removed, so there is no covariance to estimate")
 	}
+	if p.Transformed() {
+		return p, p.guessTransform()
+	}
 	return p, nil
+}
+
+// Held returns the parameters that a fit does not estimate, at the values that they
+// have unless they are fixed. A transform's scale does the work of the field's
+// variance, and an intercept that of its location.
+func (p *Problem) Held() covariance.Params {
+	held := covariance.Params{}
+	if p.Model.NoiseSD != "" {
+		held[covariance.NoiseFactor] = 1
+	}
+	if p.Transformed() {
+		held[p.Parameters[0].Name] = 1
+	}
+	if p.Transformed() && p.Mean != ZeroMean {
+		held["location"] = p.Guess.Location
+	}
+	return held
 }
 
 func tooFew(n, parameters int) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/sites"
 	"github.com/tilegp/tilegp/internal/spatial"
+	"github.com/tilegp/tilegp/likelihood/tukey"
 )
 
 // Data is observations, or sites to predict at. The names and the lines of the
@@ -36,6 +37,8 @@ type Problem struct {
 	Sites      *sites.Set
 	Space      covariance.Space
 	Parameters []covariance.Parameter
+	// Guess is where the search for any transform starts, in a problem from [ToFit].
+	Guess tukey.GH
 	// Notes are warnings for the user.
 	Notes []string
 	// Status is what Progress is told.
@@ -65,6 +68,11 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 	}
 	if p.Parameters, err = p.Model.Parameters(p.Space); err != nil {
 		return nil, err
+	}
+	if p.Transformed() {
+		if err := p.addTransform(); err != nil {
+			return nil, err
+		}
 	}
 	if err := p.checkTime(); err != nil {
 		return nil, err
@@ -144,7 +152,7 @@ func (p *Problem) Intrinsic() bool { return p.Model.Intrinsic(p.Space) }
 
 // Function returns the model's covariance at the parameters.
 func (p *Problem) Function(params covariance.Params) (*covariance.Function, error) {
-	return covariance.New(p.Model, p.Space, params)
+	return covariance.New(p.Model, p.Space, p.ofField(params))
 }
 
 // CheckKernels holds any registered kernels to their contract, at some parameters.

@@ -17,10 +17,11 @@ import (
 // Spec is the model and the way to compute it. Package likelihood documents the
 // fields, as those of its Options.
 type Spec struct {
-	Model    covariance.Model
-	Distance covariance.Distance
-	Mean     Mean
-	REML     bool
+	Model     covariance.Model
+	Distance  covariance.Distance
+	Mean      Mean
+	REML      bool
+	Transform string
 
 	Method string
 	Settings
@@ -74,6 +75,22 @@ type Progress struct {
 	BestParams       covariance.Params
 }
 
+// Extensions lists the flags that take the model beyond its kernel.
+func (s Spec) Extensions() []string {
+	if s.Transform == "" {
+		return s.Model.Extensions()
+	}
+	return append(s.Model.Extensions(), "--transform "+s.Transform)
+}
+
+// DescribeModel names the kernel and any extensions.
+func (s Spec) DescribeModel() string {
+	if s.Transform == "" {
+		return s.Model.Describe()
+	}
+	return s.Model.Describe() + " --transform " + s.Transform
+}
+
 // resolve fills in the defaults, and checks all but the model and the method's name.
 func (s Spec) resolve() (_ Spec, err error) {
 	s.Model.Kernel = cmp.Or(s.Model.Kernel, "matern")
@@ -89,6 +106,9 @@ func (s Spec) resolve() (_ Spec, err error) {
 		return s, fault.Input("the numbers of knots, probes and bootstrap draws must not be negative")
 	case !(s.Tolerance > 0 && s.Tolerance < 1e100) || s.MaxEvaluations < 0:
 		return s, fault.Input("the tolerance and the limit on evaluations must be positive and finite")
+	}
+	if err := CheckTransform(s.Transform, s.REML); err != nil {
+		return s, err
 	}
 	if _, err := linalg.Active(); err != nil {
 		return s, fault.Input("%w", err)

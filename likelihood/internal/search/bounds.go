@@ -26,7 +26,8 @@ func (c *Parametrisation) checkSettings() error {
 		}
 	}
 	for name, value := range c.Start {
-		if fixed, ok := c.Fixed[name]; ok && fixed != value {
+		// A start that was copied from a result has a held parameter to six digits.
+		if fixed, ok := c.Fixed[name]; ok && math.Abs(fixed-value) > 1e-5*math.Abs(fixed) {
 			return fault.Input("%s is fixed at %g, so it cannot start at %g", name, fixed, value)
 		}
 	}
@@ -61,6 +62,8 @@ func (c *Parametrisation) defaultInterval(parameter covariance.Parameter) proble
 		return problem.Interval{Low: min(0.01, parameter.Max/10), High: 10}
 	case covariance.Ratio:
 		return problem.Interval{Low: 1e-3, High: 1}
+	case covariance.Spread:
+		return problem.Interval{Low: 1e-6 * c.Guess.Scale, High: 1e6 * c.Guess.Scale}
 	case covariance.Proportion:
 		return problem.Interval{Low: 0, High: 1}
 	case covariance.Nugget:

@@ -85,6 +85,8 @@ func (f *fitter) bestSoFar(cause error) *Result {
 func (f *fitter) result(choice catalog.Choice, likelihood method.Likelihood, params covariance.Params, t *problem.Terms) *Result {
 	if compressed, ok := likelihood.(method.Compressed); ok {
 		compressed.NoteAccuracy(t)
+	} else if through, ok := likelihood.(*transformed); ok {
+		through.noteAccuracy(t)
 	}
 	params = f.Scaled(params, f.scale(t))
 	f.FoldAngles(params, UsualAngles)

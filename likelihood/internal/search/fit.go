@@ -80,6 +80,11 @@ func Fit(ctx context.Context, p *problem.Problem) (_ *Result, err error) {
 	if f.likelihood, f.choice, err = catalog.Likelihood(ctx, p, earlier); err != nil {
 		return nil, err
 	}
+	if _, scores := f.likelihood.(method.Scorer); p.Transformed() && !scores {
+		if f.likelihood, err = throughTransform(p, f.choice.Method, f.likelihood); err != nil {
+			return nil, err
+		}
+	}
 	result, err := f.run(ctx)
 	return result, errors.Join(err, f.likelihood.Close())
 }

@@ -49,7 +49,7 @@ const degreesPerUnit = 60
 func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (*Parametrisation, error) {
 	c := &Parametrisation{Problem: p, Fixed: covariance.Params{}, profiled: profile, level: 1}
 	maps.Copy(c.Fixed, p.Fix)
-	if err := cmp.Or(c.holdNoiseFactor(), c.checkSettings()); err != nil {
+	if err := cmp.Or(c.hold(), c.checkSettings()); err != nil {
 		return nil, err
 	}
 	if err := c.checkCovariates(); err != nil {

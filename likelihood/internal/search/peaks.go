@@ -28,7 +28,7 @@ func (f *fitter) denseGuides() (guides []guide) {
 	if f.multimodal() {
 		limit = multimodalDenseLimit
 	}
-	if !f.guided || n > limit {
+	if !f.guided || n > limit || f.Transformed() { // only Vecchia's has the slopes of a transform
 		return nil
 	}
 	// The memory sets the number of threads, and never which guide it is.
@@ -179,7 +179,7 @@ func (f *fitter) maximiseScorer(ctx context.Context, peaks []peak) ([]peak, erro
 		peaks = f.distinct(append([]peak{top}, peaks...))
 	}
 	if !peaks[0].stable {
-		f.Note("the choice of neighbours keeps changing with the fitted anisotropy, so this is the best of the searches " +
+		f.Note("the choice of neighbours keeps changing with the fitted anisotropy or ranges, so this is the best of the searches " +
 			"and not exactly a maximum: more --neighbors make the choice matter less")
 	}
 	return peaks, f.adopt(peaks[0])

@@ -95,7 +95,7 @@ func (f *fitter) rivals(peaks []peak) (rivals []Rival) {
 // It reports whether the estimate is no better.
 func (c *Parametrisation) noteIndependence(logLik float64) bool {
 	free := len(c.Parameters) - len(c.Fixed)
-	if free < 2 || c.countAxes(covariance.Range) == 0 && !c.Intrinsic() {
+	if free < 2 || c.Transformed() || c.countAxes(covariance.Range) == 0 && !c.Intrinsic() {
 		return false
 	}
 	noise := problem.Terms{Count: c.Sites.Len(), Quadratic: c.ResidualVariance() * float64(c.Sites.Len())}

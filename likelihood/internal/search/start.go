@@ -24,6 +24,8 @@ func (c *Parametrisation) completed(relative, given covariance.Params) covarianc
 	for _, p := range c.Parameters {
 		switch _, known := given[p.Name]; {
 		case known:
+		case c.ofTransform(p):
+			params[p.Name] = c.Guess.Params()[p.Name]
 		case p.IsVariance():
 			params[p.Name] *= variance * c.unit(p, params)
 		default:

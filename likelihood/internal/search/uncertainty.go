@@ -113,7 +113,7 @@ func (f *fitter) expectedVariances(ctx context.Context, params covariance.Params
 		return nil, "", err
 	}
 	information := f.informationAbout(free, t, params, scale)
-	if f.guided {
+	if f.guided || f.Transformed() { // the scores of a transform are not known block by block
 		return small.Sandwich(information, nil), expectedInformation, nil
 	}
 	cross, _, err := f.scorer.CrossCovariance(ctx, f.Scaled(params, scale), free, robustPairs)

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
 
 // unit is what a coordinate's value is multiplied by to give the parameter, so that
@@ -56,12 +58,18 @@ func (c *Parametrisation) covariate(parameter covariance.Parameter) []float64 {
 }
 
 // sizeOf returns the change in a coefficient that counts as a step of 1: that
-// which adds a standard deviation of its covariate to the exponent.
+// which adds a standard deviation of its covariate to the exponent, or the
+// spread of the values to a transform's location.
 func (c *Parametrisation) sizeOf(parameter covariance.Parameter) float64 {
-	if parameter.Attribute == "" {
-		return 1
+	switch {
+	case parameter.Attribute != "":
+		return 1 / stat.StdDev(c.covariate(parameter), nil)
+	case c.ofTransform(parameter) && parameter.Name == "location":
+		return c.Guess.Scale
+	case c.ofTransform(parameter):
+		return 0.25
 	}
-	return 1 / stat.StdDev(c.covariate(parameter), nil)
+	return 1
 }
 
 // exponentLimit bounds what the free coefficients together add to the logarithm of
@@ -97,13 +105,21 @@ func (c *Parametrisation) checkCovariates() error {
 	return nil
 }
 
-// holdNoiseFactor fixes the factor of any known noise at 1, unless the user has fixed it.
-func (c *Parametrisation) holdNoiseFactor() error {
-	if _, fixed := c.Fixed[covariance.NoiseFactor]; !fixed && c.Model.NoiseSD != "" {
-		c.Fixed[covariance.NoiseFactor] = 1
-	}
-	if _, bounded := c.Bounds[covariance.NoiseFactor]; bounded && c.Model.NoiseSD != "" {
-		return fault.Input("%s is not estimated, so it takes no bounds: give its value with --fix", covariance.NoiseFactor)
+// hold fixes the parameters that are not estimated, unless the user has.
+func (c *Parametrisation) hold() error {
+	held := c.Held()
+	for _, name := range slices.Sorted(maps.Keys(held)) {
+		if _, bounded := c.Bounds[name]; bounded {
+			return fault.Input("%s is not estimated in this model, so it takes no bounds: give its value with --fix", name)
+		}
+		if _, fixed := c.Fixed[name]; !fixed {
+			c.Fixed[name] = held[name]
+		}
 	}
 	return nil
+}
+
+// ofTransform reports whether a parameter is that of the problem's transform.
+func (c *Parametrisation) ofTransform(parameter covariance.Parameter) bool {
+	return c.Transformed() && problem.OfTransform(parameter)
 }

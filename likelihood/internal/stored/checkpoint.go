@@ -102,7 +102,7 @@ func digest(p *problem.Problem) string {
 
 func modelSettings(p *problem.Problem) map[string]string {
 	return map[string]string{
-		"coordinates": fmt.Sprint(p.Space.Coordinates), "kernel": p.Model.Describe(), "anisotropy": fmt.Sprint(p.Model.Anisotropy),
+		"coordinates": fmt.Sprint(p.Space.Coordinates), "kernel": p.DescribeModel(), "anisotropy": fmt.Sprint(p.Model.Anisotropy),
 		"axis-ranges": fmt.Sprint(p.Model.AxisRanges), "distance": string(p.Distance), "mean": string(p.Mean), "reml": fmt.Sprint(p.REML),
 		"fix": fmt.Sprint(p.Fix), "start": fmt.Sprint(p.Start), "bounds": fmt.Sprint(p.Bounds),
 		"tolerance": fmt.Sprint(p.Tolerance), "seed": fmt.Sprint(p.Seed),

@@ -17,7 +17,7 @@ var FitFormat = fileformat.Format{Name: "tilegp-fit", Version: 2}
 // FitVersion returns the oldest version that holds a fit, so that earlier releases
 // open all that they can compute, and refuse the rest.
 func FitVersion(p *problem.Problem) int {
-	if p.Model.Extensions() == nil {
+	if p.Extensions() == nil {
 		return 1
 	}
 	return 2

@@ -61,8 +61,8 @@ func againstDiagonal(p *plot.Plot, points plotter.XYs) Panel {
 func residualChecks(title string, observed []float64, predicted kriging.Prediction) (quantiles, agreement Panel) {
 	var standardised, normal []float64
 	for i, value := range observed {
-		if predicted.SD[i] > 0 {
-			standardised = append(standardised, (value-predicted.Mean[i])/predicted.SD[i])
+		if deviate := predicted.Standardised(i, value); math.Abs(deviate) < math.Inf(1) {
+			standardised = append(standardised, deviate)
 		}
 	}
 	slices.Sort(standardised)

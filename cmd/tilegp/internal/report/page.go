@@ -20,6 +20,7 @@ import (
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/likelihood/tukey"
 	"github.com/tilegp/tilegp/variogram"
 )
 
@@ -50,6 +51,9 @@ type page struct {
 	Notes    []string
 	Sections []*section
 	failure  error
+	// transform is the model's, or nil, and ofField the parameters without its own.
+	transform *tukey.GH
+	ofField   covariance.Params
 }
 
 type section struct {
@@ -64,8 +68,11 @@ type picture struct {
 }
 
 // Page returns one HTML file that needs nothing else.
-func Page(ctx context.Context, in Input) ([]byte, error) {
+func Page(ctx context.Context, in Input) (_ []byte, err error) {
 	p := &page{Input: in, Notes: slices.Concat(in.Warnings, in.Fit.Notes)}
+	if p.transform, p.ofField, err = in.Options.Transform.Split(in.Params); err != nil {
+		return nil, err
+	}
 	if n := len(in.Data.Values); n != in.Fit.N {
 		p.Notes = append(p.Notes, fmt.Sprintf("The fit is of %d points, and these data have %d.", in.Fit.N, n))
 	}
@@ -76,7 +83,7 @@ func Page(ctx context.Context, in Input) ([]byte, error) {
 		}
 	}
 	var buffer bytes.Buffer
-	err := template.Must(template.New("").Parse(pageTemplate)).Execute(&buffer, p)
+	err = template.Must(template.New("").Parse(pageTemplate)).Execute(&buffer, p)
 	return buffer.Bytes(), err
 }
 
@@ -108,7 +115,7 @@ func (p *page) estimates() {
 	}
 	model := [][]string{
 		{"Fit", ""}, {"points", fmt.Sprint(fit.N)}, {"value", strings.TrimSpace(fit.Columns.Transform + " " + fit.Columns.Value)},
-		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.Model.Describe(), fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
+		{"model", fmt.Sprintf("%s, %s mean, %s distance", fit.DescribeModel(), fit.Mean, fit.Distance)}, {"method", string(fit.Method)},
 		{"converged", fmt.Sprintf("%s, after %d evaluations", converged, fit.Evaluations)},
 	}
 	if fit.LogLik != 0 {
@@ -154,7 +161,7 @@ func (p *page) maps(ctx context.Context) error {
 	sd, err := p.fieldSD()
 	if err == nil {
 		p.draw(Map(p.title("The field's standard deviation"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, sd, ScaleOf(sd)),
-			"That of the model at each observation, before any data and without the noise.")
+			"That of the model at each observation, before any data, noise or transform.")
 	}
 	return err
 }
@@ -165,7 +172,7 @@ func (p *page) fieldSD() ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	function, err := covariance.New(p.Options.Model, space, p.Params)
+	function, err := covariance.New(p.Options.Model, space, p.ofField)
 	if err != nil {
 		return nil, err
 	}
@@ -186,6 +193,12 @@ func (p *page) variogram(ctx context.Context) (Panel, error) {
 		data, title, options.Mean = atOneTime(data), "Variogram in space, at one time", likelihood.ConstantMean
 		if len(data.Values) < fewest || slices.Min(data.Coordinates[0]) == slices.Max(data.Coordinates[0]) {
 			return nil, nil
+		}
+	}
+	if p.transform != nil {
+		data.Values, title = slices.Clone(data.Values), title+", of z"
+		for i, value := range data.Values {
+			data.Values[i] = p.transform.Normal(value)
 		}
 	}
 	if options.Model.Anisotropy {
@@ -222,7 +235,7 @@ func atOneTime(data likelihood.Data) likelihood.Data {
 // curve returns the fitted variogram, with the mean of any known noise in its
 // nugget. It is nil for a field that is not stationary.
 func (p *page) curve() (variogram.Curve, error) {
-	model, params := p.Options.Model, maps.Clone(p.Params)
+	model, params := p.Options.Model, maps.Clone(p.ofField)
 	if sd := p.Data.Attributes[model.NoiseSD]; sd != nil {
 		params["nugget"] += params[covariance.NoiseFactor] * floats.Dot(sd, sd) / float64(len(sd))
 		model.NoiseSD = ""
@@ -250,7 +263,7 @@ func (p *page) checks(ctx context.Context) error {
 	}
 	observed, s := spatial.Gather(p.Data.Values, held.Indices), kriging.Scores{}
 	for i, value := range observed {
-		s.Add(value, held.Mean[i], held.SD[i])
+		s.AddPredicted(value, &held.Prediction, i)
 	}
 	p.section("Checks", [][]string{
 		{p.title("Hold-out"), ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},

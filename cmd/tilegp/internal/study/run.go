@@ -141,7 +141,8 @@ func newRunner(ctx context.Context, spec *Spec, config cluster.Config) (r *runne
 const exactDraws, drawNeighbors = 5000, 60
 
 func (r *runner) newSampler(ctx context.Context, truth Case, memory int64) (*kriging.Sampler, error) {
-	drawing := likelihood.Options{Model: truth.model(), Distance: r.base.Distance, Method: likelihood.Exact, Cluster: cluster.Config{Threads: 1, Memory: memory}}
+	drawing := truth.options()
+	drawing.Distance, drawing.Method, drawing.Cluster = r.base.Distance, likelihood.Exact, cluster.Config{Threads: 1, Memory: memory}
 	if len(r.sites.Coordinates[0]) > exactDraws {
 		drawing.Method, drawing.Vecchia.Neighbors = likelihood.Vecchia, drawNeighbors
 	}

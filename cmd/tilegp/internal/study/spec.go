@@ -44,6 +44,7 @@ type Case struct {
 	Name, Kernel string
 	Anisotropy   bool
 	Params       covariance.Params
+	Transform    likelihood.Transform
 	// These name coordinates, or columns of the layout's file.
 	NoiseSD            string   `toml:"noise_sd"`
 	VarianceCovariates []string `toml:"variance_covariates"`
@@ -55,6 +56,10 @@ func (c Case) model() covariance.Model {
 		Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy, NoiseSD: c.NoiseSD,
 		VarianceCovariates: covariance.NamesOf(c.VarianceCovariates...), RangeCovariates: covariance.NamesOf(c.RangeCovariates...),
 	}
+}
+
+func (c Case) options() likelihood.Options {
+	return likelihood.Options{Model: c.model(), Transform: c.Transform}
 }
 
 func (c Case) has(name string) bool {
@@ -133,8 +138,8 @@ func (s *Spec) complete() error {
 	}
 	for i := range s.Cases {
 		s.Cases[i].Name = cmp.Or(s.Cases[i].Name, fmt.Sprint("case ", i+1))
-		if extensions := s.Cases[i].model().Extensions(); s.Assess && extensions != nil {
-			return fmt.Errorf("assess = true takes stationary models, and %s has %s", s.Cases[i].Name, extensions[0])
+		if extensions := s.Cases[i].options().Extensions(); s.Assess && extensions != nil {
+			return fmt.Errorf("assess = true takes stationary Gaussian models, and %s has %s", s.Cases[i].Name, extensions[0])
 		}
 	}
 	for i := range s.Estimators {
@@ -162,7 +167,7 @@ func (s *Spec) columns() (names []string) {
 func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	o := base
 	o.Model, o.Method, o.REML, o.Tolerance, o.Knots = c.model(), e.Method, e.REML, e.Tolerance, e.Knots
-	o.Model.Kernel = cmp.Or(e.Kernel, o.Model.Kernel)
+	o.Model.Kernel, o.Transform = cmp.Or(e.Kernel, o.Model.Kernel), c.Transform
 	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
 	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
 	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}

@@ -87,9 +87,12 @@ func quantity(name string, model covariance.Model, params covariance.Params) flo
 
 // reported lists what an estimator estimates of the truth.
 func reported(c Case, options likelihood.Options) (names []string) {
-	free := func(name string) bool { _, fixed := options.Fix[name]; return !fixed }
+	free := func(name string) bool {
+		_, fixed := options.Fix[name]
+		return !fixed && name != covariance.NoiseFactor && (name != "variance" || c.Transform == "")
+	}
 	for _, name := range slices.Sorted(maps.Keys(c.Params)) {
-		if free(name) && name != covariance.NoiseFactor && (options.Model == c.model() || name == "variance" || name == "nugget") {
+		if free(name) && (options.Model == c.model() || name == "variance" || name == "nugget") {
 			names = append(names, name)
 		}
 	}

@@ -19,6 +19,7 @@ type scorer struct {
 	oriented *covariance.Function
 	metric   string
 	plan     *vecchia.Plan // built when first needed
+	inverse  *inverse      // of any transform, at the latest parameters
 }
 
 // Likelihood implements [method.Method].
@@ -68,6 +69,9 @@ func (s *scorer) request(ctx context.Context, params covariance.Params, by []cov
 // Sweep profiles the coefficients out of the sums over blocks. At their optimum
 // the quadratic form's derivative is that at fixed coefficients.
 func (s *scorer) Sweep(ctx context.Context, params covariance.Params, pass method.Pass) (*problem.Terms, error) {
+	if s.Transformed() {
+		return s.sweepTransformed(ctx, params, pass)
+	}
 	request, err := s.request(ctx, params, pass.By)
 	if err != nil {
 		return nil, err
@@ -80,8 +84,12 @@ func (s *scorer) Sweep(ctx context.Context, params covariance.Params, pass metho
 	if request.Restricted {
 		sums.LogDet += s.DesignLogDet()
 	}
+	return termsOf(sums, pass.Stride)
+}
+
+func termsOf(sums *vecchia.Sums, stride int) (*problem.Terms, error) {
 	ridge := 0.0
-	if pass.Stride > 1 { // a part of the data need not determine every coefficient
+	if stride > 1 { // a part of the data need not determine every coefficient
 		ridge = 1e-10
 	}
 	t, err := problem.Profile(sums.Count, sums.LogDet, sums.Gram, ridge)
@@ -92,7 +100,7 @@ func (s *scorer) Sweep(ctx context.Context, params covariance.Params, pass metho
 	for _, slopes := range sums.GramSlopes {
 		t.QuadraticSlopes = append(t.QuadraticSlopes, small.QuadraticForm(small.Square(slopes, len(weights)), weights))
 	}
-	t.LogDetSlopes, t.Information = sums.LogDetSlopes, small.Square(sums.Information, len(pass.By))
+	t.LogDetSlopes, t.Information = sums.LogDetSlopes, small.Square(sums.Information, len(sums.LogDetSlopes))
 	if err := t.Check(); err != nil {
 		return nil, err
 	}
