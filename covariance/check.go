@@ -35,15 +35,20 @@ func (f *Function) Check(sites Sites) error {
 	return nil
 }
 
-// CheckSites names an attribute of the model's that the sites lack, or
-// a covariate that takes the variance or the range too far to compute with.
+// CheckSites names an attribute of the model that the sites lack, or
+// covariates or variables that take the variance or the range too far to compute with.
 func (f *Function) CheckSites(sites Sites) error {
-	for _, name := range f.attributes {
+	for _, name := range f.model.Attributes() {
 		if len(sites.Attribute(name)) != sites.Len() {
 			return fault.Input("the model needs the attribute %s of every site", name)
 		}
 	}
-	return cmp.Or(f.scale.check(sites), f.stretch.check(sites))
+	if several, ok := f.terms[0].kernel.(*parsimonious); ok {
+		if err := several.checkSizes(); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(f.model.CheckVariables(sites), f.scale.check(sites), f.stretch.check(sites))
 }
 
 func (t *term) check(sites Sites) (err error) {

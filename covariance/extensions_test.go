@@ -115,6 +115,7 @@ func TestTheMetricOfSpaceAndTimeFollowsTheirRanges(t *testing.T) {
 func TestCombinationsWithoutACovarianceAreNamed(t *testing.T) {
 	plane, sphere := covariance.Space{Distance: covariance.Euclidean, Coordinates: 2}, covariance.Space{Distance: covariance.Chordal, Coordinates: 2}
 	arcs, timed := covariance.Space{Distance: covariance.GreatCircle, Coordinates: 2}, covariance.Space{Distance: covariance.Euclidean, Coordinates: 3}
+	pair := covariance.NamesOf("a", "b")
 	for _, c := range []struct {
 		model  covariance.Model
 		space  covariance.Space
@@ -125,12 +126,23 @@ func TestCombinationsWithoutACovarianceAreNamed(t *testing.T) {
 		{covariance.Model{RangeCovariates: "a"}, arcs, "great-circle"},
 		{covariance.Model{Kernel: "power", VarianceCovariates: "a"}, plane, "only a variogram"},
 		{covariance.Model{VarianceCovariates: covariance.NamesOf("a b", "A.b")}, plane, "scale_a_b"},
+		{covariance.Model{Variables: pair, Kernel: "gneiting"}, timed, "matern kernel alone"},
+		{covariance.Model{Variables: pair, RangeCovariates: "c"}, plane, "--range-covariates"},
+		{covariance.Model{Variables: pair}, arcs, "great-circle"},
+		{covariance.Model{Variables: covariance.NamesOf("a", "b", "c", "d")}, plane, "2 to 3, not 4"},
 		{covariance.Model{Kernel: "gneiting"}, sphere, "one of time"},
 		{covariance.Model{Kernel: "gneiting:xy"}, timed, "one of time"},
 		{covariance.Model{Kernel: "gneiting", Anisotropy: true}, plane, "two coordinates of space"},
 	} {
 		_, err := c.model.Parameters(c.space)
 		testkit.Refused(t, err, c.phrase)
+	}
+	three := formulas.Cases["three variables on the sphere"]
+	for value, phrase := range map[float64]string{0.2: "correlation_z2_z3 must lie from 0.4585 to 0.9815", -1.1: "at least -1"} {
+		params := maps.Clone(three.Params)
+		params["correlation_z2_z3"] = value
+		_, err := covariance.New(three.Model, sphere, params)
+		testkit.Refused(t, err, phrase)
 	}
 	for name, value := range map[string]float64{"interaction": -0.1, "time_power": 2.1, "time_range": 0} {
 		params := maps.Clone(formulas.Cases["space and time"].Params)

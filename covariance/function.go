@@ -3,6 +3,7 @@ package covariance
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,7 +20,7 @@ import (
 type Function struct {
 	terms      []term
 	dimensions int // of the sites' positions
-	attributes []string
+	model      Model
 	params     Params
 	variance   float64
 	// scale multiplies the field at each site, and stretch its ranges.
@@ -54,7 +55,7 @@ func New(model Model, space Space, params Params) (*Function, error) {
 	}
 	last := space.Axes(space.Coordinates - 1)
 	f := &Function{
-		dimensions: last[len(last)-1] + 1, attributes: model.Attributes(), params: params, noise: model.noiseParameters(),
+		dimensions: last[len(last)-1] + 1, model: model, params: params, noise: model.noiseParameters(),
 		scale: newLogLinear(list, params, Variance), stretch: newLogLinear(list, params, Range),
 	}
 	for _, form := range forms {
@@ -104,8 +105,12 @@ func (t termForm) kernelAt(params Params) (Kernel, error) {
 }
 
 // typicalVariance is a stationary kernel's own, and otherwise the sum of the
-// parameters with that role.
+// parameters with that role. Of several variables it is the least, so that an
+// accuracy holds for them all.
 func (f *Function) typicalVariance(t *term) (variance float64) {
+	if several, ok := t.kernel.(*parsimonious); ok {
+		return slices.Min(several.variances)
+	}
 	if t.family.Stationary {
 		origin := f.single(spatial.Point{})
 		return between(t.kernel, origin, origin)
@@ -143,10 +148,14 @@ func (f *Function) Variances(sites Sites) []float64 {
 	variances := make([]float64, sites.Len())
 	for k := range f.terms {
 		t := &f.terms[k]
+		several, _ := t.kernel.(*parsimonious)
 		for i := range variances {
-			if t.family.Stationary {
+			switch {
+			case t.family.Stationary:
 				variances[i] += t.variance
-			} else {
+			case several != nil:
+				variances[i] += several.variances[int(sites.Attribute(VariableAttribute)[i])]
+			default:
 				site := sites.Slice(i, i+1)
 				variances[i] += between(t.kernel, site, site)
 			}

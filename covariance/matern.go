@@ -62,15 +62,12 @@ func matern(smoothness float64) curves {
 func maternShapeSlope(smoothness float64) curve {
 	type node struct{ weight, rate float64 }
 	var nodes []node
-	step, digamma := min(0.2, 0.5/math.Sqrt(smoothness)), mathext.Digamma(smoothness+20)
-	for k := range 20 {
-		digamma -= 1 / (smoothness + float64(k)) // the library is accurate only far from 0
-	}
+	step, meanLog := min(0.2, 0.5/math.Sqrt(smoothness)), digamma(smoothness)
 	logGamma, _ := math.Lgamma(smoothness)
 	for k := math.Ceil(8 / step); k*step > -60; k-- {
 		t := k * step
 		if density := math.Exp(smoothness*t - math.Exp(t) - logGamma); density > 1e-22 {
-			nodes = append(nodes, node{step * (t - digamma) * density, math.Exp(-t) / 4})
+			nodes = append(nodes, node{step * (t - meanLog) * density, math.Exp(-t) / 4})
 		}
 	}
 	return func(s float64) (sum float64) {
@@ -87,4 +84,13 @@ func maternShapeSlope(smoothness float64) curve {
 		}
 		return sum
 	}
+}
+
+// digamma comes down by ψ(x) = ψ(x + 1) − 1/x, since the library is accurate only far from 0.
+func digamma(x float64) float64 {
+	value := mathext.Digamma(x + 20)
+	for k := range 20 {
+		value -= 1 / (x + float64(k))
+	}
+	return value
 }

@@ -25,6 +25,10 @@ type Model struct {
 	// count as one coordinate.
 	AxisRanges bool `json:"axis_ranges,omitempty"`
 
+	// Variables names two or three that share a parsimonious Matérn covariance. Each
+	// site observes the one that its [VariableAttribute] says.
+	Variables Names `json:"variables,omitempty"`
+
 	// The remaining fields name attributes of the sites.
 
 	// NoiseSD is the known standard deviation of each observation's error. Its
@@ -47,7 +51,7 @@ type termForm struct {
 }
 
 func (m Model) parse(space Space) ([]termForm, error) {
-	if err := m.checkGeometry(space); err != nil {
+	if err := cmp.Or(m.checkGeometry(space), m.checkVariables(space)); err != nil {
 		return nil, err
 	}
 	var forms []termForm
@@ -82,6 +86,9 @@ func (m Model) parseTerm(text string, space Space) (t termForm, err error) {
 	if m.VarianceCovariates != "" && family.intrinsic {
 		return t, fault.Input("--variance-covariates need a field with a variance, and the %s kernel has only a variogram", name)
 	}
+	if m.Variables != "" {
+		family = parsimoniousFamily(m.Variables.List())
+	}
 	t.family = family
 	t.Form = Form{Space: space, Anisotropy: m.Anisotropy, AxisRanges: m.AxisRanges, name: name, intrinsic: family.intrinsic}
 	for axis := range space.Coordinates {
@@ -109,6 +116,9 @@ func (t termForm) checkParameters() error {
 	if !t.honouredBy(t.parameters) {
 		return fault.Input("the %s kernel has no parameters for anisotropy, axis ranges or a choice of coordinates", t.name)
 	}
+	if t.family.builtIn { // whose names and roles may be the model's own
+		return nil
+	}
 	for i, p := range t.parameters {
 		repeated := slices.ContainsFunc(t.parameters[:i], func(other Parameter) bool { return other.Name == p.Name })
 		switch {
@@ -116,7 +126,7 @@ func (t termForm) checkParameters() error {
 			return fault.Input("the %s kernel's parameter %q needs a name of its own, in lower case, that does not end in a digit", t.name, p.Name)
 		case p.Role == Nugget || p.Name == "nugget":
 			return fault.Input("the %s kernel must not list a nugget: the model adds it", t.name)
-		case p.Role > Proportion || p.Attribute != "" || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
+		case p.Role > Proportion || p.Attribute != "" || p.Variable != 0 || !(p.Max >= 0) || p.Axis < 0 || p.Axis >= t.Space.Coordinates:
 			return fault.Input("the %s kernel's parameter %s has no valid role, axis or maximum", t.name, p.Name)
 		}
 	}
@@ -218,7 +228,7 @@ func (m Model) Extensions() (flags []string) {
 	for _, extension := range []struct {
 		flag    string
 		columns Names
-	}{{"noise-sd", Names(m.NoiseSD)}, {"variance-covariates", m.VarianceCovariates}, {"range-covariates", m.RangeCovariates}} {
+	}{{"value", m.Variables}, {"noise-sd", Names(m.NoiseSD)}, {"variance-covariates", m.VarianceCovariates}, {"range-covariates", m.RangeCovariates}} {
 		if extension.columns != "" {
 			flags = append(flags, "--"+extension.flag+" "+extension.columns.String())
 		}
@@ -234,6 +244,9 @@ func (m Model) Describe() string {
 // Attributes lists, in alphabetical order, those that the model reads of each site.
 func (m Model) Attributes() []string {
 	names := slices.Concat(Names(m.NoiseSD).List(), m.VarianceCovariates.List(), m.RangeCovariates.List())
+	if m.Variables != "" {
+		names = append(names, VariableAttribute)
+	}
 	for index := range m.Families() {
 		names = append(names, m.Term(index).Attributes...)
 	}

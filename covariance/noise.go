@@ -12,10 +12,16 @@ func (m Model) noiseParameters() (list []Parameter) {
 	if m.NoiseSD != "" {
 		list = append(list, Parameter{Name: NoiseFactor, Role: Nugget, Max: math.Inf(1), Attribute: m.NoiseSD})
 	}
+	for i, name := range m.Variables.List() {
+		list = append(list, Parameter{Name: nameOf("nugget", name), Role: Nugget, Max: math.Inf(1), Variable: i + 1})
+	}
+	if m.Variables != "" {
+		return list
+	}
 	return append(list, Parameter{Name: "nugget", Role: Nugget, Max: math.Inf(1)})
 }
 
-// Nugget returns the parameter of that name. [Function.AddNoise] applies it.
+// Nugget returns the parameter of that name, or 0 for several variables. [Function.AddNoise] applies it.
 func (f *Function) Nugget() float64 { return f.params["nugget"] }
 
 // AddNoise adds the variance of the independent noise in an observation at site
@@ -29,14 +35,21 @@ func (f *Function) AddNoise(variances []float64, stride int, sites Sites) {
 
 // addNoiseOf adds the part of the noise that is proportional to one parameter, at a value.
 func (f *Function) addNoiseOf(parameter Parameter, value float64, variances []float64, stride int, sites Sites) {
-	if parameter.Attribute != "" {
+	switch {
+	case parameter.Attribute != "":
 		for i, sd := range sites.Attribute(parameter.Attribute) {
 			variances[i*stride] += value * sd * sd
 		}
-		return
-	}
-	for i := range sites.Len() {
-		variances[i*stride] += value
+	case parameter.Variable > 0:
+		for i, variable := range sites.Attribute(VariableAttribute) {
+			if int(variable)+1 == parameter.Variable {
+				variances[i*stride] += value
+			}
+		}
+	default:
+		for i := range sites.Len() {
+			variances[i*stride] += value
+		}
 	}
 }
 

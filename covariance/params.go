@@ -24,6 +24,7 @@ const (
 	Coefficient             // a number of either sign, of about the size of 1
 	Proportion              // a number from 0 up to its Max, of about the size of 1
 	Spread                  // a positive number in the units of the data, which only a transform has
+	Correlation             // of two variables, from −1 to 1
 )
 
 // Parameter describes one number of a model.
@@ -42,13 +43,18 @@ type Parameter struct {
 	// standard deviation that goes with the [NoiseFactor].
 	Attribute  string
 	Multiplies Role
+	// Variable is the one of several that a variance, smoothness or nugget belongs to,
+	// counting from 1. It is 0 for a parameter of them all.
+	Variable int
 }
 
 // parameterName leaves final digits to the terms of a sum.
 var parameterName = regexp.MustCompile(`^([a-z][a-z0-9_]*)?[a-z_]$`)
 
 // Signed reports whether the parameter may be negative.
-func (p Parameter) Signed() bool { return p.Role == Angle || p.Role == Coefficient }
+func (p Parameter) Signed() bool {
+	return p.Role == Angle || p.Role == Coefficient || p.Role == Correlation
+}
 
 func (p Parameter) mayBeZero() bool { return p.Role == Nugget || p.Role == Proportion }
 
@@ -80,7 +86,7 @@ func (p Parameter) Check(value float64) error {
 		return fault.Input("%s must not be negative, and is %g", p.Name, value)
 	case !p.mayBeZero() && !p.Signed() && value <= 0:
 		return fault.Input("%s must be positive, and is %g", p.Name, value)
-	case p.Role == Coefficient && value < -p.Max:
+	case p.Signed() && p.Role != Angle && value < -p.Max:
 		return fault.Input("%s must be at least %g, and is %g", p.Name, -p.Max, value)
 	case value > p.Max && p.limitedByArcs():
 		return fault.Input("%s %g is not positive definite with great-circle distance, where the limit is %g: use chordal distance",

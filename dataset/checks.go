@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/tilegp/tilegp/internal/spatial"
 )
 
 // commonFills are what files commonly use for "no data", besides any number from 1e30 up.
@@ -86,20 +88,24 @@ func (t *Table) noteStraySites() {
 func (t *Table) noteOutliers() {
 	const gap = 4
 	check := func(modelled []float64, written Column) {
-		centre := sampleMedian(modelled)
-		rows := outlying(len(modelled), gap, func(row int) float64 { return math.Abs(modelled[row] - centre) })
+		known := t.rowsWhere(func(row int) bool { return isKnown(modelled[row]) })
+		if known == nil {
+			return
+		}
+		centre := sampleMedian(spatial.Gather(modelled, known))
+		rows := spatial.Gather(known, outlying(len(known), gap, func(i int) float64 { return math.Abs(modelled[known[i]] - centre) }))
 		rows = slices.DeleteFunc(rows, func(row int) bool { return slices.Contains(t.notedFills, written.Values[row]) })
 		if len(rows) > 0 {
 			spell := func(value float64) string { return cmp.Or(t.Dates[written.Name][value], fmt.Sprint(value)) }
 			t.notef("%s: %s is %s, a gross outlier beside the median of %s, and can decide the whole fit; correct it, or declare it with --missing",
-				t.places(rows), written.Name, spell(written.Values[rows[0]]), spell(sampleMedian(written.Values)))
+				t.places(rows), written.Name, spell(written.Values[rows[0]]), spell(sampleMedian(spatial.Gather(written.Values, known))))
 		}
 	}
 	if len(t.Coordinates) > 2 {
 		check(t.Coordinates[2].Values, t.Coordinates[2])
 	}
-	if t.Value.Values != nil {
-		check(t.Value.Values, t.Untransformed)
+	for i, column := range t.valueColumns() {
+		check(column.Values, t.written[i])
 	}
 }
 

@@ -109,6 +109,7 @@ func (l *layout) nameColumns(sitesOnly bool) {
 type choice struct {
 	coordinates, covariates, attributes, noise, values []int
 	geographic                                         bool
+	several                                            bool // the values are variables, and not candidates
 }
 
 // fixed lists all but the candidates for the value.
@@ -129,9 +130,10 @@ func (l layout) choose(s Selection) (c choice, err error) {
 		}
 	}
 	if s.Value != "" && !s.SitesOnly {
-		if c.values, err = l.findAll([]string{s.Value}); err != nil {
+		if c.values, err = l.findValues(s.Value); err != nil {
 			return c, err
 		}
+		c.several = len(c.values) > 1
 	}
 	// A covariate may well be a coordinate too.
 	others := slices.DeleteFunc(c.fixed(), func(index int) bool { return roleOf(l.names[index]) != noRole })

@@ -25,8 +25,9 @@ import (
 // worked out from the file.
 type Selection struct {
 	Coordinates []string
-	Value       string
-	Covariates  []string
+	// Value is one column, or several variables with commas between them.
+	Value      string
+	Covariates []string
 	// Attributes are further numbers that the model needs of every site. NoiseSD is
 	// the known error of each value, without which a row counts as incomplete.
 	Attributes []string
@@ -153,7 +154,7 @@ func (s *source) scanAll(choose func(layout, Selection) (choice, error)) (*scann
 func (s *scanner) keepSoleValue() error {
 	fixed := len(s.chosen.fixed())
 	candidates := s.columns[fixed:]
-	if len(candidates) == 1 {
+	if len(candidates) == 1 || s.chosen.several {
 		return nil
 	}
 	candidates = slices.DeleteFunc(candidates, func(c *column) bool {

@@ -9,7 +9,9 @@ import (
 )
 
 // numbers lists the columns that were read, with the coordinates first.
-func (t *Table) numbers() []*Column { return append(t.required(), pointersTo(t.Attributes)...) }
+func (t *Table) numbers() []*Column {
+	return slices.Concat(t.required(), pointersTo(t.Attributes), pointersTo(t.Variables))
+}
 
 // required lists the columns without which a row is incomplete.
 func (t *Table) required() []*Column {
@@ -55,13 +57,13 @@ func (t *Table) keep(wanted func(row int) bool) int {
 
 func (t *Table) dropIncomplete() error {
 	columns := t.required()
-	for _, c := range columns {
+	for _, c := range slices.Concat(columns, pointersTo(t.Variables)) {
 		if !slices.ContainsFunc(c.Values, isKnown) {
 			return fmt.Errorf("too few points: %s is missing in all %d rows", c.Name, len(c.Values))
 		}
 	}
 	t.Dropped = t.keep(func(row int) bool {
-		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) })
+		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) }) && (t.Variables == nil || t.hasValue(row))
 	})
 	if len(t.Lines) == 0 {
 		return fmt.Errorf("too few points: all %d rows have a missing value", t.Dropped)
@@ -121,6 +123,9 @@ func (t *Table) crop(box []float64) error {
 // transform puts the value on the model's scale. The rows must be final.
 func (t *Table) transform() error {
 	t.Untransformed = t.Value
+	for _, column := range t.valueColumns() {
+		t.written = append(t.written, *column)
+	}
 	switch name := t.selection.Transform; name {
 	case "", "none":
 		return nil
@@ -128,12 +133,14 @@ func (t *Table) transform() error {
 	default:
 		return fmt.Errorf("unknown transform %q: choose from none, log", name)
 	}
-	t.Value.Values = slices.Clone(t.Value.Values)
-	for row, value := range t.Value.Values {
-		if value <= 0 {
-			return fmt.Errorf("%s: %s is %g, which has no logarithm; remove the row, or declare the value with --missing", t.place(row), t.Value.Name, value)
+	for _, column := range t.valueColumns() {
+		column.Values = slices.Clone(column.Values)
+		for row, value := range column.Values {
+			if value <= 0 {
+				return fmt.Errorf("%s: %s is %g, which has no logarithm; remove the row, or declare the value with --missing", t.place(row), column.Name, value)
+			}
+			column.Values[row] = math.Log(value)
 		}
-		t.Value.Values[row] = math.Log(value)
 	}
 	return nil
 }

@@ -130,6 +130,8 @@ func (s *scanner) take() (*Table, error) {
 			t.Attributes = append(t.Attributes, column)
 		case i < len(s.chosen.fixed()):
 			t.NoiseSD = column
+		case s.chosen.several:
+			t.Variables = append(t.Variables, column)
 		default:
 			t.Value, t.origin.value = column, read.index
 		}

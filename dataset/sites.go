@@ -52,6 +52,8 @@ type siteReader struct {
 	scanner      *scanner
 	parts        int
 	notedOutside bool
+	// variables lists those of the data's that the sites have.
+	variables []int
 }
 
 func newSiteReader(data *Table) *siteReader {
@@ -128,6 +130,11 @@ func (r *siteReader) start(from *source, text []byte) error {
 	if err != nil {
 		return err
 	}
+	for i, variable := range r.data.Variables {
+		if index, err := l.find(variable.Name); err == nil {
+			chosen.values, chosen.several, r.variables = append(chosen.values, index), true, append(r.variables, i)
+		}
+	}
 	chosen.geographic = chosen.geographic || r.data.origin.assumedDegrees
 	if len(chosen.coordinates) != len(r.data.Coordinates) || chosen.geographic != r.data.Geographic {
 		return fmt.Errorf("the coordinates (%s) are not of the data's kind: name them as the data's are named", l.list(chosen.coordinates))
@@ -155,6 +162,7 @@ func (r *siteReader) take() (*Table, error) {
 	for i := range t.Attributes { // the letter case may differ
 		t.Attributes[i].Name = r.data.Attributes[i].Name
 	}
+	r.completeVariables(t)
 	r.completeNoise(t)
 	r.parts++
 	t.noteFillValues()
@@ -184,8 +192,6 @@ func (r *siteReader) completeNoise(sites *Table) {
 		sites.notef("some sites have a value and no %s, so their sd and their scores leave out the known noise", name)
 	}
 }
-
-func (t *Table) hasValue(row int) bool { return t.Value.Values != nil && isKnown(t.Value.Values[row]) }
 
 // noteOutside warns, and reports true, if most sites are not where the data are.
 func (r *siteReader) noteOutside(sites *Table) bool {

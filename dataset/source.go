@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/tilegp/tilegp/dataset/internal/netcdf"
 	"github.com/tilegp/tilegp/dataset/raster"
@@ -63,6 +64,9 @@ func (s *source) connect(path string) error {
 	}
 	if s.selection.ValuesFile != "" {
 		return errors.New("--values goes with a text file of locations")
+	}
+	if s.format != Parquet && !s.selection.SitesOnly && strings.Contains(s.selection.Value, ",") {
+		return errors.New("several variables are read only from text and Parquet tables: write them as the columns of one")
 	}
 	if path, err = s.onDisk(path, head, content); err != nil {
 		return err

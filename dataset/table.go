@@ -34,7 +34,10 @@ type Table struct {
 	CRS string
 	// Value is on the model's scale, and Untransformed is as the file has it.
 	Value, Untransformed Column
-	Covariates           []Column
+	// Variables take their place if the selection names several. They are on the
+	// model's scale, with NaN where one is missing.
+	Variables  []Column
+	Covariates []Column
 	// Attributes and NoiseSD are the selection's. Prediction sites need not have the second.
 	Attributes []Column
 	NoiseSD    Column
@@ -51,6 +54,7 @@ type Table struct {
 
 	selection Selection // how the file was read
 	origin    origin
+	written   []Column // the value or the variables, before any transform
 	strays    []int
 	// notedFills are the fill values that the Notes name.
 	notedFills []float64
@@ -65,7 +69,8 @@ type origin struct {
 	assumedDegrees bool // only the selection said so
 }
 
-// Data returns the observations, which share the table's numbers.
+// Data returns the observations, which may share the table's numbers. With several
+// variables it has those of each in turn; prediction sites then come once, without values.
 func (t *Table) Data() likelihood.Data {
 	data := likelihood.Data{Values: t.Value.Values, Lines: t.Lines}
 	data.Columns = likelihood.Columns{Value: t.Value.Name, Missing: t.selection.Missing}
@@ -83,7 +88,17 @@ func (t *Table) Data() likelihood.Data {
 		}
 		data.Attributes[column.Name] = column.Values
 	}
+	if t.Variables != nil && !t.selection.borrowed {
+		return t.observations(data)
+	}
 	return data
+}
+
+// Positions returns the table without its covariates and attributes, to read sites that need none.
+func (t *Table) Positions() *Table {
+	positions := *t
+	positions.Covariates, positions.Attributes, positions.NoiseSD = nil, nil, Column{}
+	return &positions
 }
 
 // Distance is chordal for longitude and latitude, and Euclidean otherwise.

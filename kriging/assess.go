@@ -61,11 +61,11 @@ func NewAssessor(ctx context.Context, data, at likelihood.Data, truth Truth, opt
 	modelled := likelihood.Options{Model: truth.Model}
 	data, at = data.WithAttributes(modelled), at.AsSites(modelled)
 	a := &Assessor{
-		data: likelihood.Data{Coordinates: data.Coordinates, Attributes: data.Attributes, Values: make([]float64, count(data)), Lines: data.Lines},
+		data: likelihood.Data{Coordinates: data.Coordinates, Attributes: data.Attributes, Values: make([]float64, data.Len()), Lines: data.Lines},
 		at:   likelihood.Data{Coordinates: at.Coordinates, Attributes: at.Attributes, Lines: at.Lines},
 	}
 	options = likelihood.Options{Model: truth.Model, Distance: options.Distance, Method: likelihood.Exact, Cluster: options.Cluster, Progress: options.Progress}
-	if count(data) > exactTruthLimit {
+	if data.Len() > exactTruthLimit {
 		options.Method = likelihood.TLR
 	}
 	if err := a.place(truth, cmp.Or(options.Distance, covariance.Euclidean)); err != nil {

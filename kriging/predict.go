@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/likelihood/tukey"
 )
@@ -23,8 +24,17 @@ type Prediction struct {
 	Normal    *Prediction
 }
 
+// Select returns the predictions at the listed sites.
+func (p *Prediction) Select(indices []int) *Prediction {
+	if p == nil {
+		return nil
+	}
+	return &Prediction{spatial.Gather(p.Mean, indices), spatial.Gather(p.SD, indices), spatial.Gather(p.LatentSD, indices), p.Transform, p.Normal.Select(indices)}
+}
+
 // Predict does universal kriging at the coordinates and covariates of at. That
 // is simple kriging if the mean is zero, and ordinary kriging if it is constant.
+// With several variables it is cokriging, at the sites of [likelihood.Data.AsSites].
 func Predict(ctx context.Context, data, at likelihood.Data, params covariance.Params, options likelihood.Options) (*Prediction, error) {
 	posterior, err := likelihood.Condition(ctx, data, params, options)
 	if err != nil {
@@ -48,13 +58,6 @@ func PredictFrom(ctx context.Context, posterior *likelihood.Posterior, at likeli
 		p.SD, p.LatentSD = append(p.SD, math.Sqrt(variance+noise[i])), append(p.LatentSD, math.Sqrt(variance))
 	}
 	return p.transformed(posterior.Transform())
-}
-
-func count(data likelihood.Data) int {
-	if len(data.Coordinates) == 0 {
-		return 0
-	}
-	return len(data.Coordinates[0])
 }
 
 // maxVectors is how many draws or vectors of weights are worked on at a time.

@@ -38,12 +38,13 @@ func Simulate(ctx context.Context, sites likelihood.Data, params covariance.Para
 
 // SimulateMany is [Simulate] for any number of independent draws.
 func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
-	if err := checkDraws(draws, count(sites), options); err != nil {
+	sites = sites.WithAttributes(options)
+	if err := checkDraws(draws, sites.Len(), options); err != nil {
 		return nil, err
 	}
 	normal, noise := normals(options.Seed), make([][]float64, draws)
 	for i := range noise {
-		noise[i] = whiteNoise(normal, count(sites))
+		noise[i] = whiteNoise(normal, sites.Len())
 	}
 	fields, err := likelihood.Draw(ctx, sites, params, noise, options)
 	if err != nil {
@@ -81,11 +82,12 @@ type Sampler struct {
 
 // NewSampler factors the covariance matrix of the sites, as [likelihood.Factorise] does.
 func NewSampler(ctx context.Context, sites likelihood.Data, params covariance.Params, options likelihood.Options) (*Sampler, error) {
+	sites = sites.WithAttributes(options)
 	factor, err := likelihood.Factorise(ctx, sites, params, options)
 	if err != nil {
 		return nil, err
 	}
-	return &Sampler{factor, count(sites)}, nil
+	return &Sampler{factor, sites.Len()}, nil
 }
 
 // Draw returns, to rounding, the values that [Simulate] gives with this seed and the same method and design.
@@ -97,7 +99,8 @@ func (s *Sampler) Draw(seed uint64) ([]float64, error) {
 // include the uncertainty of the coefficients. They come from the predictor's own
 // joint distribution if the method has one, and otherwise by kriging.
 func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
-	if err := checkDraws(draws, count(at), options); err != nil {
+	at = at.AsSites(options)
+	if err := checkDraws(draws, at.Len(), options); err != nil {
 		return nil, err
 	}
 	posterior, err := likelihood.Condition(ctx, data, params, options)
@@ -138,7 +141,7 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, given *lik
 	for fields := range slices.Chunk(free.Draws, maxVectors) {
 		var observed [][]float64
 		for _, field := range fields {
-			observed = append(observed, spatial.Gather(field, places[:count(data)]))
+			observed = append(observed, spatial.Gather(field, places[:data.Len()]))
 		}
 		posterior, err := likelihood.Condition(ctx, data, params, options, observed...)
 		if err != nil {
@@ -150,7 +153,7 @@ func simulateByKriging(ctx context.Context, data, at likelihood.Data, given *lik
 		}
 		result.Notes = addNotes(result.Notes, posterior.Summary().Notes...)
 		for i, field := range fields {
-			draw := spatial.Gather(field, places[count(data):])
+			draw := spatial.Gather(field, places[data.Len():])
 			floats.Sub(draw, means[1+i])
 			floats.Add(draw, means[0])
 			result.Draws = append(result.Draws, draw)
@@ -174,7 +177,7 @@ func union(ctx context.Context, data, at likelihood.Data, posterior *likelihood.
 	for axis, column := range data.Coordinates {
 		all.Coordinates = append(all.Coordinates, slices.Concat(column, at.Coordinates[axis]))
 	}
-	data, at, all.Attributes = data.WithAttributes(options), at.AsSites(options), map[string][]float64{}
+	data, all.Attributes = data.WithAttributes(options), map[string][]float64{}
 	for _, name := range options.Model.Attributes() {
 		all.Attributes[name] = slices.Concat(data.Attributes[name], at.Attributes[name])
 	}
@@ -206,6 +209,7 @@ func noiselessTwins(ctx context.Context, all likelihood.Data, noise []float64, o
 	if err != nil {
 		return nil, err
 	}
+	set.Variables = all.Attributes[covariance.VariableAttribute]
 	pairs, err := set.Coincident(ctx, max(1, options.Cluster.Threads))
 	attributes := slices.Collect(maps.Values(all.Attributes))
 	for _, pair := range pairs {

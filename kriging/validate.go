@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -14,14 +12,8 @@ import (
 	"github.com/tilegp/tilegp/likelihood"
 )
 
-// Split says which observations to predict from the others: a random share
-// HoldOut of them, or each of Folds random folds in turn.
-type Split struct {
-	HoldOut float64
-	Folds   int
-}
-
-// Validation is the predictions of the observations with the given Indices, which ascend.
+// Validation is the predictions of the observations with the given Indices, which
+// ascend. One that lies in several folds is listed for each.
 type Validation struct {
 	Prediction
 	Indices []int
@@ -32,13 +24,13 @@ type Validation struct {
 // Validate predicts left-out observations at the given parameters, which it does
 // not estimate again. The options' seed fixes the split.
 func Validate(ctx context.Context, data likelihood.Data, params covariance.Params, split Split, options likelihood.Options) (*Validation, error) {
-	n := count(data)
+	n := data.Len()
 	for _, column := range slices.Concat(data.Coordinates, data.Covariates, [][]float64{data.Values}, slices.Collect(maps.Values(data.Attributes))) {
 		if len(column) != n {
 			return nil, fault.Input("a column has %d values for %d sites", len(column), n)
 		}
 	}
-	folds, err := split.assign(n, options.Seed)
+	parts, err := split.parts(data, options)
 	if err != nil {
 		return nil, err
 	}
@@ -49,18 +41,15 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 	if err != nil {
 		return nil, err
 	}
-	v := &Validation{Prediction: Prediction{Mean: make([]float64, n), SD: make([]float64, n), LatentSD: make([]float64, n)}}
-	for fold := range max(1, split.Folds) {
-		test := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] != fold })
-		train := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { return folds[i] == fold })
+	v, normal := &Validation{}, &Prediction{}
+	for fold, test := range parts {
+		train := slices.DeleteFunc(spatial.Identity(n), func(i int) bool { _, held := slices.BinarySearch(test, i); return held })
 		part, summary, err := predictFold(ctx, data.Select(train), data.Select(test), split.name(fold), params, options)
 		if err != nil {
 			return nil, err
 		}
 		part, v.Transform = part.normal(), part.Transform
-		for k, i := range test {
-			v.Mean[i], v.SD[i], v.LatentSD[i] = part.Mean[k], part.SD[k], part.LatentSD[k]
-		}
+		normal.Mean, normal.SD, normal.LatentSD = append(normal.Mean, part.Mean...), append(normal.SD, part.SD...), append(normal.LatentSD, part.LatentSD...)
 		v.Indices = append(v.Indices, test...)
 		if fold == 0 {
 			v.Summary, options.Method = summary, summary.Method
@@ -68,13 +57,13 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 		}
 		v.Summary.Notes = addNotes(v.Summary.Notes, summary.Notes...)
 	}
-	slices.Sort(v.Indices)
-	normal := &Prediction{Mean: spatial.Gather(v.Mean, v.Indices), SD: spatial.Gather(v.SD, v.Indices), LatentSD: spatial.Gather(v.LatentSD, v.Indices)}
-	held, err := normal.transformed(v.Transform)
+	order := spatial.Identity(len(v.Indices))
+	slices.SortStableFunc(order, func(a, b int) int { return v.Indices[a] - v.Indices[b] })
+	held, err := normal.Select(order).transformed(v.Transform)
 	if err != nil {
 		return nil, err
 	}
-	v.Prediction = *held
+	v.Prediction, v.Indices = *held, spatial.Gather(v.Indices, order)
 	return v, nil
 }
 
@@ -118,32 +107,4 @@ func withCovariates(data likelihood.Data, listed []int) likelihood.Data {
 		kept.Covariates, kept.Columns.Covariates = append(kept.Covariates, data.Covariates[i]), append(kept.Columns.Covariates, covariateName(data, i))
 	}
 	return kept
-}
-
-func (s Split) name(fold int) string {
-	if s.Folds == 0 {
-		return "the hold-out"
-	}
-	return fmt.Sprint("fold ", fold+1)
-}
-
-// assign returns each observation's fold. A hold-out is fold 0.
-func (s Split) assign(n int, seed uint64) ([]int, error) {
-	held := int(math.Round(s.HoldOut * float64(n)))
-	switch {
-	case (s.HoldOut == 0) == (s.Folds == 0):
-		return nil, fault.Input("give either a share to hold out or a number of folds")
-	case s.Folds != 0 && (s.Folds < 2 || s.Folds > n):
-		return nil, fault.Input("%d observations make 2 to %[1]d folds, not %d", n, s.Folds)
-	case s.Folds == 0 && !(s.HoldOut > 0 && s.HoldOut < 1 && held >= 1 && held < n):
-		return nil, fault.Input("holding out a share of %g of %d observations leaves nothing to predict, or to predict from", s.HoldOut, n)
-	}
-	folds := rand.New(rand.NewPCG(seed, splitStream)).Perm(n)
-	for i, rank := range folds {
-		folds[i] = rank % max(1, s.Folds)
-		if s.Folds == 0 {
-			folds[i] = rank / held
-		}
-	}
-	return folds, nil
 }

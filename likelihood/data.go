@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
 )
@@ -21,6 +22,20 @@ type Data struct {
 	Columns Columns
 	// Lines optionally gives the line of a file that each observation came from.
 	Lines []int
+}
+
+// Len returns the number of sites.
+func (d Data) Len() int {
+	if len(d.Coordinates) == 0 {
+		return 0
+	}
+	return len(d.Coordinates[0])
+}
+
+// ragged reports a column whose length is not the number of sites.
+func (d Data) ragged() bool {
+	columns := slices.Concat(d.Coordinates, d.Covariates, slices.Collect(maps.Values(d.Attributes)))
+	return d.Lines != nil && len(d.Lines) != d.Len() || slices.ContainsFunc(columns, func(column []float64) bool { return len(column) != d.Len() })
 }
 
 // Select returns a copy of the listed observations.
@@ -55,7 +70,8 @@ type Columns struct {
 }
 
 // WithAttributes returns the data with the attributes of the options' model that
-// follow from the coordinates.
+// follow from the coordinates. Under a model of several variables, sites that have
+// neither values nor a variable stand for all variables, as [Data.Stack] lays them out.
 func (d Data) WithAttributes(options Options) Data {
 	attributes := map[string][]float64{}
 	for axis, name := range d.Columns.Coordinates {
@@ -65,6 +81,10 @@ func (d Data) WithAttributes(options Options) Data {
 	}
 	maps.Copy(attributes, d.Attributes)
 	d.Attributes = attributes
+	variables := len(options.Model.Variables.List())
+	if variables > 0 && d.Values == nil && attributes[covariance.VariableAttribute] == nil && !d.ragged() {
+		return d.Stack(variables)
+	}
 	return d
 }
 
@@ -72,8 +92,8 @@ func (d Data) WithAttributes(options Options) Data {
 // model's known noise, a new observation there has none.
 func (d Data) AsSites(options Options) Data {
 	d = d.WithAttributes(options)
-	if name := options.Model.NoiseSD; name != "" && d.Attributes[name] == nil && len(d.Coordinates) > 0 {
-		d.Attributes[name] = make([]float64, len(d.Coordinates[0]))
+	if name := options.Model.NoiseSD; name != "" && d.Attributes[name] == nil {
+		d.Attributes[name] = make([]float64, d.Len())
 	}
 	return d
 }

@@ -93,7 +93,7 @@ func TestExtendedModelsAreDrawnWithTheirCovariance(t *testing.T) {
 }
 
 func TestExtendedModelsAreFittedNearTheTruth(t *testing.T) {
-	for _, name := range []string{"known noise", "covariates far from 0", "a varying range on the sphere", "space and time"} {
+	for _, name := range []string{"known noise", "covariates far from 0", "a varying range on the sphere", "space and time", "two variables", "three variables on the sphere"} {
 		t.Run(name, func(t *testing.T) {
 			c := formulas.Cases[name]
 			data, k := drawOf(t, c, 300)
@@ -101,7 +101,7 @@ func TestExtendedModelsAreFittedNearTheTruth(t *testing.T) {
 			exact := fit(t, data, options)
 			// Twice the gain over the truth is about χ², with a degree of freedom for each parameter.
 			gain := exact.LogLik - denseLogLik(t, k, data.Values)
-			testkit.Near(t, "the gain over the truth", gain, 5, 5)
+			testkit.Near(t, "the gain over the truth", gain, float64(len(c.Params)), float64(len(c.Params)))
 			testkit.Near(t, "the estimate's log-likelihood", evaluate(t, data, exact.Params, options).LogLik, exact.LogLik, 1e-8)
 			options.Method = likelihood.Vecchia
 			approximate := fit(t, data, options)
@@ -166,4 +166,38 @@ func TestCovariatesThatCannotBeUsedAreNamed(t *testing.T) {
 	clear(data.Attributes["height"])
 	_, err = likelihood.Fit(t.Context(), data, options)
 	testkit.Refused(t, err, "height is 0 at every site")
+}
+
+func TestEachVariableHasItsOwnMeanAndIsPredictedAtEverySite(t *testing.T) {
+	const n = 60
+	c := formulas.Cases["two variables"]
+	data, k := drawOf(t, c, n)
+	second := data.Attributes[covariance.VariableAttribute]
+	floats.AddScaled(data.Values, 1000, second)
+	first := floats.SubTo(make([]float64, n), dense.Ones(n), second)
+	var want mat.Dense
+	weighted := dense.Solve(t, factorOf(t, k), dense.Columns(first, second))
+	testkit.Must(t, want.Solve(dense.Product(weighted.T(), dense.Columns(first, second)), dense.Product(weighted.T(), dense.Columns(data.Values))))
+	for _, options := range exactlyFor(c, n) {
+		options.Mean = likelihood.ConstantMean
+		e := evaluate(t, data, c.Params, options)
+		if !floats.EqualApprox(e.Coefficients, mat.Col(nil, 0, &want), 1e-8) || !slices.Equal(e.CoefficientNames, []string{"intercept_a", "intercept_b"}) {
+			t.Errorf("%s: %v are %v, want %v", options.Method, e.CoefficientNames, e.Coefficients, mat.Col(nil, 0, &want))
+		}
+		far, err := kriging.Predict(t.Context(), data, likelihood.Data{Coordinates: [][]float64{{1e4}, {1e4}}}, c.Params, options)
+		testkit.Must(t, err)
+		if !floats.EqualApprox(far.Mean, e.Coefficients, 1e-8) {
+			t.Errorf("%s: far from the data the predictions are %v, and the means %v", options.Method, far.Mean, e.Coefficients)
+		}
+	}
+	// Two variables at one site are no duplicates.
+	evaluate(t, data, with(with(c.Params, "nugget_a", 0), "nugget_b", 0), likelihood.Options{Model: c.Model})
+
+	_, err := likelihood.Evaluate(t.Context(), data.Select(data.OfVariable(0)), c.Params, likelihood.Options{Model: c.Model})
+	testkit.Refused(t, err, "no observation of b")
+	_, err = likelihood.Evaluate(t.Context(), data, with(c.Params, "variance_b", 1e9), likelihood.Options{Model: c.Model})
+	testkit.Refused(t, err, "variance of b", "other units")
+	second[0] = 2
+	_, err = likelihood.Evaluate(t.Context(), data, c.Params, likelihood.Options{Model: c.Model})
+	testkit.Refused(t, err, "one of the variables a,b")
 }

@@ -76,11 +76,12 @@ func (j *job) inheritModel(flags *pflag.FlagSet, stored likelihood.Options) erro
 		"kernel":              func() { m.Kernel = stored.Model.Kernel },
 		"anisotropy":          func() { m.Anisotropy = stored.Model.Anisotropy },
 		"axis-ranges":         func() { m.AxisRanges = stored.Model.AxisRanges },
+		"value":               func() { m.Variables = stored.Model.Variables },
 		"noise-sd":            func() { m.NoiseSD = stored.Model.NoiseSD },
 		"variance-covariates": func() { m.VarianceCovariates = stored.Model.VarianceCovariates },
 		"range-covariates":    func() { m.RangeCovariates = stored.Model.RangeCovariates },
 	} {
-		if !flags.Changed(name) {
+		if !flags.Changed(name) || name == "value" && j.selection.Value == j.stored.Columns.Value {
 			inherit()
 		}
 	}

@@ -10,17 +10,19 @@ import (
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
 // extensionFlags are those of the commands that compute with more than a stationary model.
 var extensionFlags = []string{"noise-sd", "variance-covariates", "range-covariates"}
 
-const extensibleCommands = "fit, loglik, predict, simulate and report do"
+const extensibleCommands = "fit, loglik, predict, compare, simulate and report do"
 
 func (j *job) extendedModelFlags(flags *pflag.FlagSet) {
 	j.extensible = true
 	flags.Lookup("transform").Usage += "; or tukey-gh, with the parameters location, scale, skew and tail"
+	flags.Lookup("value").Usage += "; or a,b[,c] for several variables"
 	m := &j.options.Model
 	flags.StringVar(&m.NoiseSD, "noise-sd", "", "the `column` of each observation's known error, whose square is added to its nugget")
 	flags.Var(namesValue(&m.VarianceCovariates), "variance-covariates", "multiply the field by exp(scale_a·a + ...), for these columns")
@@ -65,7 +67,10 @@ func (j *job) selectModelColumns() {
 
 // adoptColumnNames has the model name its columns as the table does, where the
 // user gave a position or another letter case.
-func (j *job) adoptColumnNames(table *dataset.Table) {
+func (j *job) adoptColumnNames(table *dataset.Table) error {
+	if table.Variables != nil && !j.extensible {
+		return fault.Input("this command takes one variable, not %s", j.selection.Value)
+	}
 	var names []string
 	for _, column := range table.Attributes {
 		names = append(names, column.Name)
@@ -73,6 +78,10 @@ func (j *job) adoptColumnNames(table *dataset.Table) {
 	m := &j.options.Model
 	first := len(m.VarianceCovariates.List())
 	m.NoiseSD, m.VarianceCovariates, m.RangeCovariates = table.NoiseSD.Name, covariance.NamesOf(names[:first]...), covariance.NamesOf(names[first:]...)
+	if !j.selection.SitesOnly {
+		m.Variables = covariance.NamesOf(table.VariableNames()...)
+	}
+	return nil
 }
 
 // columnBeyond returns one that the model needs at new sites, if their coordinates do not supply them all.

@@ -21,7 +21,7 @@ func gridFlags(flags *pflag.FlagSet, grid *string, extent *[]float64) {
 // cover returns a grid over the extent, or else over the data.
 func (j *job) cover(specification string, extent []float64) (grid raster.Grid, err error) {
 	t := j.table
-	switch name, lacking := j.columnBeyond(t.Data().Columns.Coordinates); {
+	switch name, lacking := j.columnBeyond(j.coordinateNames()); {
 	case lacking:
 		return grid, fault.Input("the covariance needs the covariate %s at every site, which a grid lacks: give the sites with --at", name)
 	case len(t.Covariates) > 0:
@@ -60,7 +60,7 @@ func (j *job) gridCells(grid raster.Grid, from, to int) *dataset.Table {
 	for i := range x {
 		x[i], y[i] = grid.Centre(from + i)
 	}
-	return &dataset.Table{Coordinates: named(j.table.Data().Columns.Coordinates, [][]float64{x, y})}
+	return &dataset.Table{Coordinates: named(j.coordinateNames(), [][]float64{x, y})}
 }
 
 // readSites holds all the sites of a file, or else of a grid.
@@ -83,4 +83,11 @@ func (j *job) readSites(path, specification string, extent []float64) (at likeli
 		return at, fault.Input("this command takes at most 50,000,000 cells")
 	}
 	return j.gridCells(grid, 0, grid.Columns*grid.Rows).Data(), nil
+}
+
+func (j *job) coordinateNames() (names []string) {
+	for _, column := range j.table.Coordinates {
+		names = append(names, column.Name)
+	}
+	return names
 }

@@ -72,7 +72,7 @@ written but the fit did not converge.`,
 		SilenceUsage:  true,
 	}
 	a.register(root.PersistentFlags())
-	root.AddCommand(a.fitCommand(), a.loglikCommand(), a.predictCommand(), a.simulateCommand(), a.variogramCommand(),
+	root.AddCommand(a.fitCommand(), a.loglikCommand(), a.predictCommand(), a.compareCommand(), a.simulateCommand(), a.variogramCommand(),
 		a.assessCommand(), a.designCommand(), a.tuneCommand(), a.planCommand(), a.studyCommand(), a.reportCommand(),
 		a.brokerCommand(), a.workerCommand(), a.statusCommand(), a.versionCommand())
 	addCompletion(root)

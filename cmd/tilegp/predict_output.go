@@ -20,7 +20,7 @@ type predictionOutput struct {
 	raster raster.Writer
 	csv    *dataset.Writer
 	sites  int
-	scores kriging.Scores
+	scores *scoreSheet
 	// shown holds the coordinates, mean and sd of every 2^thinned-th site.
 	shown   [][]float64
 	thinned int
@@ -46,7 +46,7 @@ func (o *predictionOutput) openRaster(grid raster.Grid) (err error) {
 
 // openTable prints the predictions if nothing else would come of them.
 func (o *predictionOutput) openTable() (err error) {
-	if o.output == "" && o.plot == "" && !o.json && o.scores.N == 0 {
+	if o.output == "" && o.plot == "" && !o.json && o.scores.empty() {
 		o.output = "-"
 	}
 	if o.output == "-" {
@@ -58,17 +58,21 @@ func (o *predictionOutput) openTable() (err error) {
 	return err
 }
 
-func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Prediction) error {
-	for i, value := range part.Value.Values {
-		if !math.IsNaN(value) {
-			o.scores.AddPredicted(value, predicted, i)
-		}
-	}
-	sd := predicted.SD
+// add takes the predictions at a part's sites: those of one variable after another, with a suffix for each.
+func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Prediction, suffixes []string) error {
+	sd, rows := predicted.SD, len(predicted.SD)/len(suffixes)
 	if o.latent {
 		sd = predicted.LatentSD
 	}
-	columns := append(slices.Clone(part.Coordinates), dataset.Column{Name: "mean", Values: predicted.Mean}, dataset.Column{Name: "sd", Values: sd})
+	columns := slices.Clone(part.Coordinates)
+	var medians []dataset.Column
+	for v, suffix := range suffixes {
+		mean := predicted.Mean[v*rows:][:rows]
+		columns = append(columns, dataset.Column{Name: "mean" + suffix, Values: mean}, dataset.Column{Name: "sd" + suffix, Values: sd[v*rows:][:rows]})
+		if o.scale.Scale == "log" {
+			medians = append(medians, lognormalMedian(mean, suffix))
+		}
+	}
 	if o.plot != "" {
 		o.keepForPlot(columns)
 	}
@@ -77,25 +81,23 @@ func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Predictio
 			return err
 		}
 	}
-	o.sites += len(sd)
+	o.sites += rows
 	switch {
 	case o.raster != nil:
 		return o.raster.Write(predicted.Mean, sd)
 	case o.csv == nil:
 		return nil
-	case o.scale.Scale == "log":
-		columns = append(columns, lognormalMedian(predicted.Mean))
 	case predicted.Transform != nil:
-		columns = append(columns, named([]string{"median", "lower95", "upper95"},
-			[][]float64{predicted.Quantiles(0.5, o.latent), predicted.Quantiles(0.025, o.latent), predicted.Quantiles(0.975, o.latent)})...)
+		medians = named([]string{"median", "lower95", "upper95"},
+			[][]float64{predicted.Quantiles(0.5, o.latent), predicted.Quantiles(0.025, o.latent), predicted.Quantiles(0.975, o.latent)})
 	}
 	o.csv.Dates = part.Dates
-	return o.csv.Write(columns, slices.Concat(o.scale.label("mean_sd_scale", len(sd)), part.Others))
+	return o.csv.Write(append(columns, medians...), slices.Concat(o.scale.label("mean_sd_scale", rows), part.Others))
 }
 
 // lognormalMedian is the prediction on the data's own scale.
-func lognormalMedian(logMeans []float64) dataset.Column {
-	median := dataset.Column{Name: "median", Values: make([]float64, len(logMeans))}
+func lognormalMedian(logMeans []float64, suffix string) dataset.Column {
+	median := dataset.Column{Name: "median" + suffix, Values: make([]float64, len(logMeans))}
 	for i, mean := range logMeans {
 		median.Values[i] = math.Exp(mean)
 	}
@@ -139,25 +141,25 @@ func (o *predictionOutput) finish(model likelihood.Summary) (err error) {
 }
 
 func (o *predictionOutput) savePlot(coordinates []string) error {
-	axes := len(o.shown) - 2
-	at := report.Sites{Coordinates: o.shown[:axes], Names: coordinates, Geographic: o.table.Geographic}
-	mean, sd := o.shown[axes], o.shown[axes+1]
-	return report.Figure{
-		report.Map(o.scale.title("Prediction"), at, mean, report.ScaleOf(mean)),
-		report.Map(o.scale.title("Standard deviation"), at, sd, report.ScaleOf(sd)),
-	}.Save(o.plot)
+	at, maps := report.Sites{Coordinates: o.shown[:len(coordinates)], Names: coordinates, Geographic: o.table.Geographic}, o.shown[len(coordinates):]
+	var figure report.Figure
+	for v := range o.scores.scores {
+		scale, mean, sd := o.scale.of(o.scores.name(v)), maps[2*v], maps[2*v+1]
+		figure = append(figure, report.Map(scale.title("Prediction"), at, mean, report.ScaleOf(mean)), report.Map(scale.title("Standard deviation"), at, sd, report.ScaleOf(sd)))
+	}
+	return figure.Save(o.plot)
 }
 
 func (o *predictionOutput) showSummary(model likelihood.Summary) error {
 	shown := struct {
 		likelihood.Summary
 		modelScale
-		Sites  int             `json:"sites"`
-		Scores *kriging.Scores `json:"scores,omitempty"`
-		Output string          `json:"output,omitempty"`
+		Sites  int         `json:"sites"`
+		Scores *scoreSheet `json:"scores,omitempty"`
+		Output string      `json:"output,omitempty"`
 	}{model, o.scale, o.sites, nil, o.output}
-	if o.scores.N > 0 {
-		shown.Scores = &o.scores
+	if !o.scores.empty() {
+		shown.Scores = o.scores
 	}
 	return show(o.app, shown, func(p *page) {
 		p.model(&model, o.table.Dropped)
@@ -165,10 +167,7 @@ func (o *predictionOutput) showSummary(model likelihood.Summary) error {
 		if o.scale.Scale != "" {
 			p.line("scale\tmean, sd and any scores are of %s", o.scale.quantity())
 		}
-		if c := o.scores; c.N > 0 {
-			p.line("\nscored\t%d\nRMSE\t%.6g\nMAE\t%.6g\nMSPE\t%.6g\nMSRE\t%.6g\nCRPS\t%.6g\ninterval score\t%.6g\n95%% coverage\t%.4f",
-				c.N, c.RMSE, c.MAE, c.MSPE, c.MSRE, c.CRPS, c.Interval, c.Coverage)
-		}
+		p.scores(o.scores)
 	})
 }
 

@@ -15,7 +15,9 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
 		return data, err
 	}
-	j.adoptColumnNames(j.table)
+	if err := j.adoptColumnNames(j.table); err != nil {
+		return data, err
+	}
 	j.siteDates = j.table.Dates
 	j.warnOf(path, j.table)
 	if j.options.Distance == "" || j.options.Distance == "auto" {
@@ -46,23 +48,33 @@ type modelScale struct {
 	// Scale names the transform, or is empty.
 	Scale string `json:"scale,omitempty"`
 	value string
+	// oneOfSeveral says that the value is one of several variables.
+	oneOfSeveral bool
+}
+
+// of returns the scale of one of several variables. An empty name leaves it.
+func (s modelScale) of(variable string) modelScale {
+	if variable != "" {
+		s.value, s.oneOfSeveral = variable, true
+	}
+	return s
 }
 
 func scaleOf(columns likelihood.Columns) modelScale {
-	return modelScale{columns.Transform, columns.Value}
+	return modelScale{Scale: columns.Transform, value: columns.Value}
 }
 
-// quantity is what the results are of, such as log(zinc). It is empty without a transform.
+// quantity is what the results are of, such as log(zinc). It is empty for the one value without a transform.
 func (s modelScale) quantity() string {
 	if s.Scale == "" {
-		return ""
+		return either(s.oneOfSeveral, s.value, "")
 	}
 	return fmt.Sprintf("%s(%s)", s.Scale, s.value)
 }
 
 // title adds any transform to a picture's or a raster's title.
 func (s modelScale) title(title string) string {
-	if s.Scale == "" {
+	if s.quantity() == "" {
 		return title
 	}
 	return title + " of " + s.quantity()

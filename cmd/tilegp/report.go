@@ -56,7 +56,10 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	stored.Transform = r.options.Transform
 	in := report.Input{
 		Title: filepath.Base(path), Fit: r.stored, Data: data, Geographic: r.table.Geographic, Params: r.params, Names: inOrder(r.params), Options: stored,
-		Quantity: scaleOf(data.Columns).quantity(),
+	}
+	sheet := newScoreSheet(stored.Model)
+	for v := range sheet.scores {
+		in.Quantities = append(in.Quantities, scaleOf(data.Columns).of(sheet.name(v)).quantity())
 	}
 	if in.At, in.AtCaption, err = r.mapSites(data); err != nil {
 		return err

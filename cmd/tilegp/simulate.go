@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/kriging"
@@ -59,6 +60,8 @@ func (s *simulation) inputs() (data, at likelihood.Data, err error) {
 		if data, err = s.read(s.given); err != nil {
 			return data, at, err
 		}
+	} else if s.flags.Changed("value") && strings.Contains(s.selection.Value, ",") {
+		s.options.Model.Variables = covariance.NamesOf(strings.Split(strings.ReplaceAll(s.selection.Value, ", ", ","), ",")...)
 	}
 	switch {
 	case s.n > 0:
@@ -106,7 +109,7 @@ func (s *simulation) run(ctx context.Context, flags *pflag.FlagSet) error {
 func (s *simulation) usage(m likelihood.Method) *usage {
 	u := givenModelUsage("n", "layout", "at", "given", "grid", "draws", "output").readsMethod(m, likelihood.Simulating)
 	u.readsIf(false, "on a draw, which is the same either way", "reml")
-	u.readsIf(s.options.Transform != "", "", "transform")
+	u.readsIf(s.options.Transform != "", "", "transform").readsIf(s.options.Model.Variables != "", "", "value")
 	return u.readsValues(s.given != "", "without --given").readsIf(s.grid != "", "without --grid", "extent")
 }
 
@@ -137,14 +140,17 @@ func (s *simulation) write(at likelihood.Data, draws [][]float64, scale modelSca
 		stem = "value"
 	}
 	for i, draw := range draws {
-		name := stem
-		if len(draws) > 1 {
-			name += fmt.Sprint(i + 1)
+		number := either(len(draws) > 1, fmt.Sprint(i+1), "")
+		if variables := s.options.Model.Variables.List(); variables == nil {
+			columns = append(columns, dataset.Column{Name: stem + number, Values: draw})
+		} else {
+			for v, name := range variables {
+				columns = append(columns, dataset.Column{Name: name + either(number == "", "", "_"+number), Values: draw[v*at.Len():][:at.Len()]})
+			}
 		}
-		columns = append(columns, dataset.Column{Name: name, Values: draw})
 	}
 	s.display.close()
-	if err := writeTable(s.output, columns, scale.label(stem+"_scale", len(draws[0])), s.siteDates); err != nil || s.output == "-" {
+	if err := writeTable(s.output, columns, scale.label(stem+"_scale", at.Len()), s.siteDates); err != nil || s.output == "-" {
 		return err
 	}
 	summary := struct {
@@ -152,6 +158,6 @@ func (s *simulation) write(at likelihood.Data, draws [][]float64, scale modelSca
 		Draws  int    `json:"draws"`
 		Output string `json:"output"`
 		modelScale
-	}{len(draws[0]), len(draws), s.output, scale}
+	}{at.Len(), len(draws), s.output, scale}
 	return show(s.app, summary, func(p *page) { p.line("wrote %d %s to %s", summary.N, scale.title("points"), summary.Output) })
 }

@@ -22,7 +22,9 @@ type Set struct {
 	// Points are the Cartesian positions, and Diameter that of their bounding box.
 	Points   spatial.Points
 	Diameter float64
-	lines    []int
+	// Variables, if set, says which variable each site observes. Those of two variables never coincide.
+	Variables []float64
+	lines     []int
 }
 
 // largest bounds every input, so that no square or sum of squares overflows.
@@ -166,6 +168,9 @@ func (s *Set) Coincident(ctx context.Context, threads int) ([][2]int, error) {
 				scaled.Axes[d][i] = (v - s.Points.Axes[d][0]) / max(extent, 1e-300)
 			}
 		}
+	}
+	for i, variable := range s.Variables {
+		scaled.Axes[0][i] += 4 * variable // which is beyond the scaled extent
 	}
 	tree, radius := spatial.NewTree(scaled), 1e-7/math.Pow(float64(s.Len()), 1/float64(len(s.Coordinates)))
 	parts := make([][][2]int, (s.Len()+chunk-1)/chunk)

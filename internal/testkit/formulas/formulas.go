@@ -12,7 +12,10 @@ import (
 )
 
 // Site is one observation. X and Y lie between 0 and 40, and may be degrees.
-type Site struct{ X, Y, Time, Height, Slope, SD float64 }
+type Site struct {
+	X, Y, Time, Height, Slope, SD float64
+	Variable                      int
+}
 
 // Case is a model at some parameters.
 type Case struct {
@@ -33,11 +36,19 @@ type Sample struct {
 	Attributes  map[string][]float64
 }
 
-// Sample returns n random sites. Heights are far from 0, and times repeat.
+// Sample returns n random sites. Heights are far from 0, times repeat, and most
+// observations of a later variable are at the site before.
 func (c Case) Sample(seed uint64, n int) Sample {
 	random, s := testkit.Random(seed), Sample{Coordinates: make([][]float64, 3), Attributes: map[string][]float64{}}
 	for range n {
 		site := Site{X: 40 * random.Float64(), Y: 40 * random.Float64(), Time: float64(random.IntN(6)), Slope: random.NormFloat64(), SD: 0.5 * random.Float64()}
+		if variables := len(c.Model.Variables.List()); variables > 0 {
+			site.Variable = len(s.Sites) % variables
+			if site.Variable > 0 && random.IntN(3) > 0 {
+				site.X, site.Y = s.Sites[len(s.Sites)-1].X, s.Sites[len(s.Sites)-1].Y
+			}
+			s.Attributes[covariance.VariableAttribute] = append(s.Attributes[covariance.VariableAttribute], float64(site.Variable))
+		}
 		site.Height = 1000 + 100*math.Sin(site.X/9) + 3*site.Y
 		s.Sites = append(s.Sites, site)
 		for axis, value := range []float64{site.X, site.Y, site.Time} {
@@ -95,6 +106,14 @@ func gneiting(smoothness, r, lag, power, interaction, dimensions float64) float6
 	return math.Pow(psi, -dimensions/2) * matern(smoothness, r/math.Pow(psi, interaction/2))
 }
 
+// parsimonious leaves out the correlation and the variances. A valid model needs the
+// spectral density of the cross term to be the geometric mean of the two others.
+func parsimonious(smoothnessA, smoothnessB, r, dimensions float64) float64 {
+	density := func(nu float64) float64 { return math.Gamma(nu+dimensions/2) / math.Gamma(nu) }
+	mean := (smoothnessA + smoothnessB) / 2
+	return math.Sqrt(density(smoothnessA)*density(smoothnessB)) / density(mean) * matern(mean, r)
+}
+
 func nugget(Site) float64 { return 0.05 }
 
 func knownNoise(a Site) float64 { return 0.05 + a.SD*a.SD }
@@ -136,6 +155,32 @@ var Cases = map[string]Case{
 			return math.Exp(0.4*(a.Slope+b.Slope)-a.SD-b.SD) * (2*paciorek(2.5, h, 2*ra, 2*rb, 2) + paciorek(0.5, h, 9*ra, 9*rb, 2))
 		},
 		Noise: knownNoise,
+	},
+	"two variables": {
+		Model: covariance.Model{Variables: covariance.NamesOf("a", "b")}, Distance: covariance.Euclidean,
+		Params: covariance.Params{
+			"range": 3, "variance_a": 1, "smoothness_a": 0.5, "nugget_a": 0.05, "variance_b": 400, "smoothness_b": 2.5, "nugget_b": 10, "correlation_a_b": -0.7,
+		},
+		Field: func(a, b Site) float64 {
+			if a.Variable != b.Variable {
+				return -0.7 * math.Sqrt(1*400*0.5*2.5) / 1.5 * matern(1.5, plane(a, b)/3)
+			}
+			return []float64{1, 400}[a.Variable] * matern([]float64{0.5, 2.5}[a.Variable], plane(a, b)/3)
+		},
+		Noise: func(a Site) float64 { return []float64{0.05, 10}[a.Variable] },
+	},
+	"three variables on the sphere": {
+		Model: covariance.Model{Variables: covariance.NamesOf("z1", "z2", "z3"), VarianceCovariates: "slope"}, Distance: covariance.Chordal,
+		Params: covariance.Params{
+			"range": 400, "variance_z1": 1, "variance_z2": 4, "variance_z3": 9, "smoothness_z1": 0.5, "smoothness_z2": 2.5, "smoothness_z3": 0.5,
+			"correlation_z1_z2": 0.9, "correlation_z1_z3": 0.8, "correlation_z2_z3": 0.95, "nugget_z1": 0.05, "nugget_z2": 0.1, "nugget_z3": 0.15, "scale_slope": 0.2,
+		},
+		Field: func(a, b Site) float64 {
+			i, j, smoothness := a.Variable, b.Variable, []float64{0.5, 2.5, 0.5}
+			correlation := [3][3]float64{{1, 0.9, 0.8}, {0.9, 1, 0.95}, {0.8, 0.95, 1}}[i][j]
+			return math.Exp(0.2*(a.Slope+b.Slope)) * correlation * float64((i+1)*(j+1)) * parsimonious(smoothness[i], smoothness[j], chord(a, b)/400, 3)
+		},
+		Noise: func(a Site) float64 { return 0.05 * float64(a.Variable+1) },
 	},
 	"space and time": {
 		Model: covariance.Model{Kernel: "gneiting"}, Distance: covariance.Euclidean, Timed: true,

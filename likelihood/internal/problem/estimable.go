@@ -43,7 +43,24 @@ func ToFit(data Data, spec Spec) (*Problem, error) {
 	if p.Transformed() {
 		return p, p.guessTransform()
 	}
-	return p, nil
+	return p, p.measureVariables()
+}
+
+// measureVariables finds the VarianceShares, and names a variable that leaves no residual.
+func (p *Problem) measureVariables() error {
+	for v, name := range p.Model.Variables.List() {
+		var squares, ofValues, count float64
+		for i, residual := range p.Residuals {
+			if p.Sites.Variables[i] == float64(v) {
+				squares, ofValues, count = squares+residual*residual, ofValues+p.Data.Values[i]*p.Data.Values[i], count+1
+			}
+		}
+		if count < 3 || squares <= 1e-26*ofValues {
+			return fault.Input("the %g values of %s are too few, or constant once the mean is removed, so there is no covariance to estimate", count, name)
+		}
+		p.VarianceShares = append(p.VarianceShares, squares/count/p.ResidualVariance())
+	}
+	return nil
 }
 
 // Held returns the parameters that a fit does not estimate, at the values that they

@@ -6,6 +6,7 @@ package problem
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -37,6 +38,9 @@ type Problem struct {
 	Sites      *sites.Set
 	Space      covariance.Space
 	Parameters []covariance.Parameter
+	// VarianceShares holds the residual variance of each of several variables over that
+	// of them all, in a problem from [ToFit].
+	VarianceShares []float64
 	// Guess is where the search for any transform starts, in a problem from [ToFit].
 	Guess tukey.GH
 	// Notes are warnings for the user.
@@ -85,6 +89,7 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 		return nil, err
 	}
 	p.Space = p.Space.Around(covariance.Sites(p.Sites.Points))
+	p.Sites.Variables = covariance.Sites(p.Sites.Points).Attribute(covariance.VariableAttribute)
 	return p, p.checkAttributes(p.Sites)
 }
 
@@ -99,7 +104,7 @@ func (p *Problem) checkTime() error {
 	return nil
 }
 
-// checkAttributes names a site whose known noise is negative.
+// checkAttributes names a site whose known noise is negative, or that observes none of the variables.
 func (p *Problem) checkAttributes(set *sites.Set) error {
 	for i, sd := range covariance.Sites(set.Points).Attribute(p.Model.NoiseSD) {
 		if sd < 0 {
@@ -107,7 +112,7 @@ func (p *Problem) checkAttributes(set *sites.Set) error {
 				set.Name(i), p.Model.NoiseSD, sd)
 		}
 	}
-	return nil
+	return p.Model.CheckVariables(covariance.Sites(set.Points))
 }
 
 // Regress checks the values and covariates, and prepares the mean.
@@ -118,7 +123,13 @@ func (p *Problem) Regress() (err error) {
 	if err := p.checkCovariates(p.Sites, p.Data.Covariates); err != nil {
 		return err
 	}
-	p.Regression, err = newRegression(p.Data, p.Mean, p.Distance.Spherical())
+	variables := p.Model.Variables.List()
+	for v, name := range variables {
+		if !slices.Contains(p.Sites.Variables, float64(v)) {
+			return fault.Input("too few points: there is no observation of %s", name)
+		}
+	}
+	p.Regression, err = newRegression(p.Data, p.Mean, p.Distance.Spherical(), variables)
 	return err
 }
 
@@ -152,7 +163,11 @@ func (p *Problem) Intrinsic() bool { return p.Model.Intrinsic(p.Space) }
 
 // Function returns the model's covariance at the parameters.
 func (p *Problem) Function(params covariance.Params) (*covariance.Function, error) {
-	return covariance.New(p.Model, p.Space, p.ofField(params))
+	function, err := covariance.New(p.Model, p.Space, p.ofField(params))
+	if errors.Is(err, covariance.ErrCorrelations) {
+		err = Unusable(err)
+	}
+	return function, err
 }
 
 // CheckKernels holds any registered kernels to their contract, at some parameters.

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
@@ -35,6 +36,8 @@ type Regression struct {
 	Unwrapped bool
 	triangle  [][]float64 // R, by columns
 	mean      Mean
+	// variables names several, of which each has all the coefficients for itself.
+	variables []string
 	// seam is where a linear mean cuts the circle of longitudes, or nil in the plane.
 	seam *spatial.Seam
 }
@@ -57,26 +60,57 @@ func (r *Regression) Design(data Data) (columns [][]float64) {
 			columns[1] = r.seam.Unwrap(columns[1])
 		}
 	}
-	return append(columns, data.Covariates...)
+	columns = append(columns, data.Covariates...)
+	if r.variables == nil {
+		return columns
+	}
+	var own [][]float64
+	for _, column := range columns {
+		for v := range r.variables {
+			masked := make([]float64, len(column))
+			for i, variable := range data.Attributes[covariance.VariableAttribute] {
+				if variable == float64(v) {
+					masked[i] = column[i]
+				}
+			}
+			own = append(own, masked)
+		}
+	}
+	return own
+}
+
+// names returns those of the columns of X.
+func (r *Regression) names(data Data) (names []string) {
+	if r.mean != ZeroMean {
+		names = append(names, "intercept")
+	}
+	for i := 0; r.mean == LinearMean && i < len(data.Coordinates); i++ {
+		names = append(names, columnName(data.CoordinateNames, i, "coordinate"))
+	}
+	for i := range data.Covariates {
+		names = append(names, columnName(data.CovariateNames, i, "covariate"))
+	}
+	if r.variables == nil {
+		return names
+	}
+	var own []string
+	for _, name := range names {
+		for _, variable := range r.variables {
+			own = append(own, name+"_"+variable)
+		}
+	}
+	return own
 }
 
 // newRegression factors X by Gram-Schmidt, and names a column that the earlier ones span.
-func newRegression(data Data, mean Mean, onGlobe bool) (*Regression, error) {
-	r := &Regression{mean: mean}
+func newRegression(data Data, mean Mean, onGlobe bool, variables []string) (*Regression, error) {
+	r := &Regression{mean: mean, variables: variables}
 	if onGlobe && mean == LinearMean {
 		r.seam = new(spatial.WidestGap(data.Coordinates[0]))
 	}
 	n, columns := len(data.Values), r.Design(data)
-	r.Unwrapped = r.seam != nil && !slices.Equal(columns[1], data.Coordinates[0])
-	if mean != ZeroMean {
-		r.CoefficientNames = append(r.CoefficientNames, "intercept")
-	}
-	for i := 0; mean == LinearMean && i < len(data.Coordinates); i++ {
-		r.CoefficientNames = append(r.CoefficientNames, columnName(data.CoordinateNames, i, "coordinate"))
-	}
-	for i := range data.Covariates {
-		r.CoefficientNames = append(r.CoefficientNames, columnName(data.CovariateNames, i, "covariate"))
-	}
+	r.Unwrapped = r.seam != nil && !slices.Equal(r.seam.Unwrap(data.Coordinates[0]), data.Coordinates[0])
+	r.CoefficientNames = r.names(data)
 	if n <= len(columns) {
 		return nil, fault.Input("too few points: %d cannot estimate a mean with %d coefficients and leave a residual", n, len(columns))
 	}
@@ -110,8 +144,8 @@ func (r *Regression) Project(column []float64) (rest, weights []float64) {
 // part of its variation about its average.
 func (r *Regression) spans(weights []float64, rest float64) bool {
 	variation := weights
-	if r.mean != ZeroMean && len(weights) > 0 {
-		variation = weights[1:]
+	if r.mean != ZeroMean {
+		variation = weights[min(len(weights), max(1, len(r.variables))):]
 	}
 	return rest <= max(1e-13*floats.Norm(weights, 2), 1e-7*floats.Norm(variation, 2), 1e-140)
 }

@@ -29,6 +29,9 @@ func (p *Problem) Transformed() bool { return p.Transform != "" }
 
 // addTransform lists its parameters before the nugget, which stays the last.
 func (p *Problem) addTransform() error {
+	if p.Model.Variables != "" {
+		return fault.Input("--transform %s has one location and one scale, so it takes one variable, not %s", p.Transform, p.Model.Variables)
+	}
 	for _, parameter := range tukey.Parameters() {
 		if _, err := covariance.Find(p.Parameters, parameter.Name); err == nil {
 			return fault.Input("the kernel and the transform both have a parameter named %s", parameter.Name)

@@ -93,8 +93,10 @@ func (c *Parametrisation) newAxis(parameter covariance.Parameter) Axis {
 	limit := parameter.Max
 	if parameter.Attribute != "" {
 		limit = c.limitOf(parameter)
+	} else if parameter.Role == covariance.Correlation {
+		limit = largestCorrelation
 	}
-	a.Low, a.High, a.Bounded = max(a.Low, -limit), min(a.High, limit), bounded
+	a.Low, a.High, a.Bounded = min(limit, max(a.Low, -limit)), max(-limit, min(a.High, limit)), bounded
 	return a
 }
 

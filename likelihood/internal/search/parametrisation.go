@@ -30,6 +30,7 @@ type Parametrisation struct {
 	shift float64
 	// shortest is the distance between close neighbours, as a share of the region.
 	shortest float64
+	partial  partialCorrelation
 }
 
 // Axis is a parameter that is searched for.
@@ -70,6 +71,7 @@ func NewParametrisation(ctx context.Context, p *problem.Problem, profile bool) (
 			c.Axes = append(c.Axes, c.newAxis(parameter))
 		}
 	}
+	c.partial = c.choosePartial()
 	if err := c.CheckKernels(c.guess(0.1, 1, 0.1)); err != nil {
 		return nil, err
 	}
@@ -100,6 +102,8 @@ func (c *Parametrisation) encode(a Axis, value float64) float64 {
 		return value / degreesPerUnit
 	case covariance.Coefficient, covariance.Proportion:
 		return value / a.size
+	case covariance.Correlation:
+		return math.Atanh(value)
 	case covariance.Nugget:
 		value += c.shift
 	}
@@ -117,6 +121,8 @@ func (c *Parametrisation) decode(a Axis, x float64) float64 {
 		return x * degreesPerUnit
 	case a.Role == covariance.Coefficient || a.Role == covariance.Proportion:
 		return x * a.size
+	case a.Role == covariance.Correlation:
+		return math.Tanh(x)
 	case a.Role == covariance.Nugget:
 		return math.Exp(x) - c.shift
 	}
@@ -154,6 +160,10 @@ func (c *Parametrisation) assemble(values []float64) covariance.Params {
 			params[parameter.Name] *= c.unit(parameter, params)
 		}
 	}
+	if name := c.partial.name; name != "" {
+		middle, reach := c.partial.span(params)
+		params[name] = middle + reach*params[name]
+	}
 	return params
 }
 
@@ -165,7 +175,12 @@ func (c *Parametrisation) Point(params covariance.Params) []float64 {
 	}
 	x := make([]float64, len(c.Axes))
 	for i, a := range c.Axes {
-		x[i] = c.encode(a, max(a.Low, min(a.High, params[a.Name]/c.unit(a.Parameter, params))))
+		value := params[a.Name] / c.unit(a.Parameter, params)
+		if a.Name == c.partial.name {
+			middle, reach := c.partial.span(params)
+			value = (value - middle) / max(reach, 1e-300)
+		}
+		x[i] = c.encode(a, max(a.Low, min(a.High, value)))
 	}
 	return x
 }

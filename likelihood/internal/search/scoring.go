@@ -125,7 +125,7 @@ func (s scoring) rescaleNugget(ctx context.Context, params covariance.Params) (b
 		return false, err
 	}
 	// The information about the nugget is half the sum of 1/λ² over K's eigenvalues.
-	shift := 0.1 * math.Sqrt(float64(t.Count)/2/t.Information[last][last])
+	shift := 0.1 * math.Sqrt(float64(t.Count)/2/t.Information[last][last]) / s.unit(s.Axes[last].Parameter, params)
 	if !(shift > 0 && shift < math.Inf(1)) || shift < 5*s.shift && shift > s.shift/5 {
 		return false, nil
 	}

@@ -18,7 +18,8 @@ import (
 // the search does not depend on the origins and units of the data. A parameter
 // that the user has bounded is searched for as it is.
 //
-// The coordinates of variances and ranges are their values at the covariates' means.
+// The coordinates of variances and ranges are their values at the covariates' means,
+// and those of one of several variables are relative to the size of its own values.
 // The multiplier of a power law depends on the power and the units of distance, and
 // its coordinate is the variogram at a tenth of the region.
 func (c *Parametrisation) unit(parameter covariance.Parameter, params covariance.Params) float64 {
@@ -28,13 +29,23 @@ func (c *Parametrisation) unit(parameter covariance.Parameter, params covariance
 		return 1
 	case parameter.Role == covariance.Range:
 		return math.Exp(-c.exponentAtMeans(covariance.Range, params))
+	case parameter.Role == covariance.Nugget:
+		return c.varianceShare(parameter)
 	case parameter.Role != covariance.Variance:
 		return 1
 	case c.hasRange(parameter.Term):
-		return math.Exp(-2 * c.exponentAtMeans(covariance.Variance, params))
+		return c.varianceShare(parameter) * math.Exp(-2*c.exponentAtMeans(covariance.Variance, params))
 	}
 	power := params["power"+strings.TrimPrefix(parameter.Name, "variance")]
-	return math.Pow(c.Space.Diameter/10, -power) * math.Exp(-2*c.exponentAtMeans(covariance.Variance, params))
+	return math.Pow(c.Space.Diameter/10, -power)
+}
+
+// varianceShare is the size of the variances of a parameter's own variable, or 1 if it has none.
+func (c *Parametrisation) varianceShare(parameter covariance.Parameter) float64 {
+	if parameter.Variable == 0 {
+		return 1
+	}
+	return c.VarianceShares[parameter.Variable-1]
 }
 
 // exponentAtMeans returns Σ coefficient·mean over the covariates of the variance or of the range.

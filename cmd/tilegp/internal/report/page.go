@@ -8,20 +8,16 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/likelihood/tukey"
-	"github.com/tilegp/tilegp/variogram"
 )
 
 //go:embed page.html
@@ -40,8 +36,8 @@ type Input struct {
 	Options    likelihood.Options
 	// Names lists the parameters in the order to show.
 	Names []string
-	// Quantity is what the model is of, such as log(zinc), if not the value itself.
-	Quantity string
+	// Quantities says what each variable is, such as log(zinc). It may be nil for a sole value as the file has it.
+	Quantities []string
 	// Warnings are those of reading the files.
 	Warnings []string
 }
@@ -70,6 +66,9 @@ type picture struct {
 // Page returns one HTML file that needs nothing else.
 func Page(ctx context.Context, in Input) (_ []byte, err error) {
 	p := &page{Input: in, Notes: slices.Concat(in.Warnings, in.Fit.Notes)}
+	if p.Quantities == nil {
+		p.Quantities = []string{""}
+	}
 	if p.transform, p.ofField, err = in.Options.Transform.Split(in.Params); err != nil {
 		return nil, err
 	}
@@ -98,12 +97,12 @@ func (p *page) draw(panel Panel, caption string) {
 	p.failure = cmp.Or(p.failure, err)
 }
 
-// title adds any transform.
-func (p *page) title(title string) string {
-	if p.Quantity == "" {
+// title adds what a variable is.
+func (p *page) title(title string, variable int) string {
+	if p.Quantities[variable] == "" {
 		return title
 	}
-	return title + ", " + p.Quantity
+	return title + ", " + p.Quantities[variable]
 }
 
 func number(value float64) string { return strconv.FormatFloat(value, 'g', 5, 64) }
@@ -146,29 +145,39 @@ func (p *page) predictor() likelihood.Options {
 }
 
 func (p *page) maps(ctx context.Context) error {
-	predicted, err := kriging.Predict(ctx, p.Data, p.At, p.Params, p.predictor())
+	at := p.At.AsSites(p.Options)
+	all, err := kriging.Predict(ctx, p.Data, at, p.Params, p.predictor())
 	if err != nil {
 		return err
 	}
-	scale, at := ScaleOf(p.Data.Values), Sites{p.At.Coordinates, p.Data.Columns.Coordinates, p.Geographic}
 	p.section("Maps")
-	p.draw(Map(p.title("Data"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, p.Data.Values, scale), "The observations.")
-	p.draw(Map(p.title("Prediction"), at, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
-	p.draw(Map(p.title("Standard deviation"), at, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
-	if p.Options.Model.VarianceCovariates == "" {
-		return nil
+	for v := range p.Quantities {
+		data, predicted := p.Data.Select(p.Data.OfVariable(v)), all.Select(at.OfVariable(v))
+		scale, observed, sites := ScaleOf(data.Values), p.sitesOf(data), p.sitesOf(at.Select(at.OfVariable(v)))
+		p.draw(Map(p.title("Data", v), observed, data.Values, scale), "The observations.")
+		if len(predicted.Mean) > 0 {
+			p.draw(Map(p.title("Prediction", v), sites, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
+			p.draw(Map(p.title("Standard deviation", v), sites, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
+		}
+		if p.Options.Model.VarianceCovariates == "" {
+			continue
+		}
+		sd, err := p.fieldSD(data)
+		if err != nil {
+			return err
+		}
+		p.draw(Map(p.title("The field's standard deviation", v), observed, sd, ScaleOf(sd)), "That of the model at each observation, before any data, noise or transform.")
 	}
-	sd, err := p.fieldSD()
-	if err == nil {
-		p.draw(Map(p.title("The field's standard deviation"), Sites{p.Data.Coordinates, at.Names, at.Geographic}, sd, ScaleOf(sd)),
-			"That of the model at each observation, before any data, noise or transform.")
-	}
-	return err
+	return nil
 }
 
-// fieldSD returns the model's standard deviation at the data's sites.
-func (p *page) fieldSD() ([]float64, error) {
-	space, err := covariance.NewSpace(p.Options.Distance, p.Data.Coordinates)
+func (p *page) sitesOf(data likelihood.Data) Sites {
+	return Sites{data.Coordinates, p.Data.Columns.Coordinates, p.Geographic}
+}
+
+// fieldSD returns the model's standard deviation at some observations.
+func (p *page) fieldSD(data likelihood.Data) ([]float64, error) {
+	space, err := covariance.NewSpace(p.Options.Distance, data.Coordinates)
 	if err != nil {
 		return nil, err
 	}
@@ -176,106 +185,54 @@ func (p *page) fieldSD() ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	sd := function.Variances(space.Sites(p.Data.Coordinates, p.Data.WithAttributes(p.Options).Attributes))
+	sd := function.Variances(space.Sites(data.Coordinates, data.WithAttributes(p.Options).Attributes))
 	for i, variance := range sd {
 		sd[i] = math.Sqrt(variance)
 	}
 	return sd, nil
 }
 
-// variogram draws the empirical and the fitted one, along both axes if the model has them.
-// For a model in space and time it is that in space, at the most frequent time, and
-// nil if few observations share one.
-func (p *page) variogram(ctx context.Context) (Panel, error) {
-	const fewest = 30
-	options, data, title := p.Options, p.Data, "Variogram"
-	if options.Model.SpaceTime() {
-		data, title, options.Mean = atOneTime(data), "Variogram in space, at one time", likelihood.ConstantMean
-		if len(data.Values) < fewest || slices.Min(data.Coordinates[0]) == slices.Max(data.Coordinates[0]) {
-			return nil, nil
-		}
-	}
-	if p.transform != nil {
-		data.Values, title = slices.Clone(data.Values), title+", of z"
-		for i, value := range data.Values {
-			data.Values[i] = p.transform.Normal(value)
-		}
-	}
-	if options.Model.Anisotropy {
-		options.Variogram.Directions = []float64{math.Round(p.Params["angle"]), math.Mod(math.Round(p.Params["angle"])+90, 180)}
-		options.Variogram.Tolerance = 15
-	}
-	empirical, err := likelihood.Variogram(ctx, data, options)
-	if err != nil {
-		return nil, err
-	}
-	curve, err := p.curve()
-	if inPlane := curve; curve != nil && len(data.Coordinates) == 1 { // the second coordinate of the model is time
-		curve = func(distance, _ float64) float64 { return inPlane(distance, 90) }
-	}
-	return Variogram(p.title(title), empirical, curve), err
-}
-
-// atOneTime returns the observations at the most frequent time, with their coordinates of space alone.
-func atOneTime(data likelihood.Data) likelihood.Data {
-	last := len(data.Coordinates) - 1
-	times, counts := data.Coordinates[last], map[float64]int{}
-	mode := times[0]
-	for _, time := range times {
-		counts[time]++
-		if counts[time] > counts[mode] {
-			mode = time
-		}
-	}
-	data = data.Select(slices.DeleteFunc(spatial.Identity(len(times)), func(i int) bool { return times[i] != mode }))
-	data.Coordinates, data.Covariates = data.Coordinates[:last], nil
-	return data
-}
-
-// curve returns the fitted variogram, with the mean of any known noise in its
-// nugget. It is nil for a field that is not stationary.
-func (p *page) curve() (variogram.Curve, error) {
-	model, params := p.Options.Model, maps.Clone(p.ofField)
-	if sd := p.Data.Attributes[model.NoiseSD]; sd != nil {
-		params["nugget"] += params[covariance.NoiseFactor] * floats.Dot(sd, sd) / float64(len(sd))
-		model.NoiseSD = ""
-		delete(params, covariance.NoiseFactor)
-	}
-	if !model.Stationary() {
-		return nil, nil
-	}
-	return variogram.NewCurve(model, params, len(p.Data.Coordinates))
-}
-
 func (p *page) checks(ctx context.Context) error {
-	variograms, err := p.variogram(ctx)
-	if err != nil {
-		return err
-	}
 	n := len(p.Data.Values)
 	split := kriging.Split{HoldOut: min(0.1, 4000/float64(n))}
 	if n <= 2000 {
-		split = kriging.Split{Folds: min(10, n)}
+		split = kriging.Split{Folds: min(10, max(2, n/len(p.Quantities)))}
 	}
-	held, err := kriging.Validate(ctx, p.Data, p.Params, split, p.predictor())
+	validation, err := kriging.Validate(ctx, p.Data, p.Params, split, p.predictor())
 	if err != nil {
 		return err
 	}
-	observed, s := spatial.Gather(p.Data.Values, held.Indices), kriging.Scores{}
-	for i, value := range observed {
-		s.AddPredicted(value, &held.Prediction, i)
+	p.section("Checks")
+	held := p.Data.Select(validation.Indices)
+	for v := range p.Quantities {
+		variograms, err := p.variogram(ctx, v)
+		if err != nil {
+			return err
+		}
+		if variograms != nil {
+			p.draw(variograms, "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
+		}
+		if own := held.OfVariable(v); len(own) > 0 {
+			p.holdOut(v, spatial.Gather(held.Values, own), validation.Select(own))
+		}
 	}
-	p.section("Checks", [][]string{
-		{p.title("Hold-out"), ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
+	return nil
+}
+
+// holdOut adds the scores and the pictures of one variable's predictions.
+func (p *page) holdOut(variable int, observed []float64, predicted *kriging.Prediction) {
+	var s kriging.Scores
+	for i, value := range observed {
+		s.AddPredicted(value, predicted, i)
+	}
+	last := p.Sections[len(p.Sections)-1]
+	last.Tables = append(last.Tables, [][]string{
+		{p.title("Hold-out", variable), ""}, {"points", fmt.Sprint(s.N)}, {"RMSE", number(s.RMSE)}, {"MAE", number(s.MAE)}, {"CRPS", number(s.CRPS)},
 		{"95% coverage", fmt.Sprintf("%.1f%%", 100*s.Coverage)},
 	})
-	if variograms != nil {
-		p.draw(variograms, "Residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ.")
-	}
-	quantiles, agreement := residualChecks(p.title("Hold-out predictions"), observed, held.Prediction)
+	quantiles, agreement := residualChecks(p.title("Hold-out predictions", variable), observed, *predicted)
 	p.draw(quantiles, "Points on the line mean that the errors are normal, with the sd that the model claims.")
 	p.draw(agreement, "Each point is predicted without its own observation, at the fitted parameters.")
-	return nil
 }
 
 func (p *page) computation(ctx context.Context) error {

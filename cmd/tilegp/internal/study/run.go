@@ -85,9 +85,15 @@ func Run(ctx context.Context, spec *Spec, settings Settings) (*Result, error) {
 	return result, errors.Join(cmp.Or(err, summing), log.save())
 }
 
+// observations returns their number in a replicate of a case.
+func (r *runner) observations(c Case) int { return r.sites.Len() * max(1, len(c.Variables)) }
+
 // casesAtOnce is how many cases' factors fit in a quarter of the memory.
 func (r *runner) casesAtOnce(memory int64) int {
-	n := int64(len(r.sites.Coordinates[0]))
+	var n int64
+	for _, c := range r.Cases {
+		n = max(n, int64(r.observations(c)))
+	}
 	each := 8 * n * n
 	if n > exactDraws {
 		each = 16 * n * drawNeighbors
@@ -143,7 +149,7 @@ const exactDraws, drawNeighbors = 5000, 60
 func (r *runner) newSampler(ctx context.Context, truth Case, memory int64) (*kriging.Sampler, error) {
 	drawing := truth.options()
 	drawing.Distance, drawing.Method, drawing.Cluster = r.base.Distance, likelihood.Exact, cluster.Config{Threads: 1, Memory: memory}
-	if len(r.sites.Coordinates[0]) > exactDraws {
+	if r.observations(truth) > exactDraws {
 		drawing.Method, drawing.Vecchia.Neighbors = likelihood.Vecchia, drawNeighbors
 	}
 	return kriging.NewSampler(ctx, r.sites, truth.Params, drawing)
@@ -153,7 +159,7 @@ func (r *runner) newSampler(ctx context.Context, truth Case, memory int64) (*kri
 // stored failure is tried again, since a checkpoint may hold one that was the
 // machine's. One that is the draw's recurs.
 func (r *runner) replicate(ctx context.Context, c, replicate int, stored []Outcome) ([]Outcome, error) {
-	truth, data, base := r.Cases[c], r.sites, r.base
+	truth, data, base := r.Cases[c], r.sites.WithAttributes(r.Cases[c].options()), r.base
 	base.Seed = rand.NewPCG(r.Seed<<20+uint64(c), uint64(replicate)).Uint64()
 	sampler, err := r.samplers[c]()
 	if err == nil {

@@ -45,6 +45,8 @@ type Case struct {
 	Anisotropy   bool
 	Params       covariance.Params
 	Transform    likelihood.Transform
+	// Variables names several, which are all observed at every site.
+	Variables []string
 	// These name coordinates, or columns of the layout's file.
 	NoiseSD            string   `toml:"noise_sd"`
 	VarianceCovariates []string `toml:"variance_covariates"`
@@ -53,7 +55,7 @@ type Case struct {
 
 func (c Case) model() covariance.Model {
 	return covariance.Model{
-		Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy, NoiseSD: c.NoiseSD,
+		Kernel: cmp.Or(c.Kernel, "matern"), Anisotropy: c.Anisotropy, NoiseSD: c.NoiseSD, Variables: covariance.NamesOf(c.Variables...),
 		VarianceCovariates: covariance.NamesOf(c.VarianceCovariates...), RangeCovariates: covariance.NamesOf(c.RangeCovariates...),
 	}
 }
@@ -64,7 +66,7 @@ func (c Case) options() likelihood.Options {
 
 func (c Case) has(name string) bool {
 	_, given := c.Params[name]
-	return given || name == "nugget" || name == "angle" && c.Anisotropy || quantity(name, c.model(), c.Params) != 0
+	return given || name == "nugget" && c.Variables == nil || name == "angle" && c.Anisotropy || quantity(name, c.model(), c.Params) != 0
 }
 
 // Estimator is a method and its settings, named as the flags of fit are.
@@ -139,7 +141,7 @@ func (s *Spec) complete() error {
 	for i := range s.Cases {
 		s.Cases[i].Name = cmp.Or(s.Cases[i].Name, fmt.Sprint("case ", i+1))
 		if extensions := s.Cases[i].options().Extensions(); s.Assess && extensions != nil {
-			return fmt.Errorf("assess = true takes stationary Gaussian models, and %s has %s", s.Cases[i].Name, extensions[0])
+			return fmt.Errorf("assess = true takes stationary Gaussian models of one variable, and %s has %s", s.Cases[i].Name, extensions[0])
 		}
 	}
 	for i := range s.Estimators {
@@ -160,7 +162,7 @@ func (s *Spec) columns() (names []string) {
 		names = append(names, c.model().Attributes()...)
 	}
 	slices.Sort(names)
-	return slices.Compact(names)
+	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return name == covariance.VariableAttribute })
 }
 
 // options places the estimator in a case.

@@ -1,0 +1,180 @@
+package covariance
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/linalg"
+	"github.com/tilegp/tilegp/internal/spatial"
+)
+
+// parsimonious is the parsimonious multivariate Matérn of Gneiting, Kleiber and
+// Schlather (2010). Variables a and b share a range, and have the covariance
+//
+//	correlation · √(variance_a·variance_b) · F · M(h/range),
+//
+// where M has the mean smoothness ν̄. With G(ν) = Γ(ν + d/2)/Γ(ν) in d dimensions,
+// F = √(G(ν_a)·G(ν_b))/G(ν̄). It is valid whenever the correlations are a valid matrix.
+type parsimonious struct {
+	// pairs holds each a ≤ b, at the index b·(b + 1)/2 + a.
+	pairs     []variablePair
+	variables []string
+	variances []float64
+}
+
+type variablePair struct {
+	matern *radial // of variance 1
+	// weight multiplies it in the covariance.
+	weight float64
+	// slopes holds, by parameter, the multiples of M and of ∂M/∂ν̄ in the covariance's derivative.
+	slopes map[string][2]float64
+}
+
+func pairIndex(a, b int) int { return max(a, b)*(max(a, b)+1)/2 + min(a, b) }
+
+func newParsimonious(term Term, variables []string) (Kernel, error) {
+	k := &parsimonious{variables: variables}
+	for b, second := range variables {
+		k.variances = append(k.variances, term.Params[nameOf("variance", second)])
+		for _, first := range variables[:b+1] {
+			k.pairs = append(k.pairs, newVariablePair(term, first, second))
+		}
+	}
+	return k, checkCorrelations(term.Params, variables)
+}
+
+func newVariablePair(term Term, a, b string) variablePair {
+	half := float64(term.Dimensions()) / 2
+	logG := func(nu float64) float64 {
+		above, _ := math.Lgamma(nu + half)
+		below, _ := math.Lgamma(nu)
+		return above - below
+	}
+	logGSlope := func(nu float64) float64 { return digamma(nu+half) - digamma(nu) }
+	of := func(stem, variable string) float64 { return term.Params[nameOf(stem, variable)] }
+	mean := (of("smoothness", a) + of("smoothness", b)) / 2
+
+	unit := term
+	unit.Params = maps.Clone(term.Params)
+	unit.Params["variance"], unit.Params["smoothness"] = 1, mean
+	p := variablePair{matern: maternFamily.radial(unit), weight: of("variance", a), slopes: map[string][2]float64{}}
+	if a != b {
+		factor := math.Exp((logG(of("smoothness", a))+logG(of("smoothness", b)))/2 - logG(mean))
+		perCorrelation := math.Sqrt(of("variance", a)) * math.Sqrt(of("variance", b)) * factor
+		p.weight = term.Params[nameOf("correlation", a, b)] * perCorrelation
+		p.slopes[nameOf("correlation", a, b)] = [2]float64{perCorrelation, 0}
+	}
+	share := p.weight / 2 // of each of two variables
+	if a == b {
+		share = p.weight
+	}
+	for _, variable := range []string{a, b} {
+		p.slopes[nameOf("variance", variable)] = [2]float64{share / of("variance", variable), 0}
+		p.slopes[nameOf("smoothness", variable)] = [2]float64{share * (logGSlope(of("smoothness", variable)) - logGSlope(mean)), share}
+	}
+	return p
+}
+
+// pairsBetween returns the index of the pair of variables at each of a block's data.
+func pairsBetween(like Block, rows, cols Sites) []uint8 {
+	indices, own := make([]uint8, len(like.matrix.Data)), rows.Attribute(VariableAttribute)
+	for j, other := range cols.Attribute(VariableAttribute) {
+		var with [maxVariables]uint8
+		for a := range with {
+			with[a] = uint8(pairIndex(a, int(other)))
+		}
+		column := indices[j*like.matrix.Stride:][:len(own)]
+		for i, a := range own {
+			column[i] = with[int(a)]
+		}
+	}
+	return indices
+}
+
+// byPair returns, at each argument, the curve that belongs to its pair of variables.
+func (k *parsimonious) byPair(w *linalg.Workspace, s arguments, indices []uint8, curveOf func(*radial) evaluator) []float64 {
+	var all [maxVariables * (maxVariables + 1) / 2][]float64
+	for index, pair := range k.pairs {
+		all[index] = s.evaluate(w, curveOf(pair.matern))
+	}
+	for i, index := range indices {
+		all[0][i] = all[index][i]
+	}
+	return all[0]
+}
+
+// addWeighted adds to dst each value times the weight of its pair of variables.
+func (k *parsimonious) addWeighted(dst, values []float64, indices []uint8, weightOf func(variablePair) float64) {
+	var weights [maxVariables * (maxVariables + 1) / 2]float64
+	for index, pair := range k.pairs {
+		weights[index] = weightOf(pair)
+	}
+	for i, index := range indices {
+		dst[i] += weights[index] * values[i]
+	}
+}
+
+func levelOf(r *radial) evaluator { return r.curve }
+
+func ownWeight(p variablePair) float64 { return p.weight }
+
+// Fill implements [Kernel].
+func (k *parsimonious) Fill(dst Block, rows, cols Sites) {
+	dst.inBands(cols, func(band Block, cols Sites) {
+		squared, indices := band.blank(), pairsBetween(band, rows, cols)
+		k.pairs[0].matern.SquaredDistances(Block{squared, band.workspace}, rows, cols)
+		clear(band.matrix.Data)
+		k.addWeighted(band.matrix.Data, k.byPair(band.workspace, newArguments(squared.Data), indices, levelOf), indices, ownWeight)
+	})
+}
+
+// Differentiate implements [Differentiable]. The ranges and any anisotropy act as
+// they do on a radial kernel, with each pair's own weight and curve.
+func (k *parsimonious) Differentiate(dst Block, sites Sites, derivatives Derivatives) {
+	w, indices := dst.workspace, pairsBetween(dst, sites, sites)
+	lags, squared := newPairs(dst, k.pairs[0].matern, spatial.Points(sites)), dst.scratch(len(indices))
+	copy(squared, lags.squared.Data)
+	lags.clearDiagonal(squared)
+	s := newArguments(squared)
+	levels := k.byPair(w, s, indices, levelOf)
+	k.addWeighted(dst.matrix.Data, levels, indices, ownWeight)
+	var shapeSlopes []float64
+	for parameter, block := range derivatives.All() {
+		if parameter.Variable == 0 && parameter.Role != Correlation {
+			if lags.slopes == nil {
+				lags.slopes = dst.blank().Data
+				k.addWeighted(lags.slopes, k.byPair(w, s, indices, func(r *radial) evaluator { return r.slope() }), indices, ownWeight)
+			}
+			lags.differentiate(block.matrix.Data, parameter, levels)
+			continue
+		}
+		k.addWeighted(block.matrix.Data, levels, indices, func(p variablePair) float64 { return p.slopes[parameter.Name][0] })
+		if parameter.Role == Shape {
+			if shapeSlopes == nil {
+				shapeSlopes = k.byPair(w, s, indices, func(r *radial) evaluator { return r.shapeSlope() })
+			}
+			k.addWeighted(block.matrix.Data, shapeSlopes, indices, func(p variablePair) float64 { return p.slopes[parameter.Name][1] })
+		}
+	}
+}
+
+// Bound implements [Bounded].
+func (k *parsimonious) Bound(near, _ float64) (bound float64, analytic bool) {
+	for _, pair := range k.pairs {
+		bound = max(bound, math.Abs(pair.weight)*pair.matern.curve.At(near*near))
+	}
+	return bound, true
+}
+
+// checkSizes refuses variances so unlike that the rounding errors of one variable would swamp another.
+func (k *parsimonious) checkSizes() error {
+	const largestRatio = 1e8
+	low, high := slices.Min(k.variances), slices.Max(k.variances)
+	if high > largestRatio*low {
+		return fault.Input("the variance of %s is %.3g times that of %s, which is too unlike to compute with: give one of them in other units",
+			k.variables[slices.Index(k.variances, high)], high/low, k.variables[slices.Index(k.variances, low)])
+	}
+	return nil
+}
