@@ -19,6 +19,9 @@ func (m Model) covariateParameters() (list []Parameter) {
 	return list
 }
 
+// LocalAttribute names the logarithm of a site's factor under [Model.LocalVariance].
+const LocalAttribute = "#log_sd"
+
 // logLinear is the factor exp(Σ coefficient·attribute) of each site. Without terms it is 1.
 type logLinear []logLinearTerm
 

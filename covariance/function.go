@@ -58,6 +58,9 @@ func New(model Model, space Space, params Params) (*Function, error) {
 		dimensions: last[len(last)-1] + 1, model: model, params: params, noise: model.noiseParameters(),
 		scale: newLogLinear(list, params, Variance), stretch: newLogLinear(list, params, Range),
 	}
+	if model.LocalVariance {
+		f.scale = append(f.scale, logLinearTerm{Parameter{Name: "the weight of the local variance", Attribute: LocalAttribute}, 1})
+	}
 	for _, form := range forms {
 		t, err := newTerm(form, params)
 		if err != nil {

@@ -29,6 +29,10 @@ type Model struct {
 	// site observes the one that its [VariableAttribute] says.
 	Variables Names `json:"variables,omitempty"`
 
+	// LocalVariance multiplies the field and the nugget's noise by the exponential of
+	// each site's [LocalAttribute], which package likelihood learns from the data.
+	LocalVariance bool `json:"local_variance,omitempty"`
+
 	// The remaining fields name attributes of the sites.
 
 	// NoiseSD is the known standard deviation of each observation's error. Its
@@ -83,8 +87,8 @@ func (m Model) parseTerm(text string, space Space) (t termForm, err error) {
 		return t, fault.Input("--range-covariates need a kernel of distance alone that is positive definite in every dimension, "+
 			"and %s is not known to be one: choose from exponential, gaussian, matern, powered-exponential", name)
 	}
-	if m.VarianceCovariates != "" && family.intrinsic {
-		return t, fault.Input("--variance-covariates need a field with a variance, and the %s kernel has only a variogram", name)
+	if m.VarianceVaries() && family.intrinsic {
+		return t, fault.Input("--variance-covariates and --local-variance need a field with a variance, and the %s kernel has only a variogram", name)
 	}
 	if m.Variables != "" {
 		family = parsimoniousFamily(m.Variables.List())
@@ -218,6 +222,9 @@ func (m Model) Stationary() bool {
 	return len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.Stationary })
 }
 
+// VarianceVaries reports whether covariates or a local variance scale the field.
+func (m Model) VarianceVaries() bool { return m.VarianceCovariates != "" || m.LocalVariance }
+
 // SpaceTime reports whether a term takes the last coordinate as time.
 func (m Model) SpaceTime() bool {
 	return m.anyTerm(func(f Family) bool { return f.spaceTime })
@@ -233,6 +240,9 @@ func (m Model) Extensions() (flags []string) {
 			flags = append(flags, "--"+extension.flag+" "+extension.columns.String())
 		}
 	}
+	if m.LocalVariance {
+		flags = append(flags, "--local-variance")
+	}
 	return flags
 }
 
@@ -244,6 +254,9 @@ func (m Model) Describe() string {
 // Attributes lists, in alphabetical order, those that the model reads of each site.
 func (m Model) Attributes() []string {
 	names := slices.Concat(Names(m.NoiseSD).List(), m.VarianceCovariates.List(), m.RangeCovariates.List())
+	if m.LocalVariance {
+		names = append(names, LocalAttribute)
+	}
 	if m.Variables != "" {
 		names = append(names, VariableAttribute)
 	}
@@ -264,7 +277,7 @@ func (m Model) Microergodic(params Params) (value float64, gradient Params) {
 	smoothness := map[string]float64{"matern": params["smoothness"], "exponential": 0.5}[cmp.Or(m.Kernel, "matern")]
 	variance, length := params["variance"], params["range"]
 	value = variance / math.Pow(length, 2*smoothness)
-	if smoothness == 0 || m.VarianceCovariates != "" || m.RangeCovariates != "" || !(value > 0 && value < math.Inf(1)) {
+	if smoothness == 0 || m.VarianceVaries() || m.RangeCovariates != "" || !(value > 0 && value < math.Inf(1)) {
 		return 0, nil
 	}
 	return value, Params{"variance": value / variance, "range": -2 * smoothness * value / length, "smoothness": -2 * math.Log(length) * value}

@@ -35,19 +35,19 @@ func (f *Function) AddNoise(variances []float64, stride int, sites Sites) {
 
 // addNoiseOf adds the part of the noise that is proportional to one parameter, at a value.
 func (f *Function) addNoiseOf(parameter Parameter, value float64, variances []float64, stride int, sites Sites) {
-	switch {
-	case parameter.Attribute != "":
+	if parameter.Attribute != "" {
 		for i, sd := range sites.Attribute(parameter.Attribute) {
 			variances[i*stride] += value * sd * sd
 		}
-	case parameter.Variable > 0:
-		for i, variable := range sites.Attribute(VariableAttribute) {
-			if int(variable)+1 == parameter.Variable {
-				variances[i*stride] += value
-			}
-		}
-	default:
-		for i := range sites.Len() {
+		return
+	}
+	variables, logSD := sites.Attribute(VariableAttribute), sites.Attribute(LocalAttribute)
+	for i := 0; value != 0 && i < sites.Len(); i++ {
+		switch {
+		case parameter.Variable > 0 && int(variables[i])+1 != parameter.Variable:
+		case f.model.LocalVariance:
+			variances[i*stride] += value * math.Exp(2*logSD[i])
+		default:
 			variances[i*stride] += value
 		}
 	}

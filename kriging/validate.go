@@ -30,6 +30,7 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 			return nil, fault.Input("a column has %d values for %d sites", len(column), n)
 		}
 	}
+	data = data.WithAttributes(options) // once, for all folds
 	parts, err := split.parts(data, options)
 	if err != nil {
 		return nil, err
@@ -56,6 +57,10 @@ func Validate(ctx context.Context, data likelihood.Data, params covariance.Param
 			v.Summary.Columns = data.Columns
 		}
 		v.Summary.Notes = addNotes(v.Summary.Notes, summary.Notes...)
+	}
+	if options.Model.LocalVariance {
+		v.Summary.Notes = addNotes(v.Summary.Notes, "if the local variance was learnt from these data, it has seen the values that are left out, "+
+			"and their scores flatter it: fit without some data, and score those with --at")
 	}
 	order := spatial.Identity(len(v.Indices))
 	slices.SortStableFunc(order, func(a, b int) int { return v.Indices[a] - v.Indices[b] })

@@ -7,6 +7,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/likelihood/surface"
 )
 
 // Data is n observations. Every slice of numbers has n finite elements.
@@ -36,6 +37,11 @@ func (d Data) Len() int {
 func (d Data) ragged() bool {
 	columns := slices.Concat(d.Coordinates, d.Covariates, slices.Collect(maps.Values(d.Attributes)))
 	return d.Lines != nil && len(d.Lines) != d.Len() || slices.ContainsFunc(columns, func(column []float64) bool { return len(column) != d.Len() })
+}
+
+// canPlace reports whether a surface has a value at each site.
+func (d Data) canPlace(s *surface.Surface) bool {
+	return s != nil && s.Check() == nil && len(d.Coordinates) >= s.Coordinates && !d.ragged()
 }
 
 // Select returns a copy of the listed observations.
@@ -70,7 +76,7 @@ type Columns struct {
 }
 
 // WithAttributes returns the data with the attributes of the options' model that
-// follow from the coordinates. Under a model of several variables, sites that have
+// follow from the coordinates, or from its surface. Under a model of several variables, sites that have
 // neither values nor a variable stand for all variables, as [Data.Stack] lays them out.
 func (d Data) WithAttributes(options Options) Data {
 	attributes := map[string][]float64{}
@@ -81,6 +87,9 @@ func (d Data) WithAttributes(options Options) Data {
 	}
 	maps.Copy(attributes, d.Attributes)
 	d.Attributes = attributes
+	if s := options.Surface; options.Model.LocalVariance && attributes[covariance.LocalAttribute] == nil && d.canPlace(s) {
+		attributes[covariance.LocalAttribute] = s.LogSD(d.Coordinates)
+	}
 	variables := len(options.Model.Variables.List())
 	if variables > 0 && d.Values == nil && attributes[covariance.VariableAttribute] == nil && !d.ragged() {
 		return d.Stack(variables)

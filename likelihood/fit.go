@@ -19,7 +19,7 @@ import (
 // A search that does not converge still gives a result, which says so. If the
 // context ends or the cluster fails after any evaluation, Fit returns the best
 // parameters so far together with the error.
-func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
+func Fit(ctx context.Context, data Data, options Options) (_ *Result, err error) {
 	if err := options.Method.check(Fitting); err != nil {
 		return nil, err
 	}
@@ -29,6 +29,11 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 	locates := options.Transform != "" && options.Mean == "" && len(data.Covariates) == 0
 	if locates {
 		options.Mean = ZeroMean
+	}
+	if options.Model.LocalVariance && options.Surface == nil {
+		if options.Surface, err = learnSurface(ctx, data, options); err != nil {
+			return nil, err
+		}
 	}
 	p, err := problem.ToFit(data.forProblem(options), options.spec())
 	if err != nil {
@@ -48,7 +53,11 @@ func Fit(ctx context.Context, data Data, options Options) (*Result, error) {
 	if maximum == nil {
 		return nil, err
 	}
-	return resultOfSearch(p, data.Columns, maximum), err
+	r := resultOfSearch(p, data.Columns, maximum)
+	if options.Model.LocalVariance {
+		r.Surface, r.AIC = options.Surface, r.AIC+2*options.Surface.Freedom
+	}
+	return r, err
 }
 
 func newResult(p *problem.Problem, summary Summary, fixed, atBound []string) *Result {

@@ -6,6 +6,7 @@ import (
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood/cgem"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
+	"github.com/tilegp/tilegp/likelihood/surface"
 	"github.com/tilegp/tilegp/likelihood/vecchia"
 	"github.com/tilegp/tilegp/tlr"
 	"github.com/tilegp/tilegp/variogram"
@@ -34,6 +35,8 @@ type Options struct {
 	// Transform makes the values a transform of the model. [Fit] then takes an empty
 	// Mean without covariates as zero, since the transform has a location.
 	Transform Transform
+	// Surface is the model's local variance, if it has one. [Fit] learns it if it is nil.
+	Surface *surface.Surface
 
 	Method  Method
 	Tiles   tlr.Settings

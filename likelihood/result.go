@@ -7,6 +7,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/likelihood/cgem"
 	"github.com/tilegp/tilegp/likelihood/internal/stored"
+	"github.com/tilegp/tilegp/likelihood/surface"
 	"github.com/tilegp/tilegp/variogram"
 )
 
@@ -46,6 +47,16 @@ type Result struct {
 	Intervals map[string]Interval `json:"intervals,omitempty"`
 	CGEM      *cgem.Settings      `json:"cgem,omitempty"`
 	Variogram *variogram.Settings `json:"variogram,omitempty"`
+
+	// Surface is the local variance, if the model has one. AIC counts its freedom.
+	Surface *surface.Surface `json:"surface,omitempty"`
+}
+
+// Options is [Summary.Options], with any surface.
+func (r *Result) Options() Options {
+	o := r.Summary.Options()
+	o.Surface = r.Surface
+	return o
 }
 
 // Rival is another local maximum.
@@ -77,4 +88,13 @@ func (r *Result) Uncertainty(name string) string {
 func (r *Result) Save(path string) error { return stored.WriteFit(path, r) }
 
 // ReadResult reads a fit file of this or an earlier release.
-func ReadResult(path string) (*Result, error) { return stored.ReadFit[Result](path) }
+func ReadResult(path string) (*Result, error) {
+	r, err := stored.ReadFit[Result](path)
+	if err != nil || r.Surface == nil {
+		return r, err
+	}
+	if err := r.Surface.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return r, nil
+}

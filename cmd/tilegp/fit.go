@@ -119,6 +119,9 @@ func (p *page) fit(r *likelihood.Result, dropped int) {
 	if r.LogLikMethod != "" {
 		p.line("evaluated by\t%s, at the estimate", r.LogLikMethod)
 	}
+	if s := r.Surface; s != nil {
+		p.line("local variance\tradius %.4g, worth %.0f parameters", s.Radius, s.Freedom)
+	}
 	p.line("evaluations\t%d", r.Evaluations)
 	if r.Rounds > 0 && r.Rounds < r.Evaluations {
 		p.line("rounds\t%d", r.Rounds)

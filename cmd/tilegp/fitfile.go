@@ -72,11 +72,13 @@ func (j *job) inheritModel(flags *pflag.FlagSet, stored likelihood.Options) erro
 		return fault.Input("%s is a fit with %s, which this command cannot honour: %s", j.fitFile, extensions[0], extensibleCommands)
 	}
 	m := &j.options.Model
+	j.options.Surface = stored.Surface
 	for name, inherit := range map[string]func(){
 		"kernel":              func() { m.Kernel = stored.Model.Kernel },
 		"anisotropy":          func() { m.Anisotropy = stored.Model.Anisotropy },
 		"axis-ranges":         func() { m.AxisRanges = stored.Model.AxisRanges },
 		"value":               func() { m.Variables = stored.Model.Variables },
+		"local-variance":      func() { m.LocalVariance = stored.Model.LocalVariance },
 		"noise-sd":            func() { m.NoiseSD = stored.Model.NoiseSD },
 		"variance-covariates": func() { m.VarianceCovariates = stored.Model.VarianceCovariates },
 		"range-covariates":    func() { m.RangeCovariates = stored.Model.RangeCovariates },

@@ -15,7 +15,7 @@ import (
 )
 
 // extensionFlags are those of the commands that compute with more than a stationary model.
-var extensionFlags = []string{"noise-sd", "variance-covariates", "range-covariates"}
+var extensionFlags = []string{"noise-sd", "variance-covariates", "range-covariates", "local-variance"}
 
 const extensibleCommands = "fit, loglik, predict, compare, simulate and report do"
 
@@ -27,6 +27,7 @@ func (j *job) extendedModelFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&m.NoiseSD, "noise-sd", "", "the `column` of each observation's known error, whose square is added to its nugget")
 	flags.Var(namesValue(&m.VarianceCovariates), "variance-covariates", "multiply the field by exp(scale_a·a + ...), for these columns")
 	flags.Var(namesValue(&m.RangeCovariates), "range-covariates", "multiply the range by exp(stretch_a·a + ...), for these columns")
+	flags.BoolVar(&m.LocalVariance, "local-variance", false, "make the standard deviation a smooth surface, which fit learns and the fit file keeps")
 }
 
 // setTransform gives the model a transform that has parameters, and the reader any other.

@@ -61,6 +61,20 @@ func (f *Factor) Colour(noise []float64) []float64 {
 	return f.restore(values)
 }
 
+// Whiten returns Uᵀ·x: each value's error of prediction from its conditioning set, over
+// that error's standard deviation. It undoes [Factor.Colour].
+func (f *Factor) Whiten(x []float64) []float64 {
+	stored, innovations := spatial.Gather(x, f.plan.original), make([]float64, len(x))
+	for j, b := range f.plan.blocks {
+		for fresh, own := range b.set[b.known:] {
+			for i, site := range b.set {
+				innovations[own] += f.weights[j][fresh*len(b.set)+i] * stored[site]
+			}
+		}
+	}
+	return f.restore(innovations)
+}
+
 // Precision returns U·Uᵀ·x.
 func (f *Factor) Precision(x []float64) []float64 {
 	stored, image := spatial.Gather(x, f.plan.original), make([]float64, len(x))

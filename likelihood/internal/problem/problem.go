@@ -85,6 +85,9 @@ func OfSites(data Data, spec Spec) (p *Problem, err error) {
 		return nil, fault.Input("a power law is given only by its variogram, so it has a likelihood for contrasts alone: " +
 			"use --reml with a constant or linear mean")
 	}
+	if p.Model.LocalVariance && data.Attributes[covariance.LocalAttribute] == nil {
+		return nil, fault.Input("--local-variance needs the surface that fit learns, for sites with these coordinates: give the fit with --fit")
+	}
 	if err := p.Sites.Attach(p.Model.Attributes(), data.Attributes); err != nil {
 		return nil, err
 	}

@@ -159,7 +159,7 @@ func (p *page) maps(ctx context.Context) error {
 			p.draw(Map(p.title("Prediction", v), sites, predicted.Mean, scale), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.AtCaption))
 			p.draw(Map(p.title("Standard deviation", v), sites, predicted.SD, ScaleOf(predicted.SD)), "That of a new observation, with the nugget.")
 		}
-		if p.Options.Model.VarianceCovariates == "" {
+		if !p.Options.Model.VarianceVaries() {
 			continue
 		}
 		sd, err := p.fieldSD(data)
@@ -201,6 +201,9 @@ func (p *page) checks(ctx context.Context) error {
 	validation, err := kriging.Validate(ctx, p.Data, p.Params, split, p.predictor())
 	if err != nil {
 		return err
+	}
+	if p.Options.Model.LocalVariance {
+		p.Notes = append(p.Notes, "The local variance has seen the values that the checks leave out, so their scores flatter it.")
 	}
 	p.section("Checks")
 	held := p.Data.Select(validation.Indices)

@@ -198,7 +198,7 @@ func (r *runner) estimate(ctx context.Context, c int, data likelihood.Data, opti
 	} else {
 		var fit *likelihood.Result
 		if fit, err = likelihood.Fit(ctx, data, options); err == nil {
-			o.Params, o.StdErr, o.Converged, options.Method = fit.Params, fit.StdErr, fit.Converged, fit.Options().Method
+			o.Params, o.StdErr, o.Converged, options.Method, options.Surface = fit.Params, fit.StdErr, fit.Converged, fit.Options().Method, fit.Surface
 		}
 	}
 	o.Seconds = time.Since(started).Seconds()

@@ -76,11 +76,12 @@ type Estimator struct {
 	// Kernel is the true one by default.
 	Kernel string
 	// Known lists the parameters that are held at the truth, which may include "microergodic".
-	Known        []string
-	StartAtTruth bool `toml:"start_at_truth"`
-	Fix          covariance.Params
-	Bounds       map[string][2]float64
-	REML         bool
+	Known         []string
+	StartAtTruth  bool `toml:"start_at_truth"`
+	Fix           covariance.Params
+	Bounds        map[string][2]float64
+	REML          bool
+	LocalVariance bool `toml:"local_variance"`
 
 	Tile, Band, Neighbors, Far, Block, Knots, Bins int
 	MaxRank                                        int `toml:"max_rank"`
@@ -170,6 +171,7 @@ func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	o := base
 	o.Model, o.Method, o.REML, o.Tolerance, o.Knots = c.model(), e.Method, e.REML, e.Tolerance, e.Knots
 	o.Model.Kernel, o.Transform = cmp.Or(e.Kernel, o.Model.Kernel), c.Transform
+	o.Model.LocalVariance = e.LocalVariance
 	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
 	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
 	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}

@@ -79,15 +79,27 @@ func (a approximation) newPlan(ctx context.Context, function *covariance.Functio
 
 // Factor implements [method.Factoriser].
 func (Method) Factor(ctx context.Context, r method.Request, params covariance.Params) (method.Factor, error) {
-	a := newApproximation(r.Problem, r.Vecchia)
-	if err := a.checkMemory(); err != nil {
-		return nil, err
-	}
-	function, err := r.Function(params)
+	return newApproximation(r.Problem, r.Vecchia).factor(ctx, params)
+}
+
+// Innovations returns each value's standardised error of prediction from its conditioning set, for a mean of zero.
+func Innovations(ctx context.Context, p *problem.Problem, params covariance.Params, values []float64) ([]float64, error) {
+	factor, err := newApproximation(p, p.Vecchia).factor(ctx, params)
 	if err != nil {
 		return nil, err
 	}
-	plan, err := a.newPlan(ctx, function, [][]float64{make([]float64, r.Sites.Len())}, false) // the factor reads no values
+	return factor.Whiten(values), nil
+}
+
+func (a approximation) factor(ctx context.Context, params covariance.Params) (*vecchia.Factor, error) {
+	if err := a.checkMemory(); err != nil {
+		return nil, err
+	}
+	function, err := a.Function(params)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := a.newPlan(ctx, function, [][]float64{make([]float64, a.Sites.Len())}, false) // the factor reads no values
 	if err != nil {
 		return nil, err
 	}
