@@ -92,8 +92,9 @@ func TestRegionsBoundTheCovariancesOfExtendedModels(t *testing.T) {
 		for i, a := range clusters {
 			for _, b := range clusters[:i] {
 				bound, _ := function.Region(a).Bound(function.Region(b))
-				if k := function.Matrix(a, b); max(mat.Max(k), -mat.Min(k)) > bound*(1+1e-12) || math.IsInf(bound, 1) {
-					t.Fatalf("a covariance of %g has the bound %g", mat.Max(k), bound)
+				across, _ := function.Across(function.Extent(a.Slice(0, 1)).Union(function.Extent(a)), function.Extent(b), 0)
+				if k := function.Matrix(a, b); max(mat.Max(k), -mat.Min(k)) > min(bound, across)*(1+1e-12) || math.IsInf(bound+across, 1) {
+					t.Fatalf("a covariance of %g has the bounds %g and %g", mat.Max(k), bound, across)
 				}
 			}
 		}

@@ -7,11 +7,14 @@ import (
 )
 
 // Extent bounds a set of sites in the metric of each term of a [Function].
-type Extent struct{ boxes []spatial.Box }
+type Extent struct {
+	boxes   []spatial.Box
+	factors largestFactors
+}
 
 // Extent takes sites that are not empty.
 func (f *Function) Extent(sites Sites) Extent {
-	points, e := spatial.Points(sites), Extent{make([]spatial.Box, len(f.terms))}
+	points, e := spatial.Points(sites), Extent{make([]spatial.Box, len(f.terms)), f.largestFactors(sites)}
 	plain := points.Box()
 	for i := range f.terms {
 		if metric := &f.terms[i].metric; metric.rotated {
@@ -25,7 +28,7 @@ func (f *Function) Extent(sites Sites) Extent {
 
 // Union returns the extent of both sets.
 func (e Extent) Union(other Extent) Extent {
-	union := Extent{make([]spatial.Box, len(e.boxes))}
+	union := Extent{make([]spatial.Box, len(e.boxes)), largestFactors{max(e.factors.scale, other.factors.scale), max(e.factors.stretch, other.factors.stretch)}}
 	for i, box := range e.boxes {
 		union.boxes[i] = box.Union(other.boxes[i])
 	}
@@ -43,7 +46,7 @@ func (f *Function) Across(a, b Extent, negligible float64) (bound float64, sampl
 	if len(f.terms) == 1 {
 		share, fall = 0.5, maxFall*maxFall
 	}
-	bound, sampled = f.between(func(term int) (left, right spatial.Box) { return a.boxes[term], b.boxes[term] })
+	bound, sampled = f.between(a.factors, b.factors, func(term int) (left, right spatial.Box) { return a.boxes[term], b.boxes[term] })
 	for i := 0; sampled && i < len(f.terms); i++ {
 		t, width := &f.terms[i], b.boxes[i].Diameter()
 		near, far := t.metric.distances(a.boxes[i], b.boxes[i])
@@ -59,5 +62,6 @@ func (f *Function) Across(a, b Extent, negligible float64) (bound float64, sampl
 // are apart, whatever its parameters, and not to oscillate. Its distant blocks then have small ranks.
 func (m Model) Analytic() bool {
 	limited := strings.Contains(m.Kernel, ":") // such a term has no distance between some sites
-	return !limited && len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.builtIn || f.Compact || f.Oscillates })
+	m.NoiseSD = ""                             // which is on the diagonal alone
+	return !limited && len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.builtIn || f.Compact || f.Oscillates || f.spaceTime })
 }

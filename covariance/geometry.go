@@ -16,14 +16,22 @@ func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
 	if f.scale != nil || f.stretch != nil {
 		return math.Inf(1), false
 	}
-	return f.between(1, func(term int) (left, right spatial.Box) {
+	return f.between(unitFactors, unitFactors, func(term int) (left, right spatial.Box) {
 		return f.terms[term].metric.mapBox(a), f.terms[term].metric.mapBox(b)
 	})
 }
 
-// between takes the most by which covariates stretch the ranges, and the two boxes
-// in the metric of each term. It leaves out the scale of the field.
-func (f *Function) between(stretch float64, boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
+// largestFactors are the most by which the attributes of some sites multiply the field and its ranges.
+type largestFactors struct{ scale, stretch float64 }
+
+var unitFactors = largestFactors{1, 1}
+
+func (f *Function) largestFactors(sites Sites) largestFactors {
+	return largestFactors{f.scale.largest(sites), f.stretch.largest(sites)}
+}
+
+// between takes the factors of two sets of sites, and their boxes in the metric of each term.
+func (f *Function) between(a, b largestFactors, boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
 	const separation = 0.2
 	smooth = true
 	for i := range f.terms {
@@ -34,7 +42,7 @@ func (f *Function) between(stretch float64, boxes func(term int) (left, right sp
 		}
 		left, right := boxes(i)
 		near, far := t.metric.distances(left, right)
-		share, analytic := kernel.Bound(near/stretch, far)
+		share, analytic := kernel.Bound(near/max(a.stretch, b.stretch), far)
 		bound += share
 		clearance := separation * max(left.Diameter(), right.Diameter())
 		nearAntipode := t.metric.onArcs && left.Gap(right.Mirror()) < clearance
@@ -43,7 +51,7 @@ func (f *Function) between(stretch float64, boxes func(term int) (left, right sp
 			smooth = false
 		}
 	}
-	return bound, smooth
+	return bound * a.scale * b.scale, smooth
 }
 
 // distances bounds those between the points of two boxes, which are in the metric.
