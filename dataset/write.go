@@ -19,9 +19,6 @@ func Write(target io.Writer, columns []Column) error {
 
 // Writer writes a table in parts that all have the same columns.
 type Writer struct {
-	// Dates holds, by the names of columns, spellings to write in place of their numbers.
-	Dates map[string]Dates
-
 	target     io.Writer
 	delimiter  byte
 	file       *atomicfile.File // nil for standard output
@@ -54,6 +51,11 @@ func Create(path string) (*Writer, error) {
 
 // Write appends rows of numbers, followed by text.
 func (w *Writer) Write(numbers []Column, text []TextColumn) error {
+	return w.WriteWithDates(numbers, text, nil)
+}
+
+// WriteWithDates is Write, with the spellings of [Table.Dates] in place of their numbers.
+func (w *Writer) WriteWithDates(numbers []Column, text []TextColumn, dates map[string]Dates) error {
 	out := bufio.NewWriterSize(w.target, 1<<16)
 	if !w.begun {
 		_, _ = out.WriteString(strings.Join(header(numbers, text), string(w.delimiter)) + "\n") // Flush reports the error
@@ -68,7 +70,7 @@ func (w *Writer) Write(numbers []Column, text []TextColumn) error {
 	for i := range rows {
 		line := out.AvailableBuffer()
 		for _, column := range numbers {
-			if date, isDate := w.Dates[column.Name][column.Values[i]]; isDate {
+			if date, isDate := dates[column.Name][column.Values[i]]; isDate {
 				line = append(append(line, quote(date)...), w.delimiter)
 			} else {
 				line = append(appendNumbers(line, column.Values[i]), w.delimiter)

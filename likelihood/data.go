@@ -76,8 +76,9 @@ type Columns struct {
 }
 
 // WithAttributes returns the data with the attributes of the options' model that
-// follow from the coordinates, or from its surface. Under a model of several variables, sites that have
-// neither values nor a variable stand for all variables, as [Data.Stack] lays them out.
+// follow from the coordinates, or from its surface. Under a model of several
+// variables, sites that have neither values nor a variable stand for all variables,
+// as [Data.Stack] lays them out.
 func (d Data) WithAttributes(options Options) Data {
 	attributes := map[string][]float64{}
 	for axis, name := range d.Columns.Coordinates {

@@ -115,8 +115,7 @@ func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn
 		return err
 	}
 	defer table.Discard()
-	table.Dates = dates
-	if err := table.Write(numbers, text); err != nil {
+	if err := table.WriteWithDates(numbers, text, dates); err != nil {
 		return err
 	}
 	return table.Commit()

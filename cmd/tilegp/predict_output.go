@@ -91,8 +91,7 @@ func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Predictio
 		medians = named([]string{"median", "lower95", "upper95"},
 			[][]float64{predicted.Quantiles(0.5, o.latent), predicted.Quantiles(0.025, o.latent), predicted.Quantiles(0.975, o.latent)})
 	}
-	o.csv.Dates = part.Dates
-	return o.csv.Write(append(columns, medians...), slices.Concat(o.scale.label("mean_sd_scale", rows), part.Others))
+	return o.csv.WriteWithDates(append(columns, medians...), slices.Concat(o.scale.label("mean_sd_scale", rows), part.Others), part.Dates)
 }
 
 // lognormalMedian is the prediction on the data's own scale.
