@@ -23,7 +23,9 @@ func TestEveryShippedSpecHasSitesAndValidCases(t *testing.T) {
 		space, err := covariance.NewSpace(distance, sites.Coordinates)
 		testkit.Must(t, err)
 		for _, c := range spec.Cases {
-			_, err := covariance.New(c.model(), space, c.Params)
+			_, ofField, err := c.Transform.Split(c.Params)
+			testkit.Must(t, err)
+			_, err = covariance.New(c.model(), space, ofField)
 			testkit.Must(t, err)
 		}
 	}
