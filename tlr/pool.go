@@ -12,7 +12,8 @@ import (
 type Pool struct {
 	mutex sync.Mutex
 	free  [sizeClasses][][]float64
-	idle  int // values in free buffers
+	// idle counts the values in free buffers, and owned those in all.
+	idle, owned int
 	// borrowed is the size of the largest short-lived tile so far, up to idleAllowance.
 	borrowed int
 }
@@ -23,6 +24,8 @@ const (
 	// idleAllowance is how many values may wait unused while the pool grows, or
 	// those of idleBorrowed short-lived tiles if that is more.
 	idleAllowance, idleBorrowed = 4 << 20, 8
+	// A large pool lets one value in idleShare wait, so that tiles of many sizes seldom need new buffers.
+	idleShare = 12
 )
 
 // sizeClass returns the class for n values and the capacity of its buffers.
@@ -68,12 +71,14 @@ func (p *Pool) take(class, slack, capacity int) []float64 {
 			return p.pop(c)
 		}
 	}
-	for c := sizeClasses - 1; c > 0 && capacity > 0 && p.idle > max(idleAllowance, idleBorrowed*p.borrowed); {
+	p.owned += capacity
+	for c := sizeClasses - 1; c > 0 && capacity > 0 && p.idle > max(idleAllowance, idleBorrowed*p.borrowed, p.owned/idleShare); {
 		if len(p.free[c]) == 0 {
 			c--
 			continue
 		}
-		capacity -= cap(p.pop(c))
+		dropped := cap(p.pop(c))
+		capacity, p.owned = capacity-dropped, p.owned-dropped
 	}
 	return nil
 }
