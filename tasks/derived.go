@@ -26,6 +26,7 @@ type memoEntry struct {
 	value any // a func() T
 }
 
+// memoEntries covers a difference stencil that straddles two roundings of the metric.
 const memoEntries = 4
 
 func remember[T any](m *memo, key string, build func() T) T {

@@ -1,24 +1,15 @@
 package tasks
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/tilegp/tilegp/internal/spatial"
 )
 
-// layouts keeps a problem in its latest few orders, since a fit returns to them.
-type layouts struct {
-	sync.Mutex
-	recent []*arrangement
-}
-
-// keptLayouts covers a difference stencil that straddles two roundings of the metric.
-const keptLayouts = 4
-
 // arrangement is a problem under one layout.
 type arrangement struct {
-	layout  []float64
 	order   func() (observed, sites []int)
 	problem func() *Problem
 }
@@ -41,17 +32,16 @@ func (p *Problem) laidOut(layout []float64) *Problem {
 	return p.arrangement(layout).problem()
 }
 
+// arrangement is kept for the latest few layouts, since a fit returns to them.
 func (p *Problem) arrangement(layout []float64) *arrangement {
-	l := &p.layouts
-	l.Lock()
-	defer l.Unlock()
-	if i := slices.IndexFunc(l.recent, func(a *arrangement) bool { return slices.Equal(a.layout, layout) }); i >= 0 {
-		return l.recent[i]
-	}
-	a := &arrangement{layout: slices.Clone(layout)}
+	return PerJob(p, fmt.Sprint(layout), func() *arrangement { return p.newArrangement(slices.Clone(layout)) })
+}
+
+func (p *Problem) newArrangement(layout []float64) *arrangement {
+	a := &arrangement{}
 	observations, predictions := p.Points.Slice(0, p.observed()), p.Points.Slice(p.observed(), p.Points.Len())
 	a.order = sync.OnceValues(func() (observed, sites []int) {
-		return spatial.TileOrder(observations.Transform(a.layout), p.TileSize), spatial.TileOrder(predictions.Transform(a.layout), p.TileSize)
+		return spatial.TileOrder(observations.Transform(layout), p.TileSize), spatial.TileOrder(predictions.Transform(layout), p.TileSize)
 	})
 	a.problem = sync.OnceValue(func() *Problem {
 		observed, sites := a.order()
@@ -61,6 +51,5 @@ func (p *Problem) arrangement(layout []float64) *arrangement {
 		}
 		return arranged
 	})
-	l.recent = append(l.recent[max(0, len(l.recent)+1-keptLayouts):], a)
 	return a
 }

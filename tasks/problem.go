@@ -26,7 +26,6 @@ type Problem struct {
 
 	once     sync.Once
 	clusters []func() *tlr.Cluster
-	layouts  layouts
 	derived  memo
 }
 
