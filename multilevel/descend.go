@@ -16,41 +16,45 @@ func (t *task) keep() error {
 	return nil
 }
 
-// colour takes the draw x at the skeleton from the solution above, and solves E·x = offset for the rest.
-func (t *task) colour() error {
+// descend starts a box's solution from those that the task reads, and has a step
+// complete it if the box eliminated any site.
+func (t *task) descend(step func(p *pivot, x linalg.Matrix)) error {
 	p := &t.pivots[0].content
 	x := newSolution(t.Context, t.box, p.sites, len(t.Problem.Vectors))
 	t.collect(x.values, p.sites)
-	if p.contrasts.Rows > 0 {
+	if len(p.skeleton) < len(p.sites) {
+		step(p, x.values)
+	}
+	t.Report(x.sites...)
+	t.reportMatrix(x.values)
+	return nil
+}
+
+// colour takes the draw x at the skeleton from the solution above, and solves E·x = offset for the rest.
+func (t *task) colour() error {
+	return t.descend(func(p *pivot, x linalg.Matrix) {
 		redundant := t.w.Transposed(p.offset)
-		t.w.Gemm(linalg.NT, -1, x.values, p.contrasts, 1, redundant)
+		t.w.Gemm(linalg.NT, -1, x, p.contrasts, 1, redundant)
 		for j, site := range p.sites {
 			if keptBefore, kept := slices.BinarySearch(p.skeleton, site); !kept {
-				copy(x.values.Col(j), redundant.Col(j-keptBefore))
+				copy(x.Col(j), redundant.Col(j-keptBefore))
 			}
 		}
-	}
-	t.reportSolution(x)
-	return nil
+	})
 }
 
 // invert is the transpose of a step of the forward solve: λ(A) ← λ(A) + Gᵀ·(white − P·λ).
 // It reads the solutions that hold λ as the later eliminations left it.
 func (t *task) invert() error {
-	p := &t.pivots[0].content
-	x := newSolution(t.Context, t.box, p.sites, len(t.Problem.Vectors))
-	t.collect(x.values, p.sites)
-	if p.whitener.Rows > 0 {
+	return t.descend(func(p *pivot, x linalg.Matrix) {
 		rest := t.w.Transposed(p.white)
 		for _, part := range t.panels {
-			later := t.w.Zeros(x.values.Rows, len(part.content.cols))
+			later := t.w.Zeros(x.Rows, len(part.content.cols))
 			t.collect(later, part.content.cols)
 			t.w.Gemm(linalg.NT, -1, later, part.content.Matrix, 1, rest)
 		}
-		t.w.Gemm(linalg.NN, 1, rest, p.whitener, 1, x.values)
-	}
-	t.reportSolution(x)
-	return nil
+		t.w.Gemm(linalg.NN, 1, rest, p.whitener, 1, x)
+	})
 }
 
 // collect copies the sites' columns from the task's solutions. Where two have a site, the one read last counts.
@@ -60,9 +64,4 @@ func (t *task) collect(dst linalg.Matrix, sites siteList) {
 			dst.Columns(r.a, r.a+r.length).CopyFrom(s.values.Columns(r.b, r.b+r.length))
 		}
 	}
-}
-
-func (t *task) reportSolution(x solution) {
-	t.Report(x.sites...)
-	t.reportMatrix(x.values)
 }
