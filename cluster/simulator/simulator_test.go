@@ -23,23 +23,14 @@ func steady(plan tasks.Plan, seed uint64) Kernels {
 
 // inOrder runs a graph's tasks one after another, with no scheduler.
 func inOrder(graph tasks.Graph, kernels Kernels) map[tasks.Op][]float64 {
-	tiles, values := map[tasks.Handle]*tlr.Tile{}, map[tasks.Op][]float64{}
-	for task := range graph {
-		var inputs []*tlr.Tile
-		if task.Access == tasks.Update {
-			inputs = append(inputs, tiles[task.Tile])
-		}
-		for _, handle := range task.Reads {
-			inputs = append(inputs, tiles[handle])
-		}
+	values := map[tasks.Op][]float64{}
+	workload.InOrder(graph, func(task tasks.Task, inputs []*tlr.Tile) *tlr.Tile {
 		tile, result, _ := kernels(task.Op, task.Args, inputs)
-		if tile != nil {
-			tiles[task.Tile] = tile
-		}
 		if result.Values != nil {
 			values[task.Op] = result.Values
 		}
-	}
+		return tile
+	})
 	return values
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/tasks"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // Square returns n random sites, in tile order, in a square of the given side.
@@ -44,6 +45,24 @@ func Transfers(count int) tasks.Graph {
 				!yield(tasks.Task{Reads: tile, Release: tile, Slot: tasks.Slots - 1, Priority: i}) {
 				return
 			}
+		}
+	}
+}
+
+// InOrder goes through a graph with no scheduler. It calls run with each task and its
+// inputs, and keeps the tile that run returns, if any, for the tasks that follow.
+func InOrder(graph tasks.Graph, run func(task tasks.Task, inputs []*tlr.Tile) *tlr.Tile) {
+	tiles := map[tasks.Handle]*tlr.Tile{}
+	for task := range graph {
+		var inputs []*tlr.Tile
+		if task.Access == tasks.Update {
+			inputs = append(inputs, tiles[task.Tile])
+		}
+		for _, handle := range task.Reads {
+			inputs = append(inputs, tiles[handle])
+		}
+		if tile := run(task, inputs); tile != nil {
+			tiles[task.Tile] = tile
 		}
 	}
 }

@@ -132,22 +132,14 @@ var standIn = tasks.MustRegister("stand-in", func(c *tasks.Context) error {
 // standIns returns a graph's tasks with their tiles, slots and priorities, each as a
 // standIn for the model's time and shape.
 func standIns(work scheduler.Work, model simulator.Kernels, s stretch) (list []tasks.Task) {
-	tiles := map[tasks.Handle]*tlr.Tile{}
-	for task := range work.Graph {
-		var inputs []*tlr.Tile
-		if task.Access == tasks.Update {
-			inputs = append(inputs, tiles[task.Tile])
-		}
-		for _, handle := range task.Reads {
-			inputs = append(inputs, tiles[handle])
-		}
+	workload.InOrder(work.Graph, func(task tasks.Task, inputs []*tlr.Tile) *tlr.Tile {
 		tile, _, cost := model(task.Op, task.Args, inputs)
 		task.Kind, task.Args = standIn, []float64{s.of(cost).Seconds()}
 		if tile != nil {
-			tiles[task.Tile] = tile
 			task.Args = append(task.Args, float64(tile.Rows), float64(tile.Cols), float64(tile.Rank), float64(tile.Single))
 		}
 		list = append(list, task)
-	}
+		return tile
+	})
 	return list
 }
