@@ -52,6 +52,9 @@ func TestEveryMethodEqualsTheDenseFormula(t *testing.T) {
 				for i, coefficient := range reference.Coefficients {
 					testkit.Near(t, "a coefficient", e.Coefficients[i], coefficient, 1e-7)
 					testkit.Near(t, "its error", e.CoefficientStdErr[i], math.Sqrt(reference.Variance.At(i, i)), 1e-7)
+					for j, got := range e.CoefficientCovariance[i] {
+						testkit.Near(t, "a correlation", (got-reference.Variance.At(i, j))/e.CoefficientStdErr[i]/e.CoefficientStdErr[j], 0, 1e-6)
+					}
 				}
 			}
 		})

@@ -18,6 +18,8 @@ type Summary struct {
 	Coefficients      []float64 `json:"coefficients"`
 	CoefficientNames  []string  `json:"coefficient_names"`
 	CoefficientStdErr []float64 `json:"coefficient_stderr"`
+	// CoefficientCovariance is their covariance matrix, given the parameters.
+	CoefficientCovariance [][]float64 `json:"coefficient_covariance,omitempty"`
 
 	covariance.Model
 	Distance covariance.Distance `json:"distance"`
@@ -70,6 +72,7 @@ func (s *Summary) setMethod(choice catalog.Choice, settings problem.Settings) {
 func (s *Summary) setLikelihood(p *problem.Problem, e catalog.Evaluation) {
 	s.LogLik = e.Terms.LogLik(e.Scale)
 	s.Coefficients, s.CoefficientStdErr = p.Coefficients(e.Terms, e.Scale)
+	s.CoefficientCovariance = p.CoefficientCovariance(e.Terms, e.Scale)
 }
 
 // Options returns the fit's model, and its method if that is a likelihood.

@@ -179,26 +179,16 @@ func (r *Regression) DesignLogDet() (sum float64) {
 	return sum
 }
 
-// Coefficients returns β = R⁻¹·(Qᵀy + shift) and its standard errors, the roots of
-// the diagonal of scale·R⁻¹·V·R⁻ᵀ, where V is the shift's covariance matrix. Both
+// Coefficients returns β = R⁻¹·(Qᵀy + shift) and its standard errors. Both
 // are empty if the terms have no shift.
 func (r *Regression) Coefficients(t *Terms, scale float64) (coefficients, stdErr []float64) {
-	p, shift, variance := len(r.Basis), t.Shift, t.ShiftVariance
-	if len(shift) != p {
+	p, shift := len(r.Basis), t.Shift
+	if len(shift) != p || p == 0 {
 		return []float64{}, []float64{}
 	}
 	coefficients = r.unmix(floats.AddTo(make([]float64, p), r.Fitted, shift))
-	half := make([][]float64, p)
-	for j := range half {
-		half[j] = r.unmix(variance[j])
-	}
-	stdErr = make([]float64, p)
-	for i := range stdErr {
-		row := make([]float64, p)
-		for j := range row {
-			row[j] = half[j][i]
-		}
-		stdErr[i] = math.Sqrt(max(0, scale*r.unmix(row)[i]))
+	for i, row := range r.CoefficientCovariance(t, scale) {
+		stdErr = append(stdErr, math.Sqrt(max(0, row[i])))
 	}
 	return coefficients, stdErr
 }
