@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/pprof"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -20,6 +21,7 @@ import (
 type app struct {
 	json, quiet                           bool
 	kernels, logLevel, logFormat, profile string
+	progressEvery                         time.Duration
 
 	started  bool // the command line was accepted
 	log      *zap.Logger
@@ -39,6 +41,7 @@ func (a *app) register(flags *pflag.FlagSet) {
 	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512, avx2, neon or portable (or set "+linalg.PathVariable+")")
 	flags.StringVar(&a.logLevel, "log-level", "info", "debug, info, warn or error")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
+	flags.DurationVar(&a.progressEvery, "progress-every", plainInterval, "the time between lines of progress, where there is no bar")
 	flags.StringVar(&a.profile, "cpu-profile", "", "write a pprof profile to `FILE`")
 }
 
@@ -84,6 +87,9 @@ func (a *app) openLog(daemon bool) error {
 	if err != nil {
 		return fault.Input("unknown log level %q: choose from debug, info, warn, error", a.logLevel)
 	}
+	if a.progressEvery < 0 {
+		return fault.Input("--progress-every must not be negative")
+	}
 	if a.quiet {
 		level = max(level, zap.WarnLevel)
 	}
@@ -100,7 +106,7 @@ func (a *app) openLog(daemon bool) error {
 	}
 	a.display = newDisplay(os.Stderr, level <= zap.InfoLevel && a.logFormat == "text")
 	a.log = zap.New(zapcore.NewCore(encoder, zapcore.AddSync(a.display), level))
-	a.display.log = a.log
+	a.display.log, a.display.interval, a.display.structured = a.log, a.progressEvery, a.logFormat == "json"
 	return nil
 }
 

@@ -27,6 +27,10 @@ type display struct {
 	latest   atomic.Pointer[snapshot]
 	counted  likelihood.Progress // the latest count of tasks
 	lastLine time.Time
+	// interval spaces the lines about one long evaluation.
+	interval time.Duration
+	// structured lines have the share of the work that is done as a field.
+	structured bool
 
 	mutex sync.Mutex
 	out   io.Writer
@@ -39,11 +43,11 @@ type snapshot struct {
 	began time.Time // this evaluation, and any that run beside it
 }
 
-// plainInterval spaces the lines about one long evaluation.
+// plainInterval is the default of --progress-every.
 const plainInterval = 10 * time.Second
 
 func newDisplay(out *os.File, allowBar bool) *display {
-	d := &display{out: out, terminal: allowBar && term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", lastLine: time.Now()}
+	d := &display{out: out, terminal: allowBar && term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", lastLine: time.Now(), interval: plainInterval}
 	d.latest.Store(&snapshot{likelihood.Progress{Best: math.Inf(-1)}, time.Now()})
 	return d
 }
@@ -79,8 +83,12 @@ func (d *display) update(progress likelihood.Progress) {
 		}
 		d.log.Info(fmt.Sprintf("evaluation %d: %s (%.2f s)", progress.Evaluation, value, time.Since(now.began).Seconds()))
 		d.lastLine = time.Now()
-	case time.Since(d.lastLine) > plainInterval:
-		d.log.Info(d.stage(now) + ": " + now.detail())
+	case time.Since(d.lastLine) > d.interval:
+		fraction := zap.Skip()
+		if d.structured && progress.Fraction > 0 {
+			fraction = zap.Float64("fraction", min(1, progress.Fraction))
+		}
+		d.log.Info(d.stage(now)+": "+now.detail(), fraction)
 		d.lastLine = time.Now()
 	}
 }

@@ -23,7 +23,7 @@ type usage struct {
 // The flags that every run reads, those that choose rows of any table, those
 // that define a covariance, and those that place tile tasks.
 var (
-	commonFlags    = []string{"json", "quiet", "kernels", "log-level", "log-format", "cpu-profile", "seed", "threads", "memory", "metrics", "insecure"}
+	commonFlags    = []string{"json", "quiet", "kernels", "log-level", "log-format", "progress-every", "cpu-profile", "seed", "threads", "memory", "metrics", "insecure"}
 	rowFlags       = []string{"coords", "bbox", "sample", "missing", "decimal"}
 	kernelFlags    = []string{"kernel", "anisotropy", "axis-ranges"}
 	placementFlags = []string{

@@ -68,12 +68,13 @@ func (j *job) variogram(ctx context.Context, flags *pflag.FlagSet, path, plot st
 		j.warn([]string{fmt.Sprintf("a seeded sample of %.3g%% of the pairs was used: raise --max-pairs for more", 100*v.Rate)})
 	}
 	j.warnOfIgnored(newUsage("bins", "cutoff", "robust", "directions", "max-pairs", "plot", "fit", "distance").readsValues(true, "").
-		readsIf(len(v.Directions) > 0, "without --directions", "angle-tolerance").readsIf(plot != "", "without --plot", "params").
-		readsIf(plot != "" && curve != nil, "without --plot and the parameters of a curve", kernelFlags...))
+		readsIf(len(v.Directions) > 0, "without --directions", "angle-tolerance").readsIf(plot != "" || j.json, "without --plot or --json", "params").
+		readsIf((plot != "" || j.json) && curve != nil, "without --plot and the parameters of a curve", kernelFlags...))
 	shown := struct {
 		*variogram.Variogram
 		modelScale
-	}{v, scale}
+		Curves []sampledCurve `json:"curves,omitempty"`
+	}{v, scale, sampleCurves(v, curve)}
 	return show(j.app, shown, func(p *page) { p.variogram(v, scale) })
 }
 
