@@ -25,25 +25,32 @@ func asFill(value float64) (fill float64, is bool) {
 	return value, math.Abs(value) >= 1e30 || slices.ContainsFunc(commonFills, func(fill float64) bool { return float32(fill) == float32(value) })
 }
 
-// noteFillValues warns of a common fill value that is also its column's extreme.
+// noteFillValues warns of those among the numbers that were read from the file.
 func (t *Table) noteFillValues() {
-	for i, column := range t.numbers() {
-		low, high := math.Inf(1), math.Inf(-1)
-		for _, value := range column.Values {
-			if isKnown(value) {
-				low, high = min(low, value), max(high, value)
-			}
+	for _, column := range t.numbers() {
+		if t.labels[column.Name] == nil {
+			t.noteFillValue(column, "")
 		}
-		for _, extreme := range slices.Compact([]float64{low, high}) {
-			fill, is := asFill(extreme)
-			if !is || low > high || fill > 0 && fill < 1e20 && i < len(t.Coordinates) {
-				continue
-			}
-			t.notedFills = append(t.notedFills, extreme)
-			rows := t.rowsWhere(func(row int) bool { return column.Values[row] == extreme })
-			t.notef("%s: %s is %g%s, which is used as data; if it means missing, give --missing %g",
-				t.place(rows[0]), column.Name, fill, inMoreRows(len(rows)-1), fill)
+	}
+}
+
+// noteFillValue warns of a common fill value that is also its column's extreme. The usual advice is --missing.
+func (t *Table) noteFillValue(column *Column, advice string) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, value := range column.Values {
+		if isKnown(value) {
+			low, high = min(low, value), max(high, value)
 		}
+	}
+	for _, extreme := range slices.Compact([]float64{low, high}) {
+		fill, is := asFill(extreme)
+		if !is || low > high || fill > 0 && fill < 1e20 && slices.Contains(pointersTo(t.Coordinates), column) {
+			continue
+		}
+		t.notedFills = append(t.notedFills, extreme)
+		rows := t.rowsWhere(func(row int) bool { return column.Values[row] == extreme })
+		t.notef("%s: %s is %g%s, which is used as data; if it means missing, %s",
+			t.place(rows[0]), column.Name, fill, inMoreRows(len(rows)-1), cmp.Or(advice, fmt.Sprint("give --missing ", fill)))
 	}
 }
 
@@ -164,7 +171,7 @@ func (t *Table) takeAsDegrees() {
 		return
 	}
 	t.Geographic, t.origin.assumedDegrees = true, true
-	if t.Format == Text || t.Format == Parquet {
+	if !t.Format.isGrid() {
 		first, second := t.Coordinates[0].Name, t.Coordinates[1].Name
 		t.notef("column %d (%s) is taken as longitude and column %d (%s) as latitude; if they are the other way round, give --coords %s,%s",
 			t.origin.coordinates[0]+1, first, t.origin.coordinates[1]+1, second, second, first)

@@ -64,6 +64,8 @@ type column struct {
 	grouped      bool // some number has its thousands separated beyond doubt
 	// dates is nil unless the column is a coordinate, which may hold them.
 	dates *dateReader
+	// labels is nil unless the column holds classes, whose codes are then its values.
+	labels *labelReader
 }
 
 func (c *column) use(mark byte) *markUse {
@@ -75,6 +77,10 @@ func (c *column) use(mark byte) *markUse {
 
 func (c *column) add(r record, missing []string) {
 	field := r.fields[c.index]
+	if c.labels != nil {
+		c.values = append(c.values, c.labels.read(field, missing))
+		return
+	}
 	here := cell{r.line, c.index, c.name, field, c.format}
 	declared := slices.Contains(missing, field)
 	if c.dates != nil && !declared && len(field) >= len(time.DateOnly) && (field[4] == '-' || field[4] == '/') {
@@ -108,7 +114,7 @@ func (c *column) add(r record, missing []string) {
 // dropDeclared puts NaN for the numbers that are declared as missing. A file may
 // hold such a number in single precision, where −999.9 is −999.900024….
 func (c *column) dropDeclared(missing []string) {
-	if c.holdsDates() { // whose days are no numbers of the file
+	if c.holdsDates() || c.labels != nil { // whose values are no numbers of the file
 		return
 	}
 	for _, word := range missing {

@@ -142,7 +142,10 @@ func (l layout) choose(s Selection) (c choice, err error) {
 	}
 	taken := c.fixed()
 	if c.values == nil && !s.SitesOnly {
-		c.values = l.valueCandidates(taken)
+		// Neither a column that a raster replaces nor one of classes is likely to be the value.
+		c.values = l.valueCandidates(slices.Concat(taken, l.matching(func(_ int, name string) bool {
+			return s.rasterNamed(name) >= 0 || slices.ContainsFunc(s.Categorical, func(other string) bool { return sameName(name, other) })
+		})))
 	}
 	for i, index := range taken {
 		if slices.Contains(c.values, index) || i < len(c.coordinates) && slices.Contains(taken[:i], index) {

@@ -19,6 +19,7 @@ import (
 	"slices"
 
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 // Selection chooses columns, by name or by position from 1. Empty fields are
@@ -32,6 +33,13 @@ type Selection struct {
 	// the known error of each value, without which a row counts as incomplete.
 	Attributes []string
 	NoiseSD    string
+	// Rasters supply the covariates, the attributes and the noise of their names, in
+	// place of any such column of the file.
+	Rasters []likelihood.Raster
+	// Categorical names the covariates whose numbers are classes. Text always is.
+	Categorical []string
+	// CRS is the coordinate reference system of the file, which must not name another.
+	CRS string
 	// SitesOnly reads no value.
 	SitesOnly bool
 	// Degrees takes the first two coordinates as longitude and latitude, if
@@ -56,18 +64,22 @@ type Selection struct {
 	// Transform is "" or "log".
 	Transform string
 
-	borrowed bool // the names are those of the data, and the file holds sites
+	borrowed bool     // the names are those of the data, and the file holds sites
+	worded   []string // the data's categories whose classes are not all numbers
 }
 
 // Read reads a file, or standard input for "-". Every error names the file and
 // matches likelihood.ErrInput.
 func Read(path string, selection Selection) (*Table, error) {
-	source, err := open(path, selection)
+	if err := selection.checkRasters(); err != nil {
+		return nil, fault.Input("%w", err)
+	}
+	source, err := open(path, selection.ofFile())
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	defer source.close()
-	table, err := source.readTable()
+	table, err := source.readTable(selection)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
@@ -79,15 +91,20 @@ func inFile(path string, err error) error {
 	if path == "-" {
 		path = "standard input"
 	}
+	return fault.Input("%s: %w", path, withoutPath(path, err))
+}
+
+// withoutPath takes a file's name out of the system's error, for a message that has it already.
+func withoutPath(path string, err error) error {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
-		err = failure.Err
+		return failure.Err
 	}
-	return fault.Input("%s: %w", path, err)
+	return err
 }
 
 var errNoRows = errors.New("too few points: there is a header and no rows")
 
-func (s *source) readTable() (*Table, error) {
+func (s *source) readTable(wanted Selection) (*Table, error) {
 	scanned, err := s.scanAll(layout.choose)
 	if err != nil {
 		return nil, err
@@ -101,21 +118,20 @@ func (s *source) readTable() (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.dropIncomplete(); err != nil {
-		return nil, err
-	}
-	if s.selection.Degrees && !t.Geographic {
-		t.takeAsDegrees()
-	}
-	t.noteFillValues()
-	if err := t.selectRows(); err != nil {
-		return nil, err
-	}
-	if err := t.requireAll(t.Attributes, "the model"); err != nil {
-		return nil, err
-	}
-	if err := t.transform(); err != nil {
-		return nil, err
+	for _, step := range []func() error{
+		t.dropIncomplete,
+		t.applySystem,
+		t.selectRegion,
+		func() error { return t.sampleRasters(wanted) },
+		t.selectSample,
+		func() error { return t.requireAll(t.Attributes, "the model") },
+		func() error { return t.findCategories(wanted.Categorical) },
+		t.expandCategories,
+		t.transform,
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
 	t.noteStraySites()
 	t.noteOutliers()
@@ -137,6 +153,7 @@ func (s *source) scanAll(choose func(layout, Selection) (choice, error)) (*scann
 		return nil, err
 	}
 	scanned := newScanner(s, l, chosen)
+	scanned.noteReplaced()
 	for i, text := range all {
 		if err := scanned.scan(text); err != nil {
 			return nil, err

@@ -55,16 +55,21 @@ func (t *Table) keep(wanted func(row int) bool) int {
 	return rows - kept
 }
 
-func (t *Table) dropIncomplete() error {
+// isComplete returns the test of a row.
+func (t *Table) isComplete() func(row int) bool {
 	columns := t.required()
-	for _, c := range slices.Concat(columns, pointersTo(t.Variables)) {
+	return func(row int) bool {
+		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) }) && (t.Variables == nil || t.hasValue(row))
+	}
+}
+
+func (t *Table) dropIncomplete() error {
+	for _, c := range slices.Concat(t.required(), pointersTo(t.Variables)) {
 		if !slices.ContainsFunc(c.Values, isKnown) {
 			return fmt.Errorf("too few points: %s is missing in all %d rows", c.Name, len(c.Values))
 		}
 	}
-	t.Dropped = t.keep(func(row int) bool {
-		return !slices.ContainsFunc(columns, func(c *Column) bool { return math.IsNaN(c.Values[row]) }) && (t.Variables == nil || t.hasValue(row))
-	})
+	t.Dropped = t.keep(t.isComplete())
 	if len(t.Lines) == 0 {
 		return fmt.Errorf("too few points: all %d rows have a missing value", t.Dropped)
 	}
@@ -74,13 +79,19 @@ func (t *Table) dropIncomplete() error {
 	return nil
 }
 
-// selectRows applies the selection's box, and then its sample.
-func (t *Table) selectRows() error {
-	if t.selection.Box != nil {
-		if err := t.crop(t.selection.Box); err != nil {
-			return err
-		}
+// selectRegion settles whether the sites are degrees, and applies the selection's box.
+func (t *Table) selectRegion() error {
+	if t.selection.Degrees && !t.Geographic {
+		t.takeAsDegrees()
 	}
+	t.noteFillValues()
+	if t.selection.Box == nil {
+		return nil
+	}
+	return t.crop(t.selection.Box)
+}
+
+func (t *Table) selectSample() error {
 	if t.selection.Sample > 0 {
 		t.sample(t.selection.Sample, t.selection.Seed)
 	}

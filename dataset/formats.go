@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"github.com/tilegp/tilegp/dataset/raster"
 )
 
 // Format is how a file is stored.
@@ -18,14 +20,11 @@ const (
 	NetCDF    Format = "NetCDF"
 )
 
+// isGrid reports whether the sites are cells, which have no lines or rows to name them by.
+func (f Format) isGrid() bool { return f == ASCIIGrid || f == GeoTIFF || f == NetCDF || f == "" }
+
 // headBytes is how much of a file decides its format.
 const headBytes = 2048
-
-var signatures = map[string]Format{
-	"PAR1":    Parquet,
-	"II*\x00": GeoTIFF, "MM\x00*": GeoTIFF, "II+\x00": GeoTIFF, "MM\x00+": GeoTIFF,
-	"CDF\x01": NetCDF, "CDF\x02": NetCDF, "CDF\x05": NetCDF, "\x89HDF": NetCDF,
-}
 
 const (
 	saveAsCSV     = "save it as CSV"
@@ -65,10 +64,13 @@ var jsonStart = regexp.MustCompile(`^\x{feff}?\x1e?\s*(\{\s*"|\[\s*[\[{])`)
 // those that are not read. An ASCII grid counts as text until it is decoded.
 func recognise(head []byte) (Format, error) {
 	start := string(head)
-	for signature, f := range signatures {
-		if strings.HasPrefix(start, signature) {
-			return f, nil
-		}
+	switch {
+	case raster.IsTIFF(head):
+		return GeoTIFF, nil
+	case raster.IsNetCDF(head):
+		return NetCDF, nil
+	case strings.HasPrefix(start, "PAR1"):
+		return Parquet, nil
 	}
 	refuse := func(name, advice string) (Format, error) {
 		return "", fmt.Errorf("this is %s, and not a text table: %s", name, advice)

@@ -20,7 +20,7 @@ func FuzzTable(f *testing.F) {
 		origin: origin{header: true, width: 3, coordinates: []int{2, 1}},
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if table, err := (&source{format: Text, text: bytes.NewReader(text)}).readTable(); err == nil {
+		if table, err := (&source{format: Text, text: bytes.NewReader(text)}).readTable(Selection{}); err == nil {
 			checkColumns(t, table, append(table.Coordinates, table.Value))
 		}
 		_ = newSiteReader(data).eachPart(&source{format: Text, text: bytes.NewReader(text), selection: data.siteSelection()}, 1, func(sites *Table) bool {

@@ -29,10 +29,12 @@ type scanner struct {
 
 func newScanner(from *source, l layout, chosen choice) *scanner {
 	s := &scanner{layout: l, source: from, chosen: chosen, nextLine: 1, notes: slices.Concat(from.notes, l.notes)}
-	for _, index := range slices.Concat(chosen.fixed(), chosen.values) {
+	for i, index := range slices.Concat(chosen.fixed(), chosen.values) {
 		c := &column{index: index, name: l.names[index], format: from.format}
 		if slices.Contains(chosen.coordinates, index) {
 			c.dates = &dateReader{}
+		} else if i < len(chosen.coordinates)+len(chosen.covariates) && l.holdsClasses(index, from.selection) {
+			c.labels = &labelReader{codes: map[string]float64{}}
 		}
 		s.columns = append(s.columns, c)
 	}
@@ -113,13 +115,16 @@ func (s *scanner) take() (*Table, error) {
 		return nil, err
 	}
 	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Format: s.source.format, Lines: s.lines, Notes: append(s.notes, notes...)}
-	t.selection, t.Dates = selection, map[string]Dates{}
+	t.selection, t.Dates, t.labels = selection, map[string]Dates{}, map[string][]string{}
 	t.origin = origin{header: s.header, width: len(s.names)}
 	for i, read := range s.columns {
 		read.dropDeclared(selection.Missing)
 		column := Column{s.label(read.index), read.take()}
 		if read.holdsDates() {
 			t.Dates[column.Name] = read.dates.take()
+		}
+		if read.labels != nil {
+			t.labels[column.Name] = read.labels.settle(column.Values, slices.ContainsFunc(selection.worded, func(name string) bool { return sameName(name, column.Name) }))
 		}
 		switch {
 		case i < len(s.chosen.coordinates):
@@ -175,8 +180,10 @@ func (s *scanner) checkCells() error {
 		return fmt.Errorf("%v is a date, and only a coordinate may be one: add a column of the days since a first date, and use that", first)
 	case degreesLike.MatchString(first.text):
 		return fmt.Errorf("%v is not a plain number: write angles as decimal degrees, negative to the west and south", first)
-	case slices.Contains(s.chosen.covariates, first.column) || slices.Contains(s.chosen.attributes, first.column):
-		return fmt.Errorf("%v is text, and categories are not read as covariates: for each class but one, add a column that is 1 in that class and 0 elsewhere, and use those", first)
+	case slices.Contains(s.chosen.attributes, first.column):
+		return fmt.Errorf("%v is text, and only --covariates takes classes: for the covariance, add a column that is 1 in a class and 0 elsewhere", first)
+	case slices.Contains(s.chosen.covariates, first.column):
+		return fmt.Errorf("%v is text, where numbers are expected; if the column holds classes, give --categorical %s", first, s.label(first.column))
 	}
 	return fmt.Errorf("%v is not a finite number, and the column holds text: choose numeric columns with --coords and --value from %s", first, s.all())
 }

@@ -2,10 +2,14 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
 	"slices"
+
+	"github.com/tilegp/tilegp/dataset/crs"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 // ReadSites reads a file of sites at which to predict from the data. They have the
@@ -22,7 +26,7 @@ func ReadSites(path string, data *Table) (sites *Table, err error) {
 // least the given number of rows, but for the last.
 func SitesInParts(path string, data *Table, rows int) iter.Seq2[*Table, error] {
 	return func(yield func(*Table, error) bool) {
-		source, err := open(path, data.siteSelection())
+		source, err := open(path, data.siteSelection().ofFile())
 		if err == nil {
 			defer source.close()
 			err = newSiteReader(data).eachPart(source, rows, func(t *Table) bool { return yield(t, nil) })
@@ -40,7 +44,17 @@ func (t *Table) siteSelection() Selection {
 		Transform: t.selection.Transform, Step: t.selection.Step, Slices: t.selection.Slices, borrowed: true,
 	}
 	s.Coordinates, _ = namesAndValues(t.Coordinates)
-	s.Covariates, _ = namesAndValues(t.Covariates)
+	indicators, _ := namesAndValues(t.Covariates)
+	s.Covariates = likelihood.Columns{Covariates: indicators, Categories: t.categories}.Sources()
+	for _, category := range t.categories {
+		s.Categorical = append(s.Categorical, category.Name)
+		if !allNumbers(category.Classes) {
+			s.worded = append(s.worded, category.Name)
+		}
+	}
+	for _, l := range t.layers {
+		s.Rasters = append(s.Rasters, l.Raster)
+	}
 	s.Attributes, _ = namesAndValues(t.Attributes)
 	s.NoiseSD = t.NoiseSD.Name
 	return s
@@ -54,6 +68,8 @@ type siteReader struct {
 	notedOutside bool
 	// variables lists those of the data's that the sites have.
 	variables []int
+	// toData is nil if the sites are in the data's coordinate reference system.
+	toData *crs.Transform
 }
 
 func newSiteReader(data *Table) *siteReader {
@@ -135,12 +151,16 @@ func (r *siteReader) start(from *source, text []byte) error {
 			chosen.values, chosen.several, r.variables = append(chosen.values, index), true, append(r.variables, i)
 		}
 	}
-	chosen.geographic = chosen.geographic || r.data.origin.assumedDegrees
-	if len(chosen.coordinates) != len(r.data.Coordinates) || chosen.geographic != r.data.Geographic {
-		return fmt.Errorf("the coordinates (%s) are not of the data's kind: name them as the data's are named", l.list(chosen.coordinates))
+	if err := r.reconcile(from.crs, &chosen, l); err != nil {
+		return err
 	}
 	r.scanner = newScanner(from, l, chosen)
-	r.scanner.others = l.matching(func(index int, _ string) bool { return !slices.Contains(chosen.coordinates, index) })
+	r.scanner.noteReplaced()
+	// Coordinates that are transformed are also kept as they came.
+	r.scanner.others = l.matching(func(index int, _ string) bool {
+		axis := slices.Index(chosen.coordinates, index)
+		return axis < 0 || axis < 2 && r.toData != nil
+	})
 	r.scanner.cells = make([][]string, len(r.scanner.others))
 	return nil
 }
@@ -151,6 +171,10 @@ func (r *siteReader) take() (*Table, error) {
 		return nil, err
 	}
 	if err := t.requireAll(slices.Concat(t.Coordinates, t.Covariates, t.Attributes), "a prediction"); err != nil {
+		return nil, err
+	}
+	t.noteFillValues()
+	if err := r.derive(t); err != nil {
 		return nil, err
 	}
 	for axis, column := range t.Coordinates {
@@ -165,11 +189,22 @@ func (r *siteReader) take() (*Table, error) {
 	r.completeVariables(t)
 	r.completeNoise(t)
 	r.parts++
-	t.noteFillValues()
 	if !r.notedOutside {
 		r.notedOutside = r.noteOutside(t)
 	}
 	return t, t.transform()
+}
+
+// derive puts sites in the data's system, and gives them the columns that come from rasters and from classes.
+func (r *siteReader) derive(sites *Table) error {
+	if err := r.reproject(sites); err != nil {
+		return err
+	}
+	sites.CRS, sites.categories = cmp.Or(r.data.CRS, sites.CRS), r.data.categories
+	if err := sites.addRasters(r.data.layers, r.data.siteSelection()); err != nil {
+		return err
+	}
+	return sites.expandCategories()
 }
 
 // completeNoise gives a known noise of 0 to the sites that have none. It warns if

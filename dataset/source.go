@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tilegp/tilegp/dataset/crs"
 	"github.com/tilegp/tilegp/dataset/internal/netcdf"
 	"github.com/tilegp/tilegp/dataset/raster"
 )
@@ -147,7 +148,7 @@ func (s *source) connectNetCDF(path string) error {
 	if !wanted.SitesOnly {
 		wanted.Value = sites.Value.Name
 	}
-	s.crs = sites.CRS
+	s.crs = crs.Identify(sites.CRS)
 	s.pipe(func(out *bufio.Writer) error { return Write(out, columns) })
 	return nil
 }

@@ -29,14 +29,15 @@ type Table struct {
 	Geographic  bool
 	// Dates holds, by name, the spellings of any coordinates that are dates.
 	Dates map[string]Dates
-	// CRS is the coordinate reference system, if the file names one: an EPSG
-	// code, or else well-known text.
+	// CRS is the coordinate reference system, if the file, the selection or a raster
+	// names one: a code such as EPSG:28992, or else well-known text or a PROJ string.
 	CRS string
 	// Value is on the model's scale, and Untransformed is as the file has it.
 	Value, Untransformed Column
 	// Variables take their place if the selection names several. They are on the
 	// model's scale, with NaN where one is missing.
-	Variables  []Column
+	Variables []Column
+	// Covariates has, in the place of a category, an indicator for each class but the first.
 	Covariates []Column
 	// Attributes and NoiseSD are the selection's. Prediction sites need not have the second.
 	Attributes []Column
@@ -58,6 +59,10 @@ type Table struct {
 	strays    []int
 	// notedFills are the fill values that the Notes name.
 	notedFills []float64
+	layers     []*layer
+	categories []likelihood.Category
+	// labels holds, by a covariate's name, the classes that its values count, until it is expanded.
+	labels map[string][]string
 }
 
 // origin is how the file held a table.
@@ -73,7 +78,10 @@ type origin struct {
 // variables it has those of each in turn; prediction sites then come once, without values.
 func (t *Table) Data() likelihood.Data {
 	data := likelihood.Data{Values: t.Value.Values, Lines: t.Lines}
-	data.Columns = likelihood.Columns{Value: t.Value.Name, Missing: t.selection.Missing}
+	data.Columns = likelihood.Columns{Value: t.Value.Name, Missing: t.selection.Missing, CRS: t.CRS, Categories: t.categories}
+	for _, l := range t.layers {
+		data.Columns.Rasters = append(data.Columns.Rasters, likelihood.Raster{Name: l.Name, Path: l.absolute, Variable: l.Variable, Band: l.Band})
+	}
 	if t.selection.Transform != "none" {
 		data.Columns.Transform = t.selection.Transform
 	}
@@ -98,6 +106,7 @@ func (t *Table) Data() likelihood.Data {
 func (t *Table) Positions() *Table {
 	positions := *t
 	positions.Covariates, positions.Attributes, positions.NoiseSD = nil, nil, Column{}
+	positions.layers, positions.categories = nil, nil
 	return &positions
 }
 
@@ -129,6 +138,14 @@ func (t *Table) place(row int) string {
 		return fmt.Sprint("row ", t.Lines[row]-1)
 	}
 	return "at " + t.site(row)
+}
+
+// lineOf is a row's place in brackets, to follow its site. A grid has none.
+func (t *Table) lineOf(row int) string {
+	if t.Format.isGrid() {
+		return ""
+	}
+	return " (" + t.place(row) + ")"
 }
 
 // places names the first few of some rows.

@@ -65,16 +65,6 @@ func (d Data) Select(indices []int) Data {
 	return d
 }
 
-// Columns names the parts of a [Data].
-type Columns struct {
-	Coordinates []string `json:"coords"`
-	Value       string   `json:"value"`
-	Covariates  []string `json:"covariates,omitempty"`
-	// How the file was read: what was done to the values, and what meant missing.
-	Transform string   `json:"transform,omitempty"`
-	Missing   []string `json:"missing,omitempty"`
-}
-
 // WithAttributes returns the data with the attributes of the options' model that
 // follow from the coordinates, or from its surface. Under a model of several
 // variables, sites that have neither values nor a variable stand for all variables,

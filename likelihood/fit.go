@@ -62,7 +62,7 @@ func Fit(ctx context.Context, data Data, options Options) (_ *Result, err error)
 
 func newResult(p *problem.Problem, summary Summary, fixed, atBound []string) *Result {
 	r := &Result{
-		Format: stored.FitFormat.Name, Version: stored.FitVersion(p), Summary: summary,
+		Format: stored.FitFormat.Name, Version: stored.FitVersion(p, summary.Columns.derived()), Summary: summary,
 		StdErr: covariance.Params{}, Fixed: append([]string{}, fixed...), AtBound: append([]string{}, atBound...),
 	}
 	r.Microergodic, _ = p.Model.Microergodic(r.Params)

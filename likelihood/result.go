@@ -85,7 +85,11 @@ func (r *Result) Uncertainty(name string) string {
 }
 
 // Save writes the fit file, whole or not at all.
-func (r *Result) Save(path string) error { return stored.WriteFit(path, r) }
+func (r *Result) Save(path string) error {
+	saved := *r
+	saved.Columns.Rasters = seenFrom(path, r.Columns.Rasters)
+	return stored.WriteFit(path, &saved)
+}
 
 // ReadResult reads a fit file of this or an earlier release.
 func ReadResult(path string) (*Result, error) {

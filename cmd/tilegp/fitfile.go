@@ -2,7 +2,10 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -29,13 +32,19 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	for name, inherit := range map[string]func(){
 		"coords":     func() { j.selection.Coordinates = fit.Columns.Coordinates },
 		"value":      func() { j.selection.Value = fit.Columns.Value },
-		"covariates": func() { j.selection.Covariates = fit.Columns.Covariates },
-		"transform":  func() { j.selection.Transform, o.Transform = fit.Columns.Transform, stored.Transform },
-		"missing":    func() { j.selection.Missing = fit.Columns.Missing },
-		"distance":   func() { o.Distance = stored.Distance },
-		"mean":       func() { o.Mean = stored.Mean },
-		"reml":       func() { o.REML = stored.REML },
-		"seed":       func() { o.Seed = stored.Seed },
+		"covariates": func() { j.selection.Covariates = fit.Columns.Sources() },
+		"crs":        func() { j.selection.CRS = fit.Columns.CRS },
+		"categorical": func() {
+			for _, category := range fit.Columns.Categories {
+				j.selection.Categorical = append(j.selection.Categorical, category.Name)
+			}
+		},
+		"transform": func() { j.selection.Transform, o.Transform = fit.Columns.Transform, stored.Transform },
+		"missing":   func() { j.selection.Missing = fit.Columns.Missing },
+		"distance":  func() { o.Distance = stored.Distance },
+		"mean":      func() { o.Mean = stored.Mean },
+		"reml":      func() { o.REML = stored.REML },
+		"seed":      func() { o.Seed = stored.Seed },
 	} {
 		if flags.Lookup(name) != nil && !flags.Changed(name) {
 			inherit()
@@ -62,6 +71,29 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		maps.Copy(j.params, fit.Params)
 	}
 	maps.Copy(j.params, given)
+	return nil
+}
+
+// inheritRasters finds those of a fit that the model still uses, and that no flag replaces.
+func (j *job) inheritRasters() error {
+	if j.stored == nil {
+		return nil
+	}
+	for _, r := range j.stored.Columns.Rasters {
+		replaced := slices.ContainsFunc(j.selection.Rasters, func(given likelihood.Raster) bool { return strings.EqualFold(given.Name, r.Name) })
+		if replaced || !j.selection.Uses(r.Name) {
+			continue
+		}
+		places := r.Places(j.fitFile)
+		if places == nil {
+			return fault.Input("%s takes %s from the raster %s, which is no longer there: give --raster %[2]s=FILE", j.fitFile, r.Name, r.Path)
+		}
+		if slices.Contains(places, r.Path) && !sameFile(places[0], r.Path) {
+			j.warn([]string{fmt.Sprintf("%s has moved, so %s is taken from %s, and not from %s; --raster %[2]s=FILE chooses", j.fitFile, r.Name, places[0], r.Path)})
+		}
+		r.Path = places[0]
+		j.selection.Rasters = append(j.selection.Rasters, r)
+	}
 	return nil
 }
 

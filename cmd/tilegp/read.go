@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/likelihood"
@@ -12,9 +13,13 @@ import (
 func (j *job) read(path string) (data likelihood.Data, err error) {
 	j.selection.Seed, j.selection.Degrees = j.options.Seed, j.options.Distance.Spherical()
 	j.selectModelColumns()
+	if err := j.inheritRasters(); err != nil {
+		return data, err
+	}
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
 		return data, err
 	}
+	j.warnOfUnused()
 	if err := j.adoptColumnNames(j.table); err != nil {
 		return data, err
 	}
@@ -24,6 +29,22 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 		j.options.Distance = j.table.Distance()
 	}
 	return j.table.Data(), nil
+}
+
+// warnOfUnused names the rasters and the categories that no part of the model takes.
+func (j *job) warnOfUnused() {
+	for _, r := range j.selection.Rasters {
+		if !j.selection.Uses(r.Name) {
+			j.warn([]string{fmt.Sprintf("--raster %s has no effect unless the model uses it, as with --covariates %[1]s", r.Name)})
+		}
+	}
+	categories := j.table.Data().Columns.Categories
+	for _, name := range j.selection.Categorical {
+		found := slices.ContainsFunc(categories, func(c likelihood.Category) bool { return strings.EqualFold(c.Name, strings.TrimSpace(name)) })
+		if !found && !j.selection.Uses(name) && j.flags.Changed("categorical") {
+			j.warn([]string{fmt.Sprintf("--categorical %s has no effect unless it is among the --covariates", name)})
+		}
+	}
 }
 
 // warnOf prints what reading a file found doubtful, and notes its format.

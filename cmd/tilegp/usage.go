@@ -24,7 +24,7 @@ type usage struct {
 // that define a covariance, and those that place tile tasks.
 var (
 	commonFlags    = []string{"json", "quiet", "kernels", "log-level", "log-format", "progress-every", "cpu-profile", "seed", "threads", "memory", "metrics", "insecure"}
-	rowFlags       = []string{"coords", "bbox", "sample", "missing", "decimal"}
+	rowFlags       = []string{"coords", "bbox", "sample", "missing", "decimal", "crs", "raster", "categorical"}
 	kernelFlags    = []string{"kernel", "anisotropy", "axis-ranges"}
 	placementFlags = []string{
 		"workers", "min-workers", "spill", "trace", "snapshot-every",

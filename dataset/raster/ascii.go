@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tilegp/tilegp/dataset/crs"
 	"github.com/tilegp/tilegp/dataset/internal/gdal"
 )
 
@@ -23,6 +24,14 @@ func IsASCII(head []byte) bool { return asciiHead.Match(head) }
 
 // ReadASCII reads an ESRI ASCII grid. A .prj file beside the path says whether it is geographic.
 func ReadASCII(source io.Reader, path string) (*Image, error) {
+	image, err := readASCII(source, path)
+	if err == nil {
+		image.noteUnknownDegrees("there is no .prj file")
+	}
+	return image, err
+}
+
+func readASCII(source io.Reader, path string) (*Image, error) {
 	words := bufio.NewScanner(source)
 	words.Split(bufio.ScanWords)
 	header, err := readASCIIHeader(words)
@@ -38,9 +47,8 @@ func ReadASCII(source io.Reader, path string) (*Image, error) {
 		return nil, err
 	}
 	if projection, err := os.ReadFile(projectionPath(strings.TrimSuffix(path, ".gz"))); err == nil {
-		image.Geographic, image.CRS = isGeographicProjection(string(projection)), gdal.ShortCRS(string(projection))
+		image.Geographic, image.CRS = isGeographicProjection(string(projection)), crs.Identify(string(projection))
 	}
-	image.noteUnknownDegrees("there is no .prj file")
 	return image, nil
 }
 

@@ -1,10 +1,13 @@
 package raster
 
 import (
+	"bufio"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"html"
 	"math"
 	"os"
 	"path/filepath"
@@ -13,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tilegp/tilegp/dataset/crs"
 	"github.com/tilegp/tilegp/dataset/internal/gdal"
 )
 
@@ -28,6 +32,8 @@ type GeoTIFF struct {
 type band struct {
 	Band                      int
 	Type, ColorInterpretation string
+	Description               string
+	Scale, Offset             json.RawMessage
 	NoDataValue               json.RawMessage
 	Mask                      struct{ Flags []string }
 	Metadata                  map[string]json.RawMessage // by domain
@@ -63,7 +69,7 @@ func OpenGeoTIFF(path string) (*GeoTIFF, error) {
 		return nil, errors.New("the raster's cells have no regular coordinates: project it with gdalwarp, or export it as a table")
 	}
 	f := &GeoTIFF{path: path, grid: Grid{Columns: info.Size[0], Rows: info.Size[1], Transform: *info.GeoTransform}}
-	f.grid.Geographic, f.grid.CRS = gdal.IsGeographic(info.CoordinateSystem.WKT), gdal.ShortCRS(info.CoordinateSystem.WKT)
+	f.grid.Geographic, f.grid.CRS = gdal.IsGeographic(info.CoordinateSystem.WKT), crs.Identify(info.CoordinateSystem.WKT)
 	for _, b := range info.Bands {
 		if b.ColorInterpretation == "Alpha" && len(info.Bands) > 1 {
 			f.alpha = append(f.alpha, b)
@@ -71,7 +77,7 @@ func OpenGeoTIFF(path string) (*GeoTIFF, error) {
 			f.bands = append(f.bands, b)
 		}
 	}
-	return f, f.grid.check()
+	return f, nil
 }
 
 // Bands counts those that hold data. An alpha band is a mask, and not among them.
@@ -83,70 +89,155 @@ func (f *GeoTIFF) Read(number int) (*Image, error) {
 	if number < 1 || number > len(f.bands) {
 		return nil, fmt.Errorf("the raster has %d time steps or bands: choose one with --time, counting from 1", len(f.bands))
 	}
-	b := f.bands[number-1]
-	if strings.HasPrefix(b.Type, "C") {
-		return nil, errors.New("the raster holds complex numbers: save their modulus or one part as a band")
+	if err := f.grid.check(); err != nil {
+		return nil, err
 	}
-	folder, err := os.MkdirTemp("", "tilegp-raster-")
+	file, err := f.open(f.bands[number-1])
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(folder)
-	image := &Image{Grid: f.grid}
-	if image.Values, err = f.load(b, filepath.Join(folder, "cells.bin")); err != nil {
-		return nil, err
-	}
-	header, err := os.ReadFile(filepath.Join(folder, "cells.hdr"))
+	cells, err := file.cells.read([]gdal.Window{{Columns: f.grid.Columns, Rows: f.grid.Rows}})
 	if err != nil {
 		return nil, err
 	}
-	// gdalinfo rounds the scale and offset, and the header does not.
-	b.unpack(image.Values, headerNumber(header, "data gain values", 1), headerNumber(header, "data offset values", 0))
-	if b.ColorInterpretation == "Palette" {
+	image := &Image{Grid: f.grid, Values: cells[0]}
+	if f.bands[number-1].ColorInterpretation == "Palette" {
 		image.Notes = append(image.Notes, "the raster has a colour table, so its values may be classes or colours rather than measurements")
 	}
 	image.noteUnknownDegrees("the file names no coordinate reference system")
 	return image, nil
 }
 
-// load returns a band's stored numbers, with NaN where they are masked. They come
-// by way of ENVI's raw format, which is given a plain place since it has no shear.
-func (f *GeoTIFF) load(b band, raw string) ([]float64, error) {
-	var masks []string
-	if flags := b.Mask.Flags; slices.Contains(flags, "PER_DATASET") && !slices.Contains(flags, "ALPHA") {
-		masks = append(masks, fmt.Sprint("mask,", b.Band))
-	}
-	for _, alpha := range f.alpha {
-		masks = append(masks, strconv.Itoa(alpha.Band))
-	}
-	args := strings.Fields(fmt.Sprint("-q -if GTiff -of ENVI -co INTERLEAVE=BSQ -ot Float64 -a_ullr 0 1 1 0 -mask none -b ", b.Band))
-	for _, mask := range masks {
-		args = append(args, "-b", mask)
-	}
-	if _, err := gdal.Run("gdal_translate", append(args, f.path, raw)...); err != nil {
+func openGeoTIFF(path string, wanted Band) (*File, error) {
+	f, err := OpenGeoTIFF(path)
+	if err != nil {
 		return nil, err
 	}
-	file, err := os.Open(raw)
+	name := cmp.Or(wanted.Name, wanted.Likely)
+	named := slices.IndexFunc(f.bands, func(b band) bool { return name != "" && strings.EqualFold(b.Description, name) })
+	switch {
+	case wanted.Name == "" && wanted.Number >= 1 && wanted.Number <= len(f.bands):
+		return f.open(f.bands[wanted.Number-1])
+	case wanted.Number == 0 && named >= 0:
+		return f.open(f.bands[named])
+	case wanted.Number == 0 && wanted.Name == "" && (len(f.bands) == 1 || len(f.bands) > 1 && wanted.Any):
+		return f.open(f.bands[0])
+	}
+	var names []string
+	for i, b := range f.bands {
+		names = append(names, strings.TrimSpace(fmt.Sprint(i+1, " ", b.Description)))
+	}
+	return nil, fmt.Errorf("choose a band by its number or its name, as in FILE:1, from: %.200s", strings.Join(names, ", "))
+}
+
+func (f *GeoTIFF) open(b band) (*File, error) {
+	if strings.HasPrefix(b.Type, "C") {
+		return nil, errors.New("the raster holds complex numbers: save their modulus or one part as a band")
+	}
+	scale, offset, err := f.packing(b)
+	if err != nil {
+		return nil, err
+	}
+	read := func(windows []gdal.Window) ([][]float64, error) {
+		all, err := f.load(b, windows)
+		for _, cells := range all {
+			b.unpack(cells, scale, offset)
+		}
+		return all, err
+	}
+	return &File{Grid: f.grid, cells: tileCache{read: read, readsCells: true}}, nil
+}
+
+// packing returns a band's scale and offset. gdalinfo rounds them, and the header of a copy in ENVI's format does not.
+func (f *GeoTIFF) packing(b band) (scale, offset float64, err error) {
+	if b.Scale == nil && b.Offset == nil {
+		return 1, 0, nil
+	}
+	folder, err := os.MkdirTemp("", "tilegp-raster-")
+	if err != nil {
+		return 0, 0, err
+	}
+	defer os.RemoveAll(folder)
+	args := strings.Fields(fmt.Sprint("-q -if GTiff -of ENVI -ot Float64 -srcwin 0 0 1 1 -a_ullr 0 1 1 0 -mask none -b ", b.Band))
+	if _, err := gdal.Run("gdal_translate", append(args, f.path, filepath.Join(folder, "cell.bin"))...); err != nil {
+		return 0, 0, err
+	}
+	header, err := os.ReadFile(filepath.Join(folder, "cell.hdr"))
+	return headerNumber(header, "data gain values", 1), headerNumber(header, "data offset values", 0), err
+}
+
+// load returns the stored numbers of some windows, with NaN where they are masked.
+// GDAL copies them to ENVI's raw format from a virtual raster that has one below another.
+func (f *GeoTIFF) load(b band, windows []gdal.Window) ([][]float64, error) {
+	sources := []string{strconv.Itoa(b.Band)}
+	if flags := b.Mask.Flags; slices.Contains(flags, "PER_DATASET") && !slices.Contains(flags, "ALPHA") {
+		sources = append(sources, fmt.Sprint("mask,", b.Band))
+	}
+	for _, alpha := range f.alpha {
+		sources = append(sources, strconv.Itoa(alpha.Band))
+	}
+	folder, err := os.MkdirTemp("", "tilegp-raster-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(folder)
+	description, width := stackedVRT(f.path, sources, windows)
+	virtual, raw := filepath.Join(folder, "cells.vrt"), filepath.Join(folder, "cells.bin")
+	if err := os.WriteFile(virtual, []byte(description), 0o600); err != nil {
+		return nil, err
+	}
+	if _, err := gdal.Run("gdal_translate", "-q", "--config", "GDAL_CACHEMAX", "256", "-of", "ENVI", "-co", "INTERLEAVE=BSQ", virtual, raw); err != nil {
+		return nil, err
+	}
+	return readStacked(raw, len(sources)-1, windows, width)
+}
+
+// stackedVRT describes a virtual raster with a band for each source, and returns its width.
+func stackedVRT(path string, sources []string, windows []gdal.Window) (description string, width int) {
+	var bands strings.Builder
+	height := 0
+	for i, source := range sources {
+		fmt.Fprintf(&bands, `<VRTRasterBand dataType="Float64" band="%d">`, i+1)
+		height = 0
+		for _, w := range windows {
+			fmt.Fprintf(&bands, `<SimpleSource><SourceFilename>%s</SourceFilename><SourceBand>%s</SourceBand>`+
+				`<SrcRect xOff="%d" yOff="%d" xSize="%d" ySize="%d"/><DstRect xOff="0" yOff="%d" xSize="%[5]d" ySize="%[6]d"/></SimpleSource>`,
+				html.EscapeString(path), source, w.Column, w.Row, w.Columns, w.Rows, height)
+			width, height = max(width, w.Columns), height+w.Rows
+		}
+		bands.WriteString(`</VRTRasterBand>`)
+	}
+	return fmt.Sprintf(`<VRTDataset rasterXSize="%d" rasterYSize="%d">%s</VRTDataset>`, width, height, bands.String()), width
+}
+
+// readStacked reads the raw copy of such a raster, whose further bands are masks.
+func readStacked(path string, masks int, windows []gdal.Window, width int) ([][]float64, error) {
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	values := make([]float64, f.grid.Columns*f.grid.Rows)
-	if err := gdal.ReadFloats(file, binary.NativeEndian, values); err != nil {
-		return nil, err
-	}
-	for range masks {
-		mask := make([]float64, len(values))
-		if err := gdal.ReadFloats(file, binary.NativeEndian, mask); err != nil {
-			return nil, err
-		}
-		for i, opacity := range mask {
-			if opacity == 0 {
-				values[i] = math.NaN()
+	all, content, row := make([][]float64, len(windows)), bufio.NewReaderSize(file, 1<<20), make([]float64, width)
+	for band := range 1 + masks {
+		for i, w := range windows {
+			if band == 0 {
+				all[i] = make([]float64, w.Columns*w.Rows)
+			}
+			for cells := range slices.Chunk(all[i], w.Columns) {
+				if err := gdal.ReadFloats(content, binary.NativeEndian, row); err != nil {
+					return nil, err
+				}
+				for k := range cells {
+					if band == 0 {
+						cells[k] = row[k]
+					} else if row[k] == 0 {
+						cells[k] = math.NaN()
+					}
+				}
 			}
 		}
 	}
-	return values, nil
+	return all, nil
 }
 
 // headerNumber returns the first number of a list in an ENVI header.

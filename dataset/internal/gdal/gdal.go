@@ -18,25 +18,33 @@ import (
 // MaxCells bounds a raster or an array that is read.
 const MaxCells = 500_000_000
 
+// Window is a rectangle of a raster's cells, from its first column and row.
+type Window struct{ Column, Row, Columns, Rows int }
+
 // Require reports the first of the tools that is not installed.
 func Require(tools ...string) error {
 	for _, tool := range tools {
 		if _, err := exec.LookPath(tool); err != nil {
-			return fmt.Errorf("NetCDF and GeoTIFF need GDAL's %s, which is not on the PATH: install gdal-bin (Debian, Ubuntu) or gdal (Homebrew, conda)", tool)
+			return fmt.Errorf("this needs GDAL's %s, which is not on the PATH: install gdal-bin (Debian, Ubuntu) or gdal (Homebrew, conda)", tool)
 		}
 	}
 	return nil
 }
 
 // Run returns a tool's standard output.
-func Run(tool string, args ...string) ([]byte, error) {
+func Run(tool string, args ...string) ([]byte, error) { return Feed(nil, tool, args...) }
+
+// Feed is [Run] with a standard input.
+func Feed(input []byte, tool string, args ...string) ([]byte, error) {
 	if err := Require(tool); err != nil {
 		return nil, err
 	}
 	command := exec.Command(tool, args...)
+	command.Stdin = bytes.NewReader(input)
 	command.Env = append(os.Environ(),
 		"GDAL_PAM_ENABLED=YES",                // a .aux.xml file can hold NoData, the scale and the place
 		"CPL_VSIL_CURL_ALLOWED_FILENAME=none", // but nothing that it names is fetched
+		"PROJ_NETWORK=OFF",
 		"ZARR_ALLOW_BIG_TILE_SIZE=YES")
 	output, err := command.Output()
 	if failure, ok := errors.AsType[*exec.ExitError](err); ok {
@@ -48,7 +56,7 @@ func Run(tool string, args ...string) ([]byte, error) {
 // ReadFloats fills values from raw 64-bit numbers.
 func ReadFloats(source io.Reader, order binary.ByteOrder, values []float64) error {
 	const partSize = 1 << 16
-	buffer := make([]byte, 8*partSize)
+	buffer := make([]byte, 8*min(partSize, len(values)))
 	for part := range slices.Chunk(values, partSize) {
 		if _, err := io.ReadFull(source, buffer[:8*len(part)]); err != nil {
 			return err

@@ -22,13 +22,21 @@ type array struct {
 	values        []float64 // by rows
 }
 
-func newArray(v *variable, steps map[text]int) (*array, error) {
-	a, cells := &array{variable: v, offset: make([]int, len(v.Shape)), count: slices.Clone(v.Shape)}, 1.0
+// sliceOf has no values yet.
+func sliceOf(v *variable, steps map[text]int) *array {
+	a := &array{variable: v, offset: make([]int, len(v.Shape)), count: slices.Clone(v.Shape)}
 	for i, d := range v.Dimensions {
 		if step, chosen := steps[d]; chosen {
 			a.offset[i], a.count[i] = step, 1
 		}
-		cells *= float64(a.count[i])
+	}
+	return a
+}
+
+func newArray(v *variable, steps map[text]int) (*array, error) {
+	a, cells := sliceOf(v, steps), 1.0
+	for _, count := range a.count {
+		cells *= float64(count)
 	}
 	if cells > gdal.MaxCells || slices.Min(v.Shape) < 1 {
 		return nil, fmt.Errorf("%s is empty or over the limit of %d cells", v.name, gdal.MaxCells)

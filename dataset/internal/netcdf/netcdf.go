@@ -51,28 +51,52 @@ type file struct {
 
 // Read reads a file in any of netCDF's formats.
 func Read(path string, r Request) (*Sites, error) {
+	f, err := openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.close()
+	return f.read(r)
+}
+
+// link gives a file a folder to work in, and a name there. Under any other
+// extension than .nc, GDAL takes a netCDF-4 file for plain HDF5.
+func link(path string) (*file, error) {
+	if err := gdal.Require("gdalmdiminfo", "gdalmdimtranslate"); err != nil {
+		return nil, err
+	}
 	folder, err := os.MkdirTemp("", "tilegp-netcdf-")
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(folder)
-	// Under any other extension, GDAL takes a netCDF-4 file for plain HDF5.
 	f := &file{path: filepath.Join(folder, "input.nc"), folder: folder}
 	absolute, err := filepath.Abs(path)
 	if err := cmp.Or(err, os.Symlink(absolute, f.path)); err != nil {
+		f.close()
 		return nil, err
 	}
-	if err := gdal.Require("gdalmdiminfo", "gdalmdimtranslate"); err != nil {
+	return f, nil
+}
+
+func (f *file) close() { _ = os.RemoveAll(f.folder) } // nothing more can be done
+
+// openFile reads the header.
+func openFile(path string) (*file, error) {
+	f, err := link(path)
+	if err != nil {
 		return nil, err
 	}
 	if f.variables, err = readHeader(f.path); err != nil {
 		cause, _, _ := strings.Cut(strings.ReplaceAll(err.Error(), f.path, filepath.Base(path)), "\n")
-		return nil, fmt.Errorf("the file is damaged, or HDF5 that is not NetCDF: %s", cause)
+		err = fmt.Errorf("the file is damaged, or HDF5 that is not NetCDF: %s", cause)
+	} else {
+		err = f.checkLength()
 	}
-	if err := f.checkLength(); err != nil {
+	if err != nil {
+		f.close()
 		return nil, err
 	}
-	return f.read(r)
+	return f, nil
 }
 
 // checkLength catches a classic file that was cut short, for which the netCDF
@@ -138,7 +162,7 @@ func (f *file) read(r Request) (*Sites, error) {
 		c.toDegrees(columns[1+i].Values)
 	}
 	end := 1 + len(coordinates)
-	return &Sites{Value: columns[0], Coordinates: columns[1:end], Covariates: columns[end:], CRS: gdal.ShortCRS(value.SRS.WKT)}, nil
+	return &Sites{Value: columns[0], Coordinates: columns[1:end], Covariates: columns[end:], CRS: value.systemOf(coordinates)}, nil
 }
 
 func (f *file) chooseValue(r Request) (*variable, error) {

@@ -11,16 +11,19 @@ import (
 )
 
 // FitFormat is that of the fit file, whose keys are those of package likelihood's Result.
-// Version 2 adds keys that extend the model, so a file of version 1 reads as it is.
-var FitFormat = fileformat.Format{Name: "tilegp-fit", Version: 2}
+// Version 2 adds keys that extend the model, and version 3 rasters and categories, so an earlier file reads as it is.
+var FitFormat = fileformat.Format{Name: "tilegp-fit", Version: 3}
 
 // FitVersion returns the oldest version that holds a fit, so that earlier releases
 // open all that they can compute, and refuse the rest.
-func FitVersion(p *problem.Problem) int {
-	if p.Extensions() == nil {
-		return 1
+func FitVersion(p *problem.Problem, hasRastersOrCategories bool) int {
+	switch {
+	case hasRastersOrCategories:
+		return 3
+	case p.Extensions() != nil:
+		return 2
 	}
-	return 2
+	return 1
 }
 
 // WriteFit writes the fit file, whole or not at all.
