@@ -29,13 +29,13 @@ func asFill(value float64) (fill float64, is bool) {
 func (t *Table) noteFillValues() {
 	for _, column := range t.numbers() {
 		if t.labels[column.Name] == nil {
-			t.noteFillValue(column, "")
+			t.noteFillValue(column)
 		}
 	}
 }
 
-// noteFillValue warns of a common fill value that is also its column's extreme. The usual advice is --missing.
-func (t *Table) noteFillValue(column *Column, advice string) {
+// noteFillValue warns of a common fill value that is also its column's extreme.
+func (t *Table) noteFillValue(column *Column) {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, value := range column.Values {
 		if isKnown(value) {
@@ -49,8 +49,8 @@ func (t *Table) noteFillValue(column *Column, advice string) {
 		}
 		t.notedFills = append(t.notedFills, extreme)
 		rows := t.rowsWhere(func(row int) bool { return column.Values[row] == extreme })
-		t.notef("%s: %s is %g%s, which is used as data; if it means missing, %s",
-			t.place(rows[0]), column.Name, fill, inMoreRows(len(rows)-1), cmp.Or(advice, fmt.Sprint("give --missing ", fill)))
+		t.notef("%s: %s is %g%s, which is used as data; if it means missing, give --missing %g",
+			t.place(rows[0]), column.Name, fill, inMoreRows(len(rows)-1), fill)
 	}
 }
 

@@ -108,7 +108,7 @@ func (t *Table) classesOf(c Column) map[float64]string {
 // findCategories lists the classes of the covariates that hold some, once the rows are final.
 func (t *Table) findCategories(declared []string) error {
 	for _, c := range t.Covariates {
-		isDeclared := slices.ContainsFunc(declared, func(name string) bool { return sameName(name, c.Name) })
+		isDeclared := slices.ContainsFunc(declared, named(c.Name))
 		if t.labels[c.Name] == nil && !isDeclared {
 			continue
 		}
@@ -131,7 +131,7 @@ func (t *Table) findCategories(declared []string) error {
 		t.categories = append(t.categories, likelihood.Category{Name: c.Name, Classes: classes})
 	}
 	for _, c := range append(slices.Clone(t.Attributes), t.NoiseSD) {
-		if c.Name != "" && (t.category(c.Name) != nil || slices.ContainsFunc(declared, func(name string) bool { return sameName(name, c.Name) })) {
+		if c.Name != "" && (t.category(c.Name) != nil || slices.ContainsFunc(declared, named(c.Name))) {
 			return fmt.Errorf("%s holds classes, which only --covariates takes: for the covariance, add a column that is 1 in a class and 0 elsewhere", c.Name)
 		}
 	}

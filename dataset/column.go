@@ -20,12 +20,12 @@ func (c cell) String() string {
 		c.text = c.text[:longest] + "…"
 	}
 	switch {
-	case c.format == Parquet:
-		return fmt.Sprintf("row %d, column %s: %q", c.line-1, c.name, c.text)
-	case c.format != Text:
+	case c.format.isGrid():
 		return fmt.Sprintf("%s: %q", c.name, c.text)
 	case c.name == "":
-		return fmt.Sprintf("line %d, column %d: %q", c.line, c.column+1, c.text)
+		return fmt.Sprintf("%s, column %d: %q", c.format.place(c.line), c.column+1, c.text)
+	case c.format != Text:
+		return fmt.Sprintf("%s, column %s: %q", c.format.place(c.line), c.name, c.text)
 	}
 	return fmt.Sprintf("line %d, column %d (%s): %q", c.line, c.column+1, c.name, c.text)
 }

@@ -142,9 +142,9 @@ func (l layout) choose(s Selection) (c choice, err error) {
 	}
 	taken := c.fixed()
 	if c.values == nil && !s.SitesOnly {
-		// Neither a column that a raster replaces nor one of classes is likely to be the value.
+		// A copy of the geometry, a column that a raster replaces and one of classes are not the value.
 		c.values = l.valueCandidates(slices.Concat(taken, l.matching(func(_ int, name string) bool {
-			return s.rasterNamed(name) >= 0 || slices.ContainsFunc(s.Categorical, func(other string) bool { return sameName(name, other) })
+			return l.placed && roleOf(strings.TrimPrefix(name, "input_")) != noRole || s.rasterNamed(name) >= 0 || slices.ContainsFunc(s.Categorical, named(name))
 		})))
 	}
 	for i, index := range taken {
@@ -182,6 +182,9 @@ func (l layout) coordinates(wanted []string, taken []int) (indices []int, geogra
 }
 
 func (l layout) namedCoordinates(taken []int) ([]int, error) {
+	if l.placed {
+		return []int{0, 1}, nil
+	}
 	with := func(r role) []int {
 		return l.matching(func(index int, name string) bool { return roleOf(name) == r && !slices.Contains(taken, index) })
 	}

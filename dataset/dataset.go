@@ -1,8 +1,9 @@
 // Package dataset reads the files that the tilegp command reads, and writes tables.
 //
-// [Read] takes text tables as people save them, Parquet, ESRI ASCII grids, and
-// through GDAL's tools NetCDF and GeoTIFF. The [Table] that it returns gives
-// the observations and the distance that suits their coordinates:
+// [Read] takes text tables as people save them, Parquet, Excel workbooks, GeoJSON,
+// ESRI ASCII grids, and through GDAL's tools NetCDF, GeoTIFF, GeoPackages and
+// shapefiles. The [Table] that it returns gives the observations
+// and the distance that suits their coordinates:
 //
 //	table, err := dataset.Read("soil.csv", dataset.Selection{})
 //	...
@@ -68,8 +69,8 @@ type Selection struct {
 	worded   []string // the data's categories whose classes are not all numbers
 }
 
-// Read reads a file, or standard input for "-". Every error names the file and
-// matches likelihood.ErrInput.
+// Read reads a file, or standard input for "-". FILE:NAME is a workbook's sheet or
+// a GeoPackage's layer. Every error names the file and matches likelihood.ErrInput.
 func Read(path string, selection Selection) (*Table, error) {
 	if err := selection.checkRasters(); err != nil {
 		return nil, fault.Input("%w", err)

@@ -13,7 +13,8 @@ type layout struct {
 	delimiter rune
 	names     []string // empty strings without a header
 	header    bool
-	bodyLine  int // the line of the first row of data
+	placed    bool // the first two columns are a geometry's
+	bodyLine  int  // the line of the first row of data
 	// sample holds the first rows of the body.
 	sample []record
 	notes  []string
@@ -45,6 +46,11 @@ func detectLayout(text []byte, selection Selection) (layout, error) {
 		return l, nil
 	}
 	delimiter, rows := detectDelimiter(text)
+	return findTable(delimiter, rows, selection)
+}
+
+// findTable finds the header and the body among the first rows.
+func findTable(delimiter rune, rows []record, selection Selection) (layout, error) {
 	l, width := layout{delimiter: delimiter}, usualWidth(rows)
 	body := slices.IndexFunc(rows, func(r record) bool { return !r.isComment() && r.looksLikeData(width) })
 	if body < 0 {

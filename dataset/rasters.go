@@ -66,7 +66,7 @@ func openLayer(r likelihood.Raster) (l *layer, err error) {
 }
 
 // sample returns the values at some of the data's kind of sites, with NaN where there are none.
-func (l *layer) sample(x, y []float64) (values []float64, outside func(row int) bool, err error) {
+func (l *layer) sample(x, y []float64, missing []string) (values []float64, outside func(row int) bool, err error) {
 	if x, y, err = l.toFile.Apply(x, y); err == nil {
 		values, err = l.file.Sample(x, y)
 	}
@@ -78,6 +78,7 @@ func (l *layer) sample(x, y []float64) (values []float64, outside func(row int) 
 			values[i] = math.NaN()
 		}
 	}
+	(&column{values: values}).dropDeclared(missing)
 	return values, func(row int) bool { return !l.file.Contains(x[row], y[row]) }, nil
 }
 
@@ -88,9 +89,14 @@ func (s Selection) rasterNamed(name string) int {
 
 func sameName(a, b string) bool { return strings.EqualFold(strings.TrimSpace(a), strings.TrimSpace(b)) }
 
+// named returns the test of a name, in any letter case.
+func named(name string) func(string) bool {
+	return func(other string) bool { return sameName(name, other) }
+}
+
 // Uses reports whether a column is among the covariates, the attributes and the noise.
 func (s Selection) Uses(name string) bool {
-	return slices.ContainsFunc(slices.Concat(s.Covariates, s.Attributes, []string{s.NoiseSD}), func(used string) bool { return sameName(used, name) })
+	return slices.ContainsFunc(slices.Concat(s.Covariates, s.Attributes, []string{s.NoiseSD}), named(name))
 }
 
 // ofFile leaves out the columns that rasters supply.
@@ -108,7 +114,7 @@ func (s Selection) checkRasters() error {
 		if s.rasterNamed(r.Name) != i {
 			return fmt.Errorf("two rasters are named %s", r.Name)
 		}
-		if slices.ContainsFunc(append(strings.Split(s.Value, ","), s.Coordinates...), func(name string) bool { return sameName(name, r.Name) }) {
+		if slices.ContainsFunc(append(strings.Split(s.Value, ","), s.Coordinates...), named(r.Name)) {
 			return fmt.Errorf("the raster %s cannot be the value or a coordinate: give it another name, or read it as DATA", r.Name)
 		}
 	}
@@ -133,8 +139,8 @@ func (t *Table) sampleRasters(wanted Selection) error {
 		return err
 	}
 	for _, column := range t.numbers() {
-		if l := t.layerNamed(column.Name); l != nil {
-			t.noteFillValue(column, "make it the NoData of "+l.Path+", as gdal_edit.py -a_nodata does")
+		if t.layerNamed(column.Name) != nil {
+			t.noteFillValue(column)
 		}
 	}
 	t.Dropped += t.keep(t.isComplete())
@@ -166,9 +172,6 @@ func (t *Table) openLayers(wanted Selection) error {
 		return err
 	}
 	for _, l := range t.layers {
-		for _, note := range l.file.Notes {
-			t.notef("%v: %s", l, note)
-		}
 		if t.CRS != "" && l.file.CRS == "" && !l.file.Geographic {
 			t.notef("%v names no coordinate reference system, and is taken to be in the data's, %s", l, crs.Name(t.CRS))
 		}
@@ -193,7 +196,7 @@ func (t *Table) layerNamed(name string) *layer {
 func (t *Table) addRasters(layers []*layer, wanted Selection) error {
 	sampled := map[string]Column{}
 	for _, l := range layers {
-		values, outside, err := l.sample(t.Coordinates[0].Values, t.Coordinates[1].Values)
+		values, outside, err := l.sample(t.Coordinates[0].Values, t.Coordinates[1].Values, wanted.Missing)
 		if err != nil {
 			return err
 		}
@@ -201,7 +204,7 @@ func (t *Table) addRasters(layers []*layer, wanted Selection) error {
 		if beyond := slices.DeleteFunc(slices.Clone(empty), func(row int) bool { return !outside(row) }); len(beyond) > 0 {
 			return t.notCovered(l, beyond)
 		}
-		required := wanted.borrowed || slices.ContainsFunc(wanted.Attributes, func(name string) bool { return sameName(name, l.Name) })
+		required := wanted.borrowed || slices.ContainsFunc(wanted.Attributes, named(l.Name))
 		if len(empty) > 0 && (required || len(empty) == len(values)) {
 			return fmt.Errorf("%s: %v does not cover the site %s: its cell is empty, as for %d of %d sites; fill the raster's gaps, or leave those sites out",
 				t.places(empty), l, t.site(empty[0]), len(empty), len(values))

@@ -13,6 +13,7 @@ type scanner struct {
 	source   *source
 	chosen   choice
 	nextLine int
+	rows     int       // so far, of a table that is not typed
 	columns  []*column // the chosen ones, with the candidates for the value last
 	lines    []int
 	notes    []string
@@ -45,10 +46,14 @@ func (s *scanner) scan(text []byte) error {
 	for ; s.nextLine < s.bodyLine; s.nextLine++ {
 		_, text, _ = bytes.Cut(text, []byte("\n"))
 	}
-	typed := s.source.format == Text
+	typed := s.source.format.isTyped()
 	for r, err := range records(text, s.delimiter, s.nextLine) {
 		if err != nil {
 			return err
+		}
+		if !typed { // a line break in a cell starts no row
+			s.rows++
+			r.line = 1 + s.rows
 		}
 		if typed && r.isComment() {
 			if len(r.fields) > 1 && r.width() == len(s.names) && slices.ContainsFunc(r.fields, isNumber) {
@@ -114,7 +119,7 @@ func (s *scanner) take() (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.crs, Format: s.source.format, Lines: s.lines, Notes: append(s.notes, notes...)}
+	t := &Table{Geographic: s.chosen.geographic, CRS: s.source.systemOf(s.chosen), Format: s.source.format, Lines: s.lines, Notes: append(s.notes, notes...)}
 	t.selection, t.Dates, t.labels = selection, map[string]Dates{}, map[string][]string{}
 	t.origin = origin{header: s.header, width: len(s.names)}
 	for i, read := range s.columns {
@@ -124,7 +129,7 @@ func (s *scanner) take() (*Table, error) {
 			t.Dates[column.Name] = read.dates.take()
 		}
 		if read.labels != nil {
-			t.labels[column.Name] = read.labels.settle(column.Values, slices.ContainsFunc(selection.worded, func(name string) bool { return sameName(name, column.Name) }))
+			t.labels[column.Name] = read.labels.settle(column.Values, slices.ContainsFunc(selection.worded, named(column.Name)))
 		}
 		switch {
 		case i < len(s.chosen.coordinates):

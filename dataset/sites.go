@@ -124,7 +124,10 @@ func (r *siteReader) start(from *source, text []byte) error {
 			return err
 		}
 	}
-	if _, err := l.findAll(wanted.Coordinates); err != nil {
+	switch _, absent := l.findAll(wanted.Coordinates); {
+	case (l.placed || from.crs != "") && len(wanted.Coordinates) > 1 && len(l.names) > 1 && (absent != nil || r.data.System() != ""):
+		wanted.Coordinates = slices.Concat(l.names[:2], wanted.Coordinates[2:]) // the file's own, whatever other columns are named
+	case absent != nil:
 		wanted.Coordinates = nil
 	}
 	for _, name := range wanted.Covariates {
@@ -151,7 +154,7 @@ func (r *siteReader) start(from *source, text []byte) error {
 			chosen.values, chosen.several, r.variables = append(chosen.values, index), true, append(r.variables, i)
 		}
 	}
-	if err := r.reconcile(from.crs, &chosen, l); err != nil {
+	if err := r.reconcile(from.systemOf(chosen), &chosen, l); err != nil {
 		return err
 	}
 	r.scanner = newScanner(from, l, chosen)

@@ -51,7 +51,7 @@ func (t *Table) supply(sites *Table, names []string, part string) (columns []Col
 			column.Values = sites.Coordinates[axis].Values
 		} else if l := t.layerNamed(name); l == nil {
 			return nil, fault.Input("the %s needs the covariate %s at every site, which a grid lacks: give --raster %[2]s=FILE, or the sites with --at", part, name)
-		} else if column.Values, _, err = l.sample(sites.Coordinates[0].Values, sites.Coordinates[1].Values); err != nil {
+		} else if column.Values, _, err = l.sample(sites.Coordinates[0].Values, sites.Coordinates[1].Values, t.selection.Missing); err != nil {
 			return nil, fault.Input("%w", err)
 		}
 		columns = append(columns, column)

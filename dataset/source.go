@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/tilegp/tilegp/dataset/crs"
+	"github.com/tilegp/tilegp/dataset/internal/features"
 	"github.com/tilegp/tilegp/dataset/internal/netcdf"
 	"github.com/tilegp/tilegp/dataset/raster"
 )
@@ -25,6 +27,7 @@ type source struct {
 	selection Selection
 	crs       string
 	notes     []string
+	width     int // of a sheet
 	cleanUps  []func()
 }
 
@@ -45,29 +48,48 @@ func (s *source) close() {
 
 // layout works out how the table is laid out, from its first chunk.
 func (s *source) layout(text []byte) (layout, error) {
-	if s.format != Text {
-		return convertedLayout(text)
+	switch s.format {
+	case Text:
+		return detectLayout(text, s.selection)
+	case Workbook:
+		l, err := findTable(',', sampleRows(text, ','), s.selection)
+		if l.header { // whatever stands beside the table is in columns without a name
+			l.names = append(l.names, make([]string, max(0, s.width-len(l.names)))...)
+		}
+		return l, err
 	}
-	return detectLayout(text, s.selection)
+	l, err := convertedLayout(text)
+	l.placed = s.format.hasFeatures()
+	return l, err
 }
 
 func (s *source) connect(path string) error {
+	path, part := splitPart(path)
 	content, err := s.openContent(path)
 	if err != nil {
 		return err
 	}
 	head, _ := content.Peek(headBytes) // a shorter file gives what it has
-	if s.format, err = recognise(head); err != nil {
+	if s.format, err = recognise(head); s.format == Text {
+		content = decode(content)
+		head, _ = content.Peek(headBytes)
+		s.format, err = recognise(head)
+	}
+	switch {
+	case err != nil:
 		return err
-	}
-	if s.format == Text {
-		return s.connectText(path, decode(content))
-	}
-	if s.selection.ValuesFile != "" {
+	case part != "" && s.format != Workbook && s.format != GeoPackage:
+		return fmt.Errorf("there is no such file, and %s has no sheets or layers for %q to name; --value and --time choose in a raster", path, part)
+	case s.format == Text:
+		return s.connectText(path, content)
+	case s.selection.ValuesFile != "":
 		return errors.New("--values goes with a text file of locations")
-	}
-	if s.format != Parquet && !s.selection.SitesOnly && strings.Contains(s.selection.Value, ",") {
-		return errors.New("several variables are read only from text and Parquet tables: write them as the columns of one")
+	case s.format.isGrid() && !s.selection.SitesOnly && strings.Contains(s.selection.Value, ","):
+		return errors.New("several variables are read only from tables: write them as the columns of one")
+	case s.format == GeoJSON:
+		return s.pipeFeatures(features.ReadGeoJSON(io.LimitReader(content, maxBytes)))
+	case s.format == Shapefile:
+		return s.pipeFeatures(features.ReadShapefile(path))
 	}
 	if path, err = s.onDisk(path, head, content); err != nil {
 		return err
@@ -77,6 +99,10 @@ func (s *source) connect(path string) error {
 		return s.connectNetCDF(path)
 	case GeoTIFF:
 		return s.connectGeoTIFF(path)
+	case Workbook:
+		return s.connectWorkbook(path, part)
+	case GeoPackage:
+		return s.pipeFeatures(features.ReadGeoPackage(path, part))
 	}
 	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
 	return nil
@@ -214,6 +240,9 @@ func (s *source) pipeRaster(image *raster.Image) error {
 		name = cmp.Or(s.selection.Value, name)
 	}
 	s.notes, s.crs = image.Notes, image.CRS
+	if s.selection.CRS != "" || s.selection.borrowed { // then the kind of coordinates is not in doubt
+		s.notes = slices.DeleteFunc(s.notes, func(note string) bool { return strings.Contains(note, "taken as x and y") })
+	}
 	s.pipe(func(out *bufio.Writer) error {
 		_, err := out.WriteString(header + quote(name) + "\n")
 		for i := 0; i < len(image.Values) && err == nil; i++ {

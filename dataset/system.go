@@ -11,6 +11,14 @@ import (
 	"github.com/tilegp/tilegp/dataset/raster"
 )
 
+// systemOf returns the file's system if the coordinates are its own, which are its first two columns.
+func (s *source) systemOf(chosen choice) string {
+	if s.format == NetCDF || len(chosen.coordinates) > 1 && chosen.coordinates[0] == 0 && chosen.coordinates[1] == 1 {
+		return s.crs
+	}
+	return ""
+}
+
 // applySystem gives the table the selection's coordinate reference system, unless the
 // file names another, and goes by the system to tell degrees from a projection.
 func (t *Table) applySystem() error {

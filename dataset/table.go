@@ -131,13 +131,10 @@ func (t *Table) notef(format string, args ...any) {
 
 // place says where a row is in the file. A grid has no lines.
 func (t *Table) place(row int) string {
-	switch t.Format {
-	case Text:
-		return fmt.Sprint("line ", t.Lines[row])
-	case Parquet:
-		return fmt.Sprint("row ", t.Lines[row]-1)
+	if t.Format.isGrid() {
+		return "at " + t.site(row)
 	}
-	return "at " + t.site(row)
+	return t.Format.place(t.Lines[row])
 }
 
 // lineOf is a row's place in brackets, to follow its site. A grid has none.

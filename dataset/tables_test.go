@@ -58,16 +58,16 @@ func TestRefusalsNameTheCauseAndAWayForward(t *testing.T) {
 		"lon,lat,z\n10°30'E,47°N,1\n11°E,48°N,2\n":  {"decimal degrees"},
 		"x,y,z\n1,2,oops\n3,4,5\n5,6,7\n":           {"line 2, column 3", "--missing"},
 		"x,y,z\n1,2,(0.5)\n3,4,5\n":                 {"leading minus"},
-		`{"type": "FeatureCollection"}`:             {"GeoJSON", "ogr2ogr"},
+		`{"type": "FeatureCollection"}`:             {"no features"},
 		"PK\x03\x04\x14\x00[Content_Types].xml\x00": {"xlsx", "CSV"},
 		"SQLite format 3\x00":                       {"GeoPackage", "ogr2ogr"},
-		"\x00\x00\x27\x0a\x00":                      {"shapefile", "ogr2ogr"},
+		"\x00\x00\x27\x0a\x00":                      {"shapefile"},
 	} {
 		_, err := Read(save(t, content), Selection{})
 		testkit.Refused(t, err, phrases...)
 	}
-	_, err := Read("testdata/survey.csv", Selection{Value: "zinc", Covariates: []string{"soil"}})
-	testkit.Refused(t, err, "soil", "categories", "1 in that class")
+	_, err := Read("testdata/survey.csv", Selection{Value: "zinc", Attributes: []string{"soil"}})
+	testkit.Refused(t, err, "soil", "only --covariates takes classes")
 	_, err = Read("testdata/survey.csv", Selection{Value: "zinc", Covariates: []string{"date"}})
 	testkit.Refused(t, err, "is a date", "days since")
 }

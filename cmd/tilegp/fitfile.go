@@ -28,12 +28,13 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	}
 	j.stored = fit
 	o, stored := &j.options, fit.Options()
+	sameCoordinates := !flags.Changed("coords") || slices.EqualFunc(j.selection.Coordinates, fit.Columns.Coordinates, strings.EqualFold)
 	sameMethod := !flags.Changed("method") || o.Method == stored.Method
 	for name, inherit := range map[string]func(){
 		"coords":     func() { j.selection.Coordinates = fit.Columns.Coordinates },
 		"value":      func() { j.selection.Value = fit.Columns.Value },
 		"covariates": func() { j.selection.Covariates = fit.Columns.Sources() },
-		"crs":        func() { j.selection.CRS = fit.Columns.CRS },
+		"crs":        func() { j.selection.CRS = either(sameCoordinates, fit.Columns.CRS, "") },
 		"categorical": func() {
 			for _, category := range fit.Columns.Categories {
 				j.selection.Categorical = append(j.selection.Categorical, category.Name)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tilegp/tilegp/dataset"
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -14,6 +15,9 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 	j.selection.Seed, j.selection.Degrees = j.options.Seed, j.options.Distance.Spherical()
 	j.selectModelColumns()
 	if err := j.inheritRasters(); err != nil {
+		return data, err
+	}
+	if err := j.protectRasters(); err != nil {
 		return data, err
 	}
 	if j.table, err = dataset.Read(path, j.selection); err != nil {
@@ -29,6 +33,19 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 		j.options.Distance = j.table.Distance()
 	}
 	return j.table.Data(), nil
+}
+
+// protectRasters refuses an output that would replace one.
+func (j *job) protectRasters() error {
+	for _, name := range []string{"output", "plot", "checkpoint", "trace"} {
+		flag := j.flags.Lookup(name)
+		for _, r := range j.selection.Rasters {
+			if flag != nil && flag.Changed && sameFile(flag.Value.String(), r.Path) {
+				return fault.Input("writing %s would overwrite the raster %s: choose another name", flag.Value, r.Name)
+			}
+		}
+	}
+	return nil
 }
 
 // warnOfUnused names the rasters and the categories that no part of the model takes.

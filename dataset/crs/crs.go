@@ -50,12 +50,12 @@ func Parse(text string) (string, error) {
 	return "", fmt.Errorf("%.60q is no coordinate reference system: give a code such as EPSG:28992, well-known text or a PROJ string", text)
 }
 
-// Identify is [Parse] for what a file says, which it keeps if it has no known form.
+// Identify is [Parse] for what a file says, and is empty if that has no known form.
 // Well-known text without a code, as ESRI writes it, gets the code that GDAL is sure of.
 func Identify(text string) string {
 	system, err := Parse(text)
 	if err != nil {
-		return strings.TrimSpace(text)
+		return ""
 	}
 	if !wellKnown.MatchString(system) {
 		return system

@@ -186,7 +186,7 @@ func (f *GeoTIFF) load(b band, windows []gdal.Window) ([][]float64, error) {
 	if err := os.WriteFile(virtual, []byte(description), 0o600); err != nil {
 		return nil, err
 	}
-	if _, err := gdal.Run("gdal_translate", "-q", "--config", "GDAL_CACHEMAX", "256", "-of", "ENVI", "-co", "INTERLEAVE=BSQ", virtual, raw); err != nil {
+	if err := gdal.RunCleanly("gdal_translate", "-q", "--config", "GDAL_CACHEMAX", "256", "-of", "ENVI", "-co", "INTERLEAVE=BSQ", virtual, raw); err != nil {
 		return nil, err
 	}
 	return readStacked(raw, len(sources)-1, windows, width)

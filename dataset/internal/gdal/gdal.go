@@ -36,21 +36,39 @@ func Run(tool string, args ...string) ([]byte, error) { return Feed(nil, tool, a
 
 // Feed is [Run] with a standard input.
 func Feed(input []byte, tool string, args ...string) ([]byte, error) {
-	if err := Require(tool); err != nil {
-		return nil, err
+	output, _, err := run(input, tool, args)
+	return output, err
+}
+
+var errorLine = regexp.MustCompile(`(?m)^ERROR \d+: .*`)
+
+// RunCleanly also fails if the tool reports an error and goes on, as some do past damage.
+func RunCleanly(tool string, args ...string) error {
+	_, messages, err := run(nil, tool, args)
+	if line := errorLine.Find(messages); line != nil {
+		return fmt.Errorf("%s failed: %s", tool, line)
 	}
+	return err
+}
+
+func run(input []byte, tool string, args []string) (output, messages []byte, err error) {
+	if err := Require(tool); err != nil {
+		return nil, nil, err
+	}
+	var stderr bytes.Buffer
 	command := exec.Command(tool, args...)
-	command.Stdin = bytes.NewReader(input)
+	command.Stdin, command.Stderr = bytes.NewReader(input), &stderr
 	command.Env = append(os.Environ(),
 		"GDAL_PAM_ENABLED=YES",                // a .aux.xml file can hold NoData, the scale and the place
 		"CPL_VSIL_CURL_ALLOWED_FILENAME=none", // but nothing that it names is fetched
 		"PROJ_NETWORK=OFF",
 		"ZARR_ALLOW_BIG_TILE_SIZE=YES")
-	output, err := command.Output()
-	if failure, ok := errors.AsType[*exec.ExitError](err); ok {
-		return nil, fmt.Errorf("%s failed: %s", tool, bytes.TrimSpace(failure.Stderr))
+	output, err = command.Output()
+	if _, failed := errors.AsType[*exec.ExitError](err); failed {
+		const most = 1000
+		return nil, stderr.Bytes(), fmt.Errorf("%s failed: %.*s", tool, most, bytes.TrimSpace(stderr.Bytes()))
 	}
-	return output, err
+	return output, stderr.Bytes(), err
 }
 
 // ReadFloats fills values from raw 64-bit numbers.

@@ -157,3 +157,19 @@ func (f *file) isTime(dimension text) bool {
 	axis := find(f.variables, string(dimension))
 	return axis != nil && (axis.text("axis") == "t" || axis.text("standard_name") == "time" || strings.Contains(axis.text("units"), " since "))
 }
+
+// systemOf returns the variable's coordinate reference system, if it is that of the coordinates.
+// A projected grid may be read by the longitudes and latitudes beside it, or by other variables.
+func (v *variable) systemOf(coordinates []coordinate) string {
+	has := func(column string) bool {
+		return slices.ContainsFunc(coordinates, func(c coordinate) bool { return c.column == column })
+	}
+	own := has("lon") && has("lat")
+	if !gdal.IsGeographic(v.SRS.WKT) {
+		own = !own && len(coordinates) > 1 && coordinates[0].isX() && coordinates[1].isY()
+	}
+	if !own {
+		return ""
+	}
+	return gdal.ShortCRS(v.SRS.WKT)
+}

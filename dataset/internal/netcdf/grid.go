@@ -134,12 +134,3 @@ func (g *Grid) Read(windows []gdal.Window) ([][]float64, error) {
 	}
 	return all, nil
 }
-
-// systemOf returns the variable's coordinate reference system, if it is that of the
-// coordinates: a projected grid may be read by the longitudes and latitudes beside it.
-func (v *variable) systemOf(coordinates []coordinate) string {
-	if inDegrees := slices.ContainsFunc(coordinates, func(c coordinate) bool { return c.column == "lon" }); inDegrees != gdal.IsGeographic(v.SRS.WKT) {
-		return ""
-	}
-	return gdal.ShortCRS(v.SRS.WKT)
-}
