@@ -78,9 +78,6 @@ func TestLeaveOneOutIsKrigingWithoutTheObservation(t *testing.T) {
 
 func TestLeaveOneOutCannotPredictTheSoleMemberOfAClass(t *testing.T) {
 	data := field(t, 1, 40)
-	for i := range data.Values {
-		data.Coordinates[0][i] += 100 * float64(i) // so that no neighbour shows the class's level either
-	}
 	data.Covariates = [][]float64{make([]float64, 40)}
 	data.Covariates[0][5] = 1
 	leftOut, err := likelihood.LeaveOneOut(t.Context(), data, truth, likelihood.Options{})

@@ -182,12 +182,8 @@ func (l *Predictor) Errors() (errors, sd []float64) {
 	}
 	errors, sd = l.project(l.whitened[last], basis), slices.Clone(l.sd)
 	for i := range errors {
-		leverage := 0.0
-		for _, unit := range basis {
-			leverage += unit[i] * unit[i]
-		}
-		switch {
-		case math.IsInf(sd[i], 1) || !l.excluded[i] && leverage > 1-negligible:
+		switch leverage := leverageOf(basis, i); {
+		case math.IsInf(sd[i], 1) || leverageOf(l.columns[:last], i) > 1-negligible || !l.excluded[i] && leverage > 1-negligible:
 			errors[i], sd[i] = 0, math.Inf(1)
 		case l.excluded[i]:
 			errors[i], sd[i] = sd[i]*errors[i], sd[i]*math.Sqrt(1+leverage)
@@ -196,6 +192,14 @@ func (l *Predictor) Errors() (errors, sd []float64) {
 		}
 	}
 	return errors, sd
+}
+
+// leverageOf is the sum of the squares of a row of an orthonormal basis.
+func leverageOf(basis [][]float64, row int) (sum float64) {
+	for _, unit := range basis {
+		sum += unit[row] * unit[row]
+	}
+	return sum
 }
 
 // dot is the inner product over the observations that are not excluded.
