@@ -3,14 +3,18 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"path/filepath"
+	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
-	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/cmd/tilegp/internal/verdict"
+	"github.com/tilegp/tilegp/internal/fault"
 )
 
 type reporting struct {
@@ -22,8 +26,11 @@ type reporting struct {
 func (a *app) reportCommand() *cobra.Command {
 	r := &reporting{job: job{app: a, extensible: true}}
 	command := &cobra.Command{
-		Use:     "report DATA --fit FILE -o FILE",
-		Short:   "Describe a fit in one offline HTML page",
+		Use:   "report DATA --fit FILE -o FILE",
+		Short: "Say what is wrong with a fit, and map it in one offline HTML page",
+		Long: `Check a fit by leaving out each observation in turn, and print verdicts on calibration,
+skew, tails, outliers, anisotropy and the search, each with the flag that would help.
+The page has them too, with the estimates and maps that zoom.`,
 		Example: `  tilegp report soil.csv --fit fit.json -o report.html`,
 		Args:    oneFile,
 		RunE: a.action(false, func(command *cobra.Command, args []string) error {
@@ -44,6 +51,9 @@ func (a *app) reportCommand() *cobra.Command {
 }
 
 func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
+	if r.json && r.output == "-" {
+		return fault.Input("--json prints the verdicts, so the page needs a file: give -o")
+	}
 	if err := cmp.Or(checkFormat(r.output, htmlFormat), checkOutputs([]string{path, r.selection.ValuesFile, r.fitFile, r.at}, r.output)); err != nil {
 		return err
 	}
@@ -54,43 +64,64 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	stored := r.stored.Options()
 	stored.Model, stored.Mean, stored.Cluster, stored.Progress = r.options.Model, r.options.Mean, r.options.Cluster, r.options.Progress
 	stored.Transform = r.options.Transform
-	in := report.Input{
-		Title: filepath.Base(path), Fit: r.stored, Data: data, Geographic: r.table.Geographic, Params: r.params, Names: inOrder(r.params), Options: stored,
-	}
-	sheet := newScoreSheet(stored.Model)
-	for v := range sheet.scores {
-		in.Quantities = append(in.Quantities, scaleOf(data.Columns).of(sheet.name(v)).quantity())
-	}
-	if in.At, in.AtCaption, err = r.mapSites(data); err != nil {
+	in := report.Input{Title: filepath.Base(path), Fit: r.stored, Table: r.table, Data: data, Params: r.params, Names: inOrder(r.params), Options: stored}
+	if in.At, err = r.targets(data); err != nil {
 		return err
+	}
+	if data.Len() != r.stored.N {
+		r.warn([]string{fmt.Sprintf("the fit is of %d observations, and these data have %d", r.stored.N, data.Len())})
 	}
 	r.warnOfIgnored(newUsage("fit", "output", "at").readsValues(true, "").readsIf(r.at == "", "with --at", "grid", "extent").
 		readsIf(stored.Method.Distributed(), "with a fit whose method runs on this machine's cores", placementFlags...))
-	in.Warnings = r.warnings
-	html, err := report.Page(ctx, in)
+	in.Warnings, r.display.activity = r.warnings, "report"
+	written, err := report.Page(ctx, in)
 	if err == nil {
-		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(html); return err })
+		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(written.HTML); return err })
 	}
 	if err != nil || r.output == "-" {
 		return err
 	}
-	return show(r.app, map[string]string{"output": r.output}, func(p *page) { p.line("wrote %s", r.output) })
+	shown := struct {
+		Output   string            `json:"output"`
+		Verdicts []verdict.Verdict `json:"verdicts"`
+	}{r.output, written.Verdicts}
+	return show(r.app, shown, func(p *page) {
+		p.verdicts(written.Verdicts)
+		p.line("\nwrote %s", r.output)
+	})
 }
 
-// mapSites returns where to map the prediction, and words for it.
-func (r *reporting) mapSites(data likelihood.Data) (at likelihood.Data, caption string, err error) {
-	_, lacking := r.columnBeyond(data.Columns.Coordinates)
-	if r.at == "" && r.grid == "" && (lacking || len(data.Covariates) > 0 || len(data.Coordinates) > 2) {
-		var some []int
-		for i := 0; i < len(data.Values); i += 1 + len(data.Values)/100_000 {
-			some = append(some, i)
+// verdicts lists them from the gravest, each with its evidence and its remedies beneath it.
+func (p *page) verdicts(verdicts []verdict.Verdict) {
+	const indent = "         "
+	p.line("%s", verdict.Headline(verdicts))
+	apart := true // a verdict with remedies stands between blank lines
+	for _, v := range verdict.Ranked(verdicts) {
+		if apart || v.Remedies != nil {
+			p.WriteByte('\n')
 		}
-		return data.Select(some), "at the data's own sites, since a grid lacks a covariate or a coordinate; --at gives others", nil
+		apart = v.Remedies != nil
+		p.paragraph(fmt.Sprintf("%-*s", len(indent), v.Status), v.Title())
+		p.paragraph(indent, v.Evidence)
+		for _, remedy := range v.Remedies {
+			if remedy.Flag != "" {
+				p.line("%s* %s", indent, remedy.Flag)
+			}
+			p.paragraph(indent+either(remedy.Flag == "", "* ", "  "), remedy.Why)
+		}
 	}
-	caption = "on a grid"
-	if r.at != "" {
-		caption = "at the given sites"
+}
+
+// paragraph wraps text after a prefix, and under it. The text may quote a file, so control characters become spaces.
+func (p *page) paragraph(prefix, text string) {
+	const width = 100
+	line := ""
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || unicode.IsControl(r) }) {
+		if line != "" && len(prefix)+len(line)+len(word) > width {
+			p.line("%s%s", prefix, line[1:])
+			prefix, line = strings.Repeat(" ", len(prefix)), ""
+		}
+		line += " " + word
 	}
-	at, err = r.readSites(r.at, cmp.Or(r.grid, "300"), r.extent)
-	return at, caption, err
+	p.line("%s%s", prefix, strings.TrimPrefix(line, " "))
 }

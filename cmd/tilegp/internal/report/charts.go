@@ -6,20 +6,22 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/study"
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/tune"
 	"github.com/tilegp/tilegp/internal/fault"
-	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 	"github.com/tilegp/tilegp/variogram"
 )
 
 // Variogram shows the bins of each direction, or of all, and the model's curve if it is not nil.
 func Variogram(title string, v *variogram.Variogram, model variogram.Curve) Panel {
+	return variogramPlot(title, v, model).Draw
+}
+
+func variogramPlot(title string, v *variogram.Variogram, model variogram.Curve) *plot.Plot {
 	p, directions := newPlot(title, "distance", "semivariance"), v.Directions
 	if v.Distance.Spherical() {
 		p.X.Label.Text += " (km)"
@@ -48,29 +50,7 @@ func Variogram(title string, v *variogram.Variogram, model variogram.Curve) Pane
 	}
 	p.X.Min, p.Y.Min, p.Y.Max = 0, 0, 1.15*p.Y.Max
 	p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, 8
-	return p.Draw
-}
-
-func againstDiagonal(p *plot.Plot, points plotter.XYs) Panel {
-	p.Add(dots(thin(points, 4000), 0))
-	p.Add(line(plotter.XYs{{X: p.X.Min, Y: p.X.Min}, {X: p.X.Max, Y: p.X.Max}}, 1))
-	return p.Draw
-}
-
-// residualChecks compares held-out values with their predictions.
-func residualChecks(title string, observed []float64, predicted kriging.Prediction) (quantiles, agreement Panel) {
-	var standardised, normal []float64
-	for i, value := range observed {
-		if deviate := predicted.Standardised(i, value); math.Abs(deviate) < math.Inf(1) {
-			standardised = append(standardised, deviate)
-		}
-	}
-	slices.Sort(standardised)
-	for i := range standardised {
-		normal = append(normal, distuv.UnitNormal.Quantile((float64(i)+0.5)/float64(len(standardised))))
-	}
-	return againstDiagonal(newPlot("Standardised hold-out errors", "normal quantile", "error / sd"), pairs(normal, standardised)),
-		againstDiagonal(newPlot(title, "predicted", "observed"), pairs(predicted.Mean, observed))
+	return p
 }
 
 // logarithmic puts an axis on a log scale that covers its data.
@@ -88,7 +68,7 @@ func searchPath(path []likelihood.Step) Panel {
 		lowest = min(lowest, gap)
 		all, record = append(all, plotter.XY{X: float64(step.Evaluation), Y: gap}), append(record, plotter.XY{X: float64(step.Evaluation), Y: lowest})
 	}
-	p := newPlot("The optimiser's path", "evaluation", "log-likelihood below the best")
+	p := newPlot("", "evaluation", "below the best")
 	p.Add(line(record, 1), dots(all, 0))
 	logarithmic(&p.Y)
 	return p.Draw

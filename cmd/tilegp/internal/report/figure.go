@@ -28,7 +28,14 @@ type Panel func(draw.Canvas)
 // Figure is panels, two to a row.
 type Figure []Panel
 
-const panelWidth, panelHeight = 16 * vg.Centimeter, 11 * vg.Centimeter
+// panelSize is that of one panel, with the resolution of a PNG.
+type panelSize struct {
+	width, height vg.Length
+	dpi           int
+}
+
+// A page's panels are small and sharp, so that their text can be read on a phone.
+var forFiles, forPages = panelSize{16 * vg.Centimeter, 11 * vg.Centimeter, 120}, panelSize{13 * vg.Centimeter, 9 * vg.Centimeter, 190}
 
 // CheckPath refuses a name whose extension is no format.
 func CheckPath(path string) error {
@@ -40,24 +47,24 @@ func CheckPath(path string) error {
 
 // Save writes the figure in the format that the name ends in.
 func (f Figure) Save(path string) error {
-	data, err := f.encode(strings.EqualFold(filepath.Ext(path), ".svg"))
+	data, err := f.encode(forFiles, strings.EqualFold(filepath.Ext(path), ".svg"))
 	if err != nil {
 		return err
 	}
 	return atomicfile.Write(path, data)
 }
 
-func (f Figure) encode(svg bool) (_ []byte, err error) {
+func (f Figure) encode(size panelSize, svg bool) (_ []byte, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library panics on ranges that it cannot draw
 			err = fmt.Errorf("the figure cannot be drawn: %v", cause)
 		}
 	}()
 	tiles := draw.Tiles{Cols: min(2, len(f)), Rows: (len(f) + 1) / 2, PadX: 14, PadY: 10, PadTop: 4, PadBottom: 4, PadLeft: 4, PadRight: 10}
-	width, height := panelWidth*vg.Length(tiles.Cols), panelHeight*vg.Length(tiles.Rows)
+	width, height := size.width*vg.Length(tiles.Cols), size.height*vg.Length(tiles.Rows)
 	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
 	if !svg {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(120))}
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(size.dpi))}
 	}
 	for i, panel := range f {
 		panel(tiles.At(draw.New(canvas), i%2, i/2))

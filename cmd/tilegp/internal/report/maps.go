@@ -62,10 +62,7 @@ func (s Scale) painter() func(value float64) color.Color {
 func unwrap(longitudes []float64) []float64 {
 	best := longitudes
 	for _, centre := range []float64{0, 180} {
-		moved := make([]float64, len(longitudes))
-		for i, longitude := range longitudes {
-			moved[i] = centre + math.Remainder(longitude-centre, 360)
-		}
+		moved := around(longitudes, centre)
 		if slices.Max(moved)-slices.Min(moved) < slices.Max(best)-slices.Min(best)-30 {
 			best = moved
 		}
@@ -148,8 +145,8 @@ func withColourBar(p *plot.Plot, scale Scale, aspect float64) Panel {
 	}
 }
 
-// RankMap shows the ranks of the tiles below the diagonal. Dense ones are grey.
-func RankMap(ranks [][]int) Panel {
+// rankMap shows the ranks of the tiles below the diagonal. Dense ones are grey.
+func rankMap(ranks [][]int) Panel {
 	tiles, top := len(ranks), 1
 	for _, row := range ranks {
 		top = slices.Max(append([]int{top}, row...))
@@ -164,7 +161,7 @@ func RankMap(ranks [][]int) Panel {
 			}
 		}
 	}
-	p := newPlot("Tile ranks (grey: dense)", "tile column", "")
+	p := newPlot("", "tile column", "")
 	p.Add(plotter.NewImage(picture, 0, 0, float64(tiles), float64(tiles)))
 	p.HideY()
 	return withColourBar(p, scale, 1)

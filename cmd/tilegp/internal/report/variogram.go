@@ -15,14 +15,14 @@ import (
 
 // variogram draws a variable's empirical and fitted one, along both axes if the model
 // has them. For a model in space and time it is that in space, at the most frequent
-// time, and nil if few observations share one.
-func (p *page) variogram(ctx context.Context, variable int) (Panel, error) {
+// time, and there is none if few observations share one.
+func (p *page) variogram(ctx context.Context, v *variable) error {
 	const fewest = 30
-	options, data, title := p.Options, p.Data.Select(p.Data.OfVariable(variable)), "Variogram"
+	options, data, title := p.Options, p.Data.Select(p.Data.OfVariable(v.index)), "Variogram"
 	if options.Model.SpaceTime() {
 		data, title, options.Mean = atOneTime(data), "Variogram in space, at one time", likelihood.ConstantMean
 		if len(data.Values) < fewest || slices.Min(data.Coordinates[0]) == slices.Max(data.Coordinates[0]) {
-			return nil, nil
+			return nil
 		}
 	}
 	if p.transform != nil {
@@ -37,13 +37,23 @@ func (p *page) variogram(ctx context.Context, variable int) (Panel, error) {
 	}
 	empirical, err := likelihood.Variogram(ctx, data, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	curve, err := p.curve(data, variable)
+	curve, err := p.curve(data, v.index)
+	if err != nil {
+		return err
+	}
 	if inPlane := curve; curve != nil && len(data.Coordinates) == 1 { // any second coordinate of the model is time
 		curve = func(distance, _ float64) float64 { return inPlane(distance, 90) }
 	}
-	return Variogram(p.title(title, variable), empirical, curve), err
+	caption := "Of the residuals from the least-squares mean. A likelihood fits the short distances first, so the long ones may differ."
+	if curve == nil {
+		caption = "Of the residuals from the least-squares mean. The model is not stationary, so it has no one curve."
+	}
+	chart := variogramPlot("", empirical, curve)
+	chart.X.Label.Text = printable(withUnit("distance", p.distanceUnit()))
+	p.draw(v.title(title), chart.Draw, caption)
+	return nil
 }
 
 // atOneTime returns the observations at the most frequent time, with their coordinates of space alone.
