@@ -40,7 +40,7 @@ func (f Format) place(line int) string {
 		return fmt.Sprint("line ", line)
 	case f == Workbook:
 		return fmt.Sprint("row ", line)
-	case f == Parquet:
+	case f == Parquet || f == NumPy:
 		return fmt.Sprint("row ", line-1)
 	case f.hasFeatures():
 		return fmt.Sprint("feature ", line-1)
@@ -95,6 +95,8 @@ func recognise(head []byte) (Format, error) {
 		return NetCDF, nil
 	case strings.HasPrefix(start, "PAR1"):
 		return Parquet, nil
+	case raster.IsNumPy(head):
+		return NumPy, nil
 	case strings.HasPrefix(start, "\x00\x00\x27\x0a"):
 		return Shapefile, nil
 	case strings.HasPrefix(start, "SQLite format 3\x00") && strings.HasPrefix(start[min(applicationID, len(start)):], "GP"):

@@ -86,6 +86,8 @@ func (s *source) connect(path string) error {
 		return errors.New("--values goes with a text file of locations")
 	case s.format.isGrid() && !s.selection.SitesOnly && strings.Contains(s.selection.Value, ","):
 		return errors.New("several variables are read only from tables: write them as the columns of one")
+	case s.format == NumPy:
+		return s.connectNumPy(content)
 	case s.format == GeoJSON:
 		return s.pipeFeatures(features.ReadGeoJSON(io.LimitReader(content, maxBytes)))
 	case s.format == Shapefile:

@@ -75,6 +75,8 @@ func OpenBand(path string, band Band) (*File, error) {
 		return nil, err
 	case IsTIFF(head):
 		return openGeoTIFF(path, band)
+	case IsNumPy(head):
+		return openNumPy(content, path, band)
 	case IsNetCDF(head):
 		return openNetCDF(path, band)
 	case startsWith(head, "\x1f\x8b"):
