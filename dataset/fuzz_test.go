@@ -23,6 +23,10 @@ func FuzzTable(f *testing.F) {
 		if table, err := (&source{format: Text, text: bytes.NewReader(text)}).readTable(Selection{}); err == nil {
 			checkColumns(t, table, append(table.Coordinates, table.Value))
 		}
+		classes := Selection{Covariates: []string{"1", "3"}, Categorical: []string{"3"}, Coordinates: []string{"2"}, SitesOnly: true}
+		if table, err := (&source{format: Text, text: bytes.NewReader(text), selection: classes}).readTable(classes); err == nil {
+			checkColumns(t, table, table.Covariates)
+		}
 		_ = newSiteReader(data).eachPart(&source{format: Text, text: bytes.NewReader(text), selection: data.siteSelection()}, 1, func(sites *Table) bool {
 			checkColumns(t, sites, sites.Coordinates)
 			return true

@@ -166,10 +166,15 @@ func (v *variable) systemOf(coordinates []coordinate) string {
 	}
 	own := has("lon") && has("lat")
 	if !gdal.IsGeographic(v.SRS.WKT) {
-		own = !own && len(coordinates) > 1 && coordinates[0].isX() && coordinates[1].isY()
+		own = !own && len(coordinates) > 1 && coordinates[0].isX() && coordinates[1].isY() && !v.mixesUnits(coordinates[0])
 	}
 	if !own {
 		return ""
 	}
 	return gdal.ShortCRS(v.SRS.WKT)
+}
+
+// mixesUnits reports an axis in kilometres under a system in metres, as GDAL takes all of CF's to be.
+func (v *variable) mixesUnits(axis coordinate) bool {
+	return strings.HasPrefix(axis.text("units"), "k") && v.SRS.WKT != "" && !strings.Contains(strings.ToLower(v.SRS.WKT), `"kilomet`)
 }

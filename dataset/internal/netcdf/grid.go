@@ -6,6 +6,9 @@ import (
 	"path"
 	"slices"
 	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tilegp/tilegp/dataset/internal/gdal"
 )
@@ -64,6 +67,11 @@ func OpenGrid(path string, layer Layer) (*Grid, error) {
 		axes[i].toDegrees(a.values)
 	}
 	g.X, g.Y, g.Geographic, g.CRS = arrays[0].values, arrays[1].values, axes[0].column == "lon", g.value.systemOf(axes)
+	if code := gdal.ShortCRS(g.value.SRS.WKT); g.value.mixesUnits(axes[0]) && strings.HasPrefix(code, "EPSG:") {
+		floats.Scale(1000, g.X)
+		floats.Scale(1000, g.Y)
+		g.CRS = code
+	}
 	return g, nil
 }
 

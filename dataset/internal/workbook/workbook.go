@@ -58,7 +58,7 @@ func Read(file, name string) (sheet *Sheet, err error) {
 func checkArchive(file string) error {
 	archive, err := zip.OpenReader(file)
 	if err != nil {
-		return fmt.Errorf("the workbook (xlsx) or zip archive is damaged: %w; save the table as CSV", err)
+		return fmt.Errorf("this is a damaged workbook (xlsx) or zip archive, and not a text table: %w; save the table again, or as CSV", err)
 	}
 	defer archive.Close()
 	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return path.Base(f.Name) == "workbook.xml" }) {
