@@ -142,6 +142,9 @@ func allNumbers(labels []string) bool {
 	return !slices.ContainsFunc(labels, func(label string) bool { return !isNumber(label) })
 }
 
+// Categories lists the covariates that hold classes.
+func (t *Table) Categories() []likelihood.Category { return slices.Clone(t.categories) }
+
 // category returns that of a name, or nil.
 func (t *Table) category(name string) *likelihood.Category {
 	if i := slices.IndexFunc(t.categories, func(c likelihood.Category) bool { return sameName(c.Name, name) }); i >= 0 {

@@ -47,6 +47,8 @@ func TestClassesBecomeIndicators(t *testing.T) {
 		_, err := Read(save(t, withClasses(strings.Split(cells, "|")...)), textClasses)
 		testkit.Refused(t, err, phrase)
 	}
+	_, err := Read(save(t, withClasses("1", "2", "2")), Selection{Covariates: []string{"c"}, Categorical: []string{"k"}})
+	testkit.Refused(t, err, `no column "k"`)
 	mixed, err := Read(save(t, withClasses("<0.5", "<0.5", "1.2")), textClasses)
 	testkit.Must(t, err)
 	wantNote(t, mixed, "both numbers and text")

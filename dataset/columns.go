@@ -121,6 +121,10 @@ func (l layout) choose(s Selection) (c choice, err error) {
 	if c.covariates, err = l.findAll(s.Covariates); err != nil {
 		return c, err
 	}
+	classes, err := l.findAll(s.Categorical)
+	if err != nil {
+		return c, err
+	}
 	if c.attributes, err = l.findAll(s.Attributes); err != nil {
 		return c, err
 	}
@@ -143,8 +147,8 @@ func (l layout) choose(s Selection) (c choice, err error) {
 	taken := c.fixed()
 	if c.values == nil && !s.SitesOnly {
 		// A copy of the geometry, a column that a raster replaces and one of classes are not the value.
-		c.values = l.valueCandidates(slices.Concat(taken, l.matching(func(_ int, name string) bool {
-			return l.placed && roleOf(strings.TrimPrefix(name, "input_")) != noRole || s.rasterNamed(name) >= 0 || slices.ContainsFunc(s.Categorical, named(name))
+		c.values = l.valueCandidates(slices.Concat(taken, classes, l.matching(func(_ int, name string) bool {
+			return l.placed && roleOf(strings.TrimPrefix(name, "input_")) != noRole || s.rasterNamed(name) >= 0
 		})))
 	}
 	for i, index := range taken {

@@ -27,7 +27,7 @@ func joinValues(out *bufio.Writer, locations, measurements io.Reader, selection 
 
 // readColumns reads every column of a text table as numbers.
 func readColumns(text io.Reader, selection Selection) ([]Column, error) {
-	s := &source{format: Text, text: text, selection: selection}
+	s := &source{format: Text, text: text, selection: selection, decimal: selection.Decimal}
 	scanned, err := s.scanAll(func(l layout, _ Selection) (choice, error) {
 		return choice{covariates: l.matching(func(index int, _ string) bool { return !l.isIndex(index) })}, nil
 	})

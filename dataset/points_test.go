@@ -40,7 +40,7 @@ func TestGeoJSONGivesTheCleanTable(t *testing.T) {
 	for _, content := range []string{whole, "\ufeff" + whole, wide, gzipped(whole), "\x1e" + strings.Join(threePoints, "\n\x1e")} {
 		wantText(t, numbersOf(t, content, Selection{}), numbersOf(t, clean, Selection{}))
 	}
-	data, err := Read(save(t, whole), Selection{})
+	data, err := Read(save(t, whole), Selection{Decimal: ","})
 	testkit.Must(t, err)
 	wantText(t, data.CRS, "EPSG:4326")
 	sites, err := ReadSites(save(t, collection("", threePoints[0])), data)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -24,21 +23,10 @@ func ParseRaster(text string) (likelihood.Raster, error) {
 	if r.Name == "" || path == "" || strings.Contains(name, ",") {
 		return r, errors.New("it takes the form NAME=FILE, such as elevation=dem.tif, with no comma in the name")
 	}
-	for range 2 {
-		colon := strings.LastIndexByte(r.Path, ':')
-		if _, err := os.Stat(r.Path); err == nil || colon < 1 {
-			break
-		}
-		last := r.Path[colon+1:]
-		if number, err := strconv.Atoi(last); err == nil && number > 0 && r.Band == 0 {
-			r.Band = number
-		} else {
-			r.Variable = strings.TrimSuffix(last+":"+r.Variable, ":")
-		}
-		r.Path = r.Path[:colon]
-	}
-	if _, err := os.Stat(r.Path); err != nil { // reading it will say so
-		return likelihood.Raster{Name: r.Name, Path: path}, nil //nolint:nilerr // see above
+	r.Path, r.Variable = splitPart(path)
+	colon := strings.LastIndexByte(r.Variable, ':')
+	if number, err := strconv.Atoi(r.Variable[colon+1:]); err == nil && number > 0 {
+		r.Variable, r.Band = r.Variable[:max(0, colon)], number
 	}
 	return r, nil
 }
@@ -99,9 +87,12 @@ func (s Selection) Uses(name string) bool {
 	return slices.ContainsFunc(slices.Concat(s.Covariates, s.Attributes, []string{s.NoiseSD}), named(name))
 }
 
-// ofFile leaves out the columns that rasters supply.
+// ofFile leaves out the columns that rasters supply, and the rasters that supply none.
 func (s Selection) ofFile() Selection {
-	sampled := func(name string) bool { return s.rasterNamed(name) >= 0 }
+	all := s
+	sampled := func(name string) bool { return all.rasterNamed(name) >= 0 }
+	s.Categorical = slices.DeleteFunc(slices.Clone(s.Categorical), sampled)
+	s.Rasters = slices.DeleteFunc(slices.Clone(s.Rasters), func(r likelihood.Raster) bool { return !s.Uses(r.Name) })
 	s.Covariates, s.Attributes = slices.DeleteFunc(slices.Clone(s.Covariates), sampled), slices.DeleteFunc(slices.Clone(s.Attributes), sampled)
 	if sampled(s.NoiseSD) {
 		s.NoiseSD = ""
@@ -111,6 +102,9 @@ func (s Selection) ofFile() Selection {
 
 func (s Selection) checkRasters() error {
 	for i, r := range s.Rasters {
+		if r.Name == "" {
+			return fmt.Errorf("the raster %s has no name", r.Path)
+		}
 		if s.rasterNamed(r.Name) != i {
 			return fmt.Errorf("two rasters are named %s", r.Name)
 		}
@@ -132,7 +126,7 @@ func (s *scanner) noteReplaced() {
 
 // sampleRasters gives the data their columns from rasters, and drops the rows on empty cells.
 func (t *Table) sampleRasters(wanted Selection) error {
-	if err := t.openLayers(wanted); err != nil || t.layers == nil {
+	if err := t.openLayers(); err != nil || t.layers == nil {
 		return err
 	}
 	if err := t.addRasters(t.layers, wanted); err != nil {
@@ -151,11 +145,8 @@ func (t *Table) sampleRasters(wanted Selection) error {
 }
 
 // openLayers opens the rasters that the selection uses, and reconciles their systems with the table's.
-func (t *Table) openLayers(wanted Selection) error {
-	for _, r := range wanted.Rasters {
-		if !wanted.Uses(r.Name) {
-			continue
-		}
+func (t *Table) openLayers() error {
+	for _, r := range t.selection.Rasters {
 		l, err := openLayer(r)
 		if err != nil {
 			return err

@@ -115,7 +115,7 @@ func (s *scanner) take() (*Table, error) {
 		return nil, err
 	}
 	selection := s.source.selection
-	notes, err := resolveMarks(s.columns, s.delimiter, selection.Decimal)
+	notes, err := resolveMarks(s.columns, s.delimiter, s.source.decimal)
 	if err != nil {
 		return nil, err
 	}

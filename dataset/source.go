@@ -27,12 +27,13 @@ type source struct {
 	selection Selection
 	crs       string
 	notes     []string
-	width     int // of a sheet
+	decimal   string // the mark, if it is declared
+	width     int    // of a sheet
 	cleanUps  []func()
 }
 
 func open(path string, selection Selection) (*source, error) {
-	s := &source{selection: selection}
+	s := &source{selection: selection, decimal: selection.Decimal}
 	if err := s.connect(path); err != nil {
 		s.close()
 		return nil, err
@@ -74,6 +75,9 @@ func (s *source) connect(path string) error {
 		content = decode(content)
 		head, _ = content.Peek(headBytes)
 		s.format, err = recognise(head)
+	}
+	if s.format != Text && (s.format != Workbook || s.selection.borrowed) {
+		s.decimal = "" // stored numbers are spelled with a point, whatever the data's file has
 	}
 	switch {
 	case err != nil:

@@ -70,10 +70,13 @@ type Raster struct {
 	Band     int    `json:"band,omitempty"`
 }
 
-// seenFrom returns the rasters with their paths from a fit file.
+// seenFrom returns the rasters with their paths from a fit file. One that is not there keeps the path it has.
 func seenFrom(fitFile string, rasters []Raster) []Raster {
 	rasters = slices.Clone(rasters)
 	for i, r := range rasters {
+		if _, err := os.Stat(r.Path); err != nil {
+			continue
+		}
 		if relative, err := filepath.Rel(realFolder(fitFile), filepath.Join(realFolder(r.Path), filepath.Base(r.Path))); err == nil {
 			rasters[i].FromFit = filepath.ToSlash(relative)
 		}

@@ -35,17 +35,12 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		"value":      func() { j.selection.Value = fit.Columns.Value },
 		"covariates": func() { j.selection.Covariates = fit.Columns.Sources() },
 		"crs":        func() { j.selection.CRS = either(sameCoordinates, fit.Columns.CRS, "") },
-		"categorical": func() {
-			for _, category := range fit.Columns.Categories {
-				j.selection.Categorical = append(j.selection.Categorical, category.Name)
-			}
-		},
-		"transform": func() { j.selection.Transform, o.Transform = fit.Columns.Transform, stored.Transform },
-		"missing":   func() { j.selection.Missing = fit.Columns.Missing },
-		"distance":  func() { o.Distance = stored.Distance },
-		"mean":      func() { o.Mean = stored.Mean },
-		"reml":      func() { o.REML = stored.REML },
-		"seed":      func() { o.Seed = stored.Seed },
+		"transform":  func() { j.selection.Transform, o.Transform = fit.Columns.Transform, stored.Transform },
+		"missing":    func() { j.selection.Missing = fit.Columns.Missing },
+		"distance":   func() { o.Distance = stored.Distance },
+		"mean":       func() { o.Mean = stored.Mean },
+		"reml":       func() { o.REML = stored.REML },
+		"seed":       func() { o.Seed = stored.Seed },
 	} {
 		if flags.Lookup(name) != nil && !flags.Changed(name) {
 			inherit()
@@ -75,10 +70,15 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 	return nil
 }
 
-// inheritRasters finds those of a fit that the model still uses, and that no flag replaces.
-func (j *job) inheritRasters() error {
+// inheritSources takes the categories and the rasters of a fit that the model still uses, and that no flag replaces.
+func (j *job) inheritSources() error {
 	if j.stored == nil {
 		return nil
+	}
+	for _, category := range j.stored.Columns.Categories {
+		if !j.flags.Changed("categorical") && j.selection.Uses(category.Name) {
+			j.selection.Categorical = append(j.selection.Categorical, category.Name)
+		}
 	}
 	for _, r := range j.stored.Columns.Rasters {
 		replaced := slices.ContainsFunc(j.selection.Rasters, func(given likelihood.Raster) bool { return strings.EqualFold(given.Name, r.Name) })

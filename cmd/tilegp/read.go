@@ -14,7 +14,7 @@ import (
 func (j *job) read(path string) (data likelihood.Data, err error) {
 	j.selection.Seed, j.selection.Degrees = j.options.Seed, j.options.Distance.Spherical()
 	j.selectModelColumns()
-	if err := j.inheritRasters(); err != nil {
+	if err := j.inheritSources(); err != nil {
 		return data, err
 	}
 	if err := j.protectRasters(); err != nil {
@@ -55,10 +55,10 @@ func (j *job) warnOfUnused() {
 			j.warn([]string{fmt.Sprintf("--raster %s has no effect unless the model uses it, as with --covariates %[1]s", r.Name)})
 		}
 	}
-	categories := j.table.Data().Columns.Categories
+	categories := j.table.Categories()
 	for _, name := range j.selection.Categorical {
 		found := slices.ContainsFunc(categories, func(c likelihood.Category) bool { return strings.EqualFold(c.Name, strings.TrimSpace(name)) })
-		if !found && !j.selection.Uses(name) && j.flags.Changed("categorical") {
+		if !found && !j.selection.Uses(name) {
 			j.warn([]string{fmt.Sprintf("--categorical %s has no effect unless it is among the --covariates", name)})
 		}
 	}

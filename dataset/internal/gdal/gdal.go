@@ -45,8 +45,10 @@ var errorLine = regexp.MustCompile(`(?m)^ERROR \d+: .*`)
 // RunCleanly also fails if the tool reports an error and goes on, as some do past damage.
 func RunCleanly(tool string, args ...string) error {
 	_, messages, err := run(nil, tool, args)
-	if line := errorLine.Find(messages); line != nil {
-		return fmt.Errorf("%s failed: %s", tool, line)
+	for _, line := range errorLine.FindAll(messages, -1) {
+		if !bytes.Contains(line, []byte("PROJ")) { // which has no bearing on the numbers that are copied
+			return fmt.Errorf("%s failed: %s", tool, line)
+		}
 	}
 	return err
 }
