@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/tilegp/tilegp/likelihood"
 )
 
@@ -32,7 +34,7 @@ func (r *labelReader) read(field string, missing []string) float64 {
 	if declared || isMissing(field) && !isNone(field) {
 		code = math.NaN()
 	} else {
-		r.labels = append(r.labels, field)
+		r.labels = append(r.labels, norm.NFC.String(field)) // an accent may be stored in two ways
 	}
 	r.codes[field] = code
 	return code
@@ -128,6 +130,7 @@ func (t *Table) findCategories(declared []string) error {
 		case numeric >= 0 && !isDeclared:
 			t.notef("%s holds both numbers and text, and is taken as %d classes; declare what is missing with --missing, or give --categorical %[1]s", c.Name, len(classes))
 		}
+		t.noteLookalikes(c.Name, classes)
 		t.categories = append(t.categories, likelihood.Category{Name: c.Name, Classes: classes})
 	}
 	for _, c := range append(slices.Clone(t.Attributes), t.NoiseSD) {
@@ -136,6 +139,19 @@ func (t *Table) findCategories(declared []string) error {
 		}
 	}
 	return nil
+}
+
+// noteLookalikes warns of two classes that differ only in letter case, width, spacing or a full stop.
+func (t *Table) noteLookalikes(name string, classes []string) {
+	seen := map[string]string{}
+	for _, class := range classes {
+		plain := strings.TrimRight(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(class))), ""), ".")
+		if other, found := seen[plain]; found {
+			t.notef("%s has the classes %.40q and %.40q, which are kept apart; if they are one, spell them alike", name, other, class)
+			return
+		}
+		seen[plain] = class
+	}
 }
 
 func allNumbers(labels []string) bool {

@@ -31,6 +31,7 @@ func TestClassesBecomeIndicators(t *testing.T) {
 		want      string
 	}{
 		{"sand|clay|NA|none|clay", textClasses, "[{c=none [0 0 1 0]} {c=sand [1 0 0 0]}]"},
+		{"e\u0301|a|\u00e9", textClasses, "[{c=é [1 0 1]}]"},
 		{"TRUE|FALSE|TRUE", textClasses, "[{c=TRUE [1 0 1]}]"},
 		{"10|9|-9.0|2.0|02|None", declaredClasses, "[{c=9 [0 1 0 0]} {c=10 [1 0 0 0]}]"},
 		{"-0|0|1", declaredClasses, "[{c=1 [0 0 1]}]"},
@@ -52,6 +53,9 @@ func TestClassesBecomeIndicators(t *testing.T) {
 	mixed, err := Read(save(t, withClasses("<0.5", "<0.5", "1.2")), textClasses)
 	testkit.Must(t, err)
 	wantNote(t, mixed, "both numbers and text")
+	alike, err := Read(save(t, withClasses("clay", "clay", "Clay.")), textClasses)
+	testkit.Must(t, err)
+	wantNote(t, alike, `"Clay." and "clay"`)
 }
 
 func TestSitesTakeTheDatasClasses(t *testing.T) {

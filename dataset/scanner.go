@@ -177,6 +177,8 @@ func (s *scanner) checkCells() error {
 		return nil
 	case negativeLike.MatchString(first.text):
 		return fmt.Errorf("%v is not a plain number: if it is negative, write it with a leading minus sign", first)
+	case !s.isText(first.column) && slices.Contains(s.chosen.covariates, first.column):
+		return fmt.Errorf("%v is not a finite number; correct it, declare it with --missing, or if the column holds classes, give --categorical %s", first, s.label(first.column))
 	case !s.isText(first.column):
 		return fmt.Errorf("%v is not a finite number; correct it, or declare it with --missing", first)
 	case dateLike.MatchString(first.text) && slices.Contains(s.chosen.coordinates, first.column):
