@@ -93,9 +93,9 @@ func (s *source) connect(path string) error {
 	case s.format == NumPy:
 		return s.connectNumPy(content)
 	case s.format == GeoJSON:
-		return s.pipeFeatures(features.ReadGeoJSON(io.LimitReader(content, maxBytes)))
+		return s.pipeFeatures(features.Points.ReadGeoJSON(io.LimitReader(content, maxBytes)))
 	case s.format == Shapefile:
-		return s.pipeFeatures(features.ReadShapefile(path))
+		return s.pipeFeatures(features.Points.ReadShapefile(path))
 	}
 	if path, err = s.onDisk(path, head, content); err != nil {
 		return err
@@ -108,7 +108,7 @@ func (s *source) connect(path string) error {
 	case Workbook:
 		return s.connectWorkbook(path, part)
 	case GeoPackage:
-		return s.pipeFeatures(features.ReadGeoPackage(path, part))
+		return s.pipeFeatures(features.Points.ReadGeoPackage(path, part))
 	}
 	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
 	return nil

@@ -1,50 +1,78 @@
 package dataset
 
 import (
-	"bufio"
-	"compress/gzip"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tilegp/tilegp/internal/atomicfile"
+	"github.com/tilegp/tilegp/internal/fault"
 )
 
 // Write writes columns of equal length as CSV, with every digit of each number.
 func Write(target io.Writer, columns []Column) error {
-	return (&Writer{target: target, delimiter: ','}).Write(columns, nil)
+	return (&Writer{encoder: &textEncoder{target: target, delimiter: ','}}).Write(columns, nil)
 }
 
 // Writer writes a table in parts that all have the same columns.
 type Writer struct {
-	target     io.Writer
-	delimiter  byte
-	file       *atomicfile.File // nil for standard output
-	compressor *gzip.Writer
-	begun      bool
+	encoder encoder
+	file    *atomicfile.File // nil for standard output
 }
 
-// Create starts a file of CSV, or standard output for "-". A name that ends in
-// .tsv or .tab gets tabs for commas, and one that ends in .gz is compressed.
-// The file appears at Commit, whole.
-func Create(path string) (*Writer, error) {
+// encoder is one format of tables.
+type encoder interface {
+	add(part rowsToWrite) error
+	finish() error
+}
+
+// rowsToWrite are numbers followed by text. Some of the numbers are dates.
+type rowsToWrite struct {
+	numbers []Column
+	text    []TextColumn
+	dates   map[string]Dates
+}
+
+// Frame says where the rows of a table of sites lie.
+type Frame struct {
+	// Coordinates counts the first columns, which hold them.
+	Coordinates int
+	// Geographic and CRS are as in a [Table].
+	Geographic bool
+	CRS        string
+}
+
+// Create starts a file in the format that its name says, or CSV on standard output for "-".
+// A name that ends in .parquet or .pq gets Parquet, and any other text: with tabs for .tsv
+// or .tab and otherwise commas, and compressed for .gz. The file appears at Commit, whole.
+func Create(path string) (*Writer, error) { return CreateSites(path, Frame{}) }
+
+// CreateSites is [Create] for a table of sites, in which NaN is an empty cell. A name that
+// ends in .nc or .cdf gets NetCDF, with the points of the CF conventions. That and Parquet keep the CRS.
+func CreateSites(path string, frame Frame) (*Writer, error) {
 	if path == "-" {
-		return &Writer{target: os.Stdout, delimiter: ','}, nil
+		return &Writer{encoder: newTextEncoder(os.Stdout, path, frame)}, nil
 	}
 	file, err := atomicfile.Create(path)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{target: file, delimiter: ',', file: file}
-	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
-	if compressed {
-		w.compressor = gzip.NewWriter(file)
-		w.target = w.compressor
+	if frame.Geographic && frame.CRS == "" {
+		frame.CRS = "EPSG:4326"
 	}
-	if strings.HasSuffix(name, ".tsv") || strings.HasSuffix(name, ".tab") {
-		w.delimiter = '\t'
+	w := &Writer{file: file}
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".parquet", ".pq":
+		w.encoder = &parquetEncoder{target: file, crs: frame.CRS}
+	case ".nc", ".cdf":
+		if w.encoder, err = newPointEncoder(file, frame); err != nil {
+			file.Discard()
+			return nil, fault.Input("%s: %w", path, err)
+		}
+	default:
+		w.encoder = newTextEncoder(file, path, frame)
 	}
 	return w, nil
 }
@@ -56,45 +84,13 @@ func (w *Writer) Write(numbers []Column, text []TextColumn) error {
 
 // WriteWithDates is Write, with the spellings of [Table.Dates] in place of their numbers.
 func (w *Writer) WriteWithDates(numbers []Column, text []TextColumn, dates map[string]Dates) error {
-	out := bufio.NewWriterSize(w.target, 1<<16)
-	if !w.begun {
-		_, _ = out.WriteString(strings.Join(header(numbers, text), string(w.delimiter)) + "\n") // Flush reports the error
-		w.begun = true
-	}
-	rows := 0
-	if len(numbers) > 0 {
-		rows = len(numbers[0].Values)
-	} else if len(text) > 0 {
-		rows = len(text[0].Cells)
-	}
-	for i := range rows {
-		line := out.AvailableBuffer()
-		for _, column := range numbers {
-			if date, isDate := dates[column.Name][column.Values[i]]; isDate {
-				line = append(append(line, quote(date)...), w.delimiter)
-			} else {
-				line = append(appendNumbers(line, column.Values[i]), w.delimiter)
-			}
-		}
-		for _, column := range text {
-			line = append(append(line, Cell(column.Cells[i])...), w.delimiter)
-		}
-		if _, err := out.Write(append(line[:len(line)-1], '\n')); err != nil {
-			return err
-		}
-	}
-	return out.Flush()
+	return w.encoder.add(rowsToWrite{numbers, text, dates})
 }
 
 // Commit finishes the file and gives it its name.
 func (w *Writer) Commit() error {
-	if w.compressor != nil {
-		if err := w.compressor.Close(); err != nil {
-			return err
-		}
-	}
-	if w.file == nil {
-		return nil
+	if err := w.encoder.finish(); err != nil || w.file == nil {
+		return err
 	}
 	return w.file.Commit()
 }
@@ -106,41 +102,29 @@ func (w *Writer) Discard() {
 	}
 }
 
-// header renames a text column whose name is taken.
-func header(numbers []Column, text []TextColumn) (names []string) {
-	for _, column := range numbers {
-		names = append(names, Cell(column.Name))
+func (r rowsToWrite) len() int {
+	switch {
+	case len(r.numbers) > 0:
+		return len(r.numbers[0].Values)
+	case len(r.text) > 0:
+		return len(r.text[0].Cells)
 	}
-	for _, column := range text {
-		for slices.Contains(names, Cell(column.Name)) {
-			column.Name = "input_" + column.Name
+	return 0
+}
+
+// names lists the columns, and renames one whose name an earlier one has.
+func (r rowsToWrite) names() (names []string) {
+	add := func(name string) {
+		for slices.Contains(names, name) {
+			name = "input_" + name
 		}
-		names = append(names, Cell(column.Name))
+		names = append(names, name)
+	}
+	for _, column := range r.numbers {
+		add(column.Name)
+	}
+	for _, column := range r.text {
+		add(column.Name)
 	}
 	return names
-}
-
-// Cell returns text as a CSV field that a spreadsheet will not run as a formula.
-func Cell(text string) string {
-	if strings.IndexAny(text, "=+-@\t\r") == 0 && !isNumber(text) {
-		text = "'" + text
-	}
-	return quote(text)
-}
-
-func quote(text string) string {
-	if strings.ContainsAny(text, ",\"\n\r;\t") {
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
-	}
-	return text
-}
-
-func appendNumbers(line []byte, values ...float64) []byte {
-	for i, v := range values {
-		if i > 0 {
-			line = append(line, ',')
-		}
-		line = strconv.AppendFloat(line, v, 'g', -1, 64)
-	}
-	return line
 }

@@ -34,8 +34,11 @@ type File struct {
 
 // Open reads the grid of a GeoTIFF, a NetCDF file or an ESRI ASCII grid. Its
 // empty cells are those of the first band, variable and time step.
-func Open(path string) (*File, error) {
-	f, err := OpenBand(path, Band{Any: true})
+func Open(path string) (*File, error) { return OpenEven(path, Band{Any: true}) }
+
+// OpenEven is [OpenBand] for a raster whose cells are all of one size.
+func OpenEven(path string, band Band) (*File, error) {
+	f, err := OpenBand(path, band)
 	if err == nil && f.axes != nil {
 		return nil, errors.New("the cells are unevenly spaced, and so are no raster's grid: resample them with gdalwarp")
 	}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/paulmach/orb"
 	"golang.org/x/text/runes"
 	"golang.org/x/text/transform"
 
@@ -30,6 +31,9 @@ type Layer struct {
 	// Properties has a row for each point, as text. It ends at the last one that the point has.
 	Properties [][]string
 
+	// Polygons are those of a layer that is read for them. Its Positions are their extremes.
+	Polygons orb.MultiPolygon
+
 	columns map[string]int // of each name
 }
 
@@ -41,8 +45,8 @@ func (l *Layer) InDegrees() bool {
 // ReadGeoJSON reads a collection of features, or one feature after another. Its
 // system is the one that its "crs" member names. Without one it is WGS 84, as RFC
 // 7946 has it, unless the numbers cannot be degrees.
-func ReadGeoJSON(source io.Reader) (*Layer, error) {
-	l, err := decode(transform.NewReader(source, runes.Remove(runes.Predicate(func(r rune) bool {
+func (k Kind) ReadGeoJSON(source io.Reader) (*Layer, error) {
+	l, err := k.decode(transform.NewReader(source, runes.Remove(runes.Predicate(func(r rune) bool {
 		return r == '\ufeff' || r == '\x1e' // a byte-order mark, and the separator of a sequence
 	}))))
 	if err == nil && l.CRS == "" && l.InDegrees() {

@@ -18,7 +18,7 @@ import (
 // name only as text in a virtual file, so that it can take neither for anything else.
 
 // ReadShapefile reads a .shp file, with the files of its name beside it.
-func ReadShapefile(path string) (*Layer, error) {
+func (k Kind) ReadShapefile(path string) (*Layer, error) {
 	stem, parts := strings.TrimSuffix(path, filepath.Ext(path)), map[string]string{}
 	for _, extension := range []string{".shp", ".shx", ".dbf", ".prj", ".cpg"} {
 		for _, name := range []string{stem + strings.ToUpper(extension), stem + extension} {
@@ -36,12 +36,12 @@ func ReadShapefile(path string) (*Layer, error) {
 				return nil, err
 			}
 		}
-		return convert(filepath.Join(folder, "input.shp"), "input")
+		return k.convert(filepath.Join(folder, "input.shp"), "input")
 	})
 }
 
-// ReadGeoPackage reads the named layer, or else the one layer of points.
-func ReadGeoPackage(path, layer string) (*Layer, error) {
+// ReadGeoPackage reads the named layer, or else the one layer of the kind.
+func (k Kind) ReadGeoPackage(path, layer string) (*Layer, error) {
 	return inFolder(func(folder string) (*Layer, error) {
 		input := filepath.Join(folder, "input.gpkg")
 		if err := link(path, input); err != nil {
@@ -51,10 +51,10 @@ func ReadGeoPackage(path, layer string) (*Layer, error) {
 		if err != nil {
 			return nil, errors.New("the GeoPackage is damaged, or holds no features; a raster in it can be converted with `gdal_translate FILE raster.tif`")
 		}
-		if layer, err = chooseLayer(string(listing), layer); err != nil {
+		if layer, err = k.chooseLayer(string(listing), layer); err != nil {
 			return nil, err
 		}
-		return convert(input, layer)
+		return k.convert(input, layer)
 	})
 }
 
@@ -78,36 +78,36 @@ func link(path, name string) error {
 // listedLayer matches a line of ogrinfo's: a number, the name, and any title and kind of geometry.
 var listedLayer = regexp.MustCompile(`(?m)^\d+: (.*?)(?: \(title: .*?\))?(?: \((?:3D )?(?:Measured )?(None|Unknown \(any\)|(?:Multi )?(?:Point|Line String|Polygon|Curve|Surface)|Geometry Collection|Curve Polygon|Compound Curve)\))?\r?$`)
 
-func chooseLayer(listing, wanted string) (string, error) {
-	var all, points, mixed []string
+func (k Kind) chooseLayer(listing, wanted string) (string, error) {
+	var all, suited, mixed []string
 	for _, match := range listedLayer.FindAllStringSubmatch(listing, -1) {
 		name, kind := match[1], match[2]
 		if wanted != "" && strings.EqualFold(name, wanted) {
 			return name, nil
 		}
 		all = append(all, name)
-		if strings.HasSuffix(kind, "Point") {
-			points = append(points, name)
+		if k.includes(kind) {
+			suited = append(suited, name)
 		} else if kind == "" || strings.HasPrefix(kind, "Unknown") {
 			mixed = append(mixed, name)
 		}
 	}
-	if points == nil {
-		points = mixed
+	if suited == nil {
+		suited = mixed
 	}
 	switch {
 	case wanted != "":
 		return "", fmt.Errorf("there is no layer %q; the layers are %q", wanted, all)
-	case points == nil:
-		return "", fmt.Errorf("no layer holds points, which alone are read; the layers are %q", all)
-	case len(points) > 1:
-		return "", fmt.Errorf("several layers hold points (%s): choose one, as in FILE:%s", strings.Join(points, ", "), points[0])
+	case suited == nil:
+		return "", fmt.Errorf("no layer holds %s; the layers are %q", k.name, all)
+	case len(suited) > 1:
+		return "", fmt.Errorf("several layers hold %s (%s): choose one, as in FILE:%s", k.name, strings.Join(suited, ", "), suited[0])
 	}
-	return points[0], nil
+	return suited[0], nil
 }
 
 // convert reads a layer by way of GeoJSON, which keeps the kinds of geometry and every digit.
-func convert(input, layer string) (*Layer, error) {
+func (k Kind) convert(input, layer string) (*Layer, error) {
 	virtual, converted := input+".vrt", input+".geojson"
 	description := fmt.Sprintf(`<OGRVRTDataSource><OGRVRTLayer name="points"><SrcDataSource>%s</SrcDataSource><SrcLayer>%s</SrcLayer></OGRVRTLayer></OGRVRTDataSource>`,
 		html.EscapeString(input), html.EscapeString(layer))
@@ -123,7 +123,7 @@ func convert(input, layer string) (*Layer, error) {
 		return nil, err
 	}
 	defer file.Close()
-	l, err := decode(file)
+	l, err := k.decode(file)
 	if err != nil {
 		return nil, err
 	}
