@@ -62,6 +62,6 @@ func (f *Function) Across(a, b Extent, negligible float64) (bound float64, sampl
 // are apart, whatever its parameters, and not to oscillate. Its distant blocks then have small ranks.
 func (m Model) Analytic() bool {
 	limited := strings.Contains(m.Kernel, ":") // such a term has no distance between some sites
-	m.NoiseSD = ""                             // which is on the diagonal alone
+	m.NoiseSD, m.Support = "", Support{}       // which change no covariance between observations
 	return !limited && len(m.Attributes()) == 0 && !m.anyTerm(func(f Family) bool { return !f.builtIn || f.Compact || f.Oscillates || f.spaceTime })
 }

@@ -26,6 +26,7 @@ type Function struct {
 	// scale multiplies the field at each site, and stretch its ranges.
 	scale, stretch logLinear
 	noise          []Parameter
+	blocks         *averaging // nil without a support
 }
 
 // term is one kernel of the sum.
@@ -75,7 +76,7 @@ func New(model Model, space Space, params Params) (*Function, error) {
 		f.variance += t.variance
 	}
 	f.variance *= math.Pow(f.scale.typical(space), 2)
-	return f, nil
+	return f.withSupport(space), nil
 }
 
 func newTerm(form termForm, params Params) (t term, err error) {
@@ -148,6 +149,9 @@ func (f *Function) Variance() float64 { return f.variance }
 
 // Variances returns the variance of the field at each site, without the nugget.
 func (f *Function) Variances(sites Sites) []float64 {
+	if f.blocks != nil {
+		return f.blocks.variances(sites)
+	}
 	variances := make([]float64, sites.Len())
 	for k := range f.terms {
 		t := &f.terms[k]
@@ -192,6 +196,10 @@ func (f *Function) At(a, b spatial.Point) (sum float64) {
 // It is fastest when consecutive points of rows are near each other.
 func (f *Function) Fill(w *linalg.Workspace, dst linalg.Matrix, rows, cols spatial.Points) {
 	const band = 32 // columns of a later term that are held at a time
+	if f.blocks != nil {
+		f.blocks.fill(w, dst, rows, cols)
+		return
+	}
 	mark := w.Mark()
 	f.terms[0].kernel.Fill(Block{dst, w}, Sites(rows), Sites(cols))
 	w.Release(mark)

@@ -61,7 +61,7 @@ func (m *Metric) distances(a, b spatial.Box) (near, far float64) {
 	if m.onArcs {
 		far *= math.Pi / 2
 	}
-	return near, far
+	return max(0, near-m.blur), far + m.blur
 }
 
 // Isotropic returns a map to a metric in which the term with the most axes

@@ -18,6 +18,7 @@ type Metric struct {
 	rotated  bool
 	sin, cos float64 // of the azimuth
 	onArcs   bool    // chords become great-circle distances
+	blur     float64 // how much nearer or farther the points of two blocks can be than their sites
 }
 
 func newMetric(form Form, list []Parameter, params Params) Metric {

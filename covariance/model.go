@@ -33,6 +33,9 @@ type Model struct {
 	// each site's [LocalAttribute], which package likelihood learns from the data.
 	LocalVariance bool `json:"local_variance,omitempty"`
 
+	// Support makes the sites of a prediction blocks. The observations stay points.
+	Support Support `json:"support,omitzero"`
+
 	// The remaining fields name attributes of the sites.
 
 	// NoiseSD is the known standard deviation of each observation's error. Its
@@ -55,7 +58,7 @@ type termForm struct {
 }
 
 func (m Model) parse(space Space) ([]termForm, error) {
-	if err := cmp.Or(m.checkGeometry(space), m.checkVariables(space)); err != nil {
+	if err := cmp.Or(m.checkGeometry(space), m.checkVariables(space), m.checkSupport(space)); err != nil {
 		return nil, err
 	}
 	var forms []termForm
@@ -259,6 +262,9 @@ func (m Model) Attributes() []string {
 	}
 	if m.Variables != "" {
 		names = append(names, VariableAttribute)
+	}
+	if m.Support.Given() {
+		names = append(names, BlockAttribute)
 	}
 	for index := range m.Families() {
 		names = append(names, m.Term(index).Attributes...)

@@ -39,7 +39,7 @@ func Simulate(ctx context.Context, sites likelihood.Data, params covariance.Para
 // SimulateMany is [Simulate] for any number of independent draws.
 func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
 	sites = sites.WithAttributes(options)
-	if err := checkDraws(draws, sites.Len(), options); err != nil {
+	if err := CheckDraws(draws, sites.Len(), options); err != nil {
 		return nil, err
 	}
 	normal, noise := normals(options.Seed), make([][]float64, draws)
@@ -53,7 +53,11 @@ func SimulateMany(ctx context.Context, sites likelihood.Data, params covariance.
 	return &Simulation{Values: fields.Draws[0], Draws: fields.Draws, Notes: fields.Notes, Method: fields.Method}, nil
 }
 
-func checkDraws(draws, n int, options likelihood.Options) error {
+// CheckDraws refuses a number of draws at n sites that the options do not allow, or the memory.
+func CheckDraws(draws, n int, options likelihood.Options) error {
+	if options.Model.Support.Given() {
+		return fault.Input("draws are of points, and not of blocks: draw on a finer grid, and average")
+	}
 	if draws < 1 {
 		return fault.Input("the number of draws must be at least 1")
 	}
@@ -100,7 +104,7 @@ func (s *Sampler) Draw(seed uint64) ([]float64, error) {
 // joint distribution if the method has one, and otherwise by kriging.
 func SimulateGiven(ctx context.Context, data, at likelihood.Data, params covariance.Params, draws int, options likelihood.Options) (*Simulation, error) {
 	at = at.AsSites(options)
-	if err := checkDraws(draws, at.Len(), options); err != nil {
+	if err := CheckDraws(draws, at.Len(), options); err != nil {
 		return nil, err
 	}
 	posterior, err := likelihood.Condition(ctx, data, params, options)

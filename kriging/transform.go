@@ -40,10 +40,7 @@ func (p *Prediction) normal() *Prediction {
 // with a probability. With latent it leaves out the noise.
 func (p *Prediction) Quantiles(probability float64, latent bool) []float64 {
 	normal, deviate := p.normal(), distuv.UnitNormal.Quantile(probability)
-	sd, quantiles := normal.SD, make([]float64, len(p.Mean))
-	if latent {
-		sd = normal.LatentSD
-	}
+	sd, quantiles := normal.spread(latent), make([]float64, len(p.Mean))
 	for i, mean := range normal.Mean {
 		quantiles[i] = mean + deviate*sd[i]
 		if p.Transform != nil {

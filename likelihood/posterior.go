@@ -2,8 +2,10 @@ package likelihood
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tilegp/tilegp/covariance"
+	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/likelihood/internal/posterior"
 	"github.com/tilegp/tilegp/likelihood/internal/problem"
@@ -19,16 +21,32 @@ type Posterior struct {
 	transform *tukey.GH
 }
 
-func (p *Posterior) sites(at Data) problem.Data { return at.AsSites(p.options).forProblem(p.options) }
+func (p *Posterior) sites(at Data) problem.Data {
+	return at.AsSites(p.options).markBlocks(p.options, 1).forProblem(p.options)
+}
+
+// markBlocks gives every site a value of [covariance.BlockAttribute], if the model has a support.
+func (d Data) markBlocks(options Options, value float64) Data {
+	if options.Model.Support.Given() {
+		d = d.WithAttributes(options) // with a map of its own
+		d.Attributes[covariance.BlockAttribute] = slices.Repeat([]float64{value}, d.Len())
+	}
+	return d
+}
 
 // Condition prepares to predict from the data's values, and from any further
-// responses at the same sites.
+// responses at the same sites. If the model has a support, it is block kriging: each
+// prediction is of the field's mean over a block, and the covariates given are the block's means.
 func Condition(ctx context.Context, data Data, params covariance.Params, options Options, responses ...[]float64) (*Posterior, error) {
 	if err := options.Method.check(Predicting); err != nil {
 		return nil, err
 	}
+	if options.Model.Support.Given() && options.Transform != "" {
+		return nil, fault.Input("--support cannot be used with --transform %s, under which a block's mean has no known distribution: "+
+			"average the draws of simulate --given on a fine grid instead", options.Transform)
+	}
 	options.REML = options.Transform == "" // a prediction is the same either way, and a power law requires it
-	p, err := problem.New(data.forProblem(options), options.spec())
+	p, err := problem.New(data.markBlocks(options, 0).forProblem(options), options.spec())
 	if err != nil {
 		return nil, err
 	}

@@ -43,6 +43,9 @@ func New(ctx context.Context, p *problem.Problem, params covariance.Params, resp
 	if posterior.Params, err = p.Complete(ctx, params); err != nil {
 		return nil, err
 	}
+	if err := chooseNodes(p, posterior.Params); err != nil {
+		return nil, err
+	}
 	if posterior.function, err = p.Function(posterior.Params); err != nil {
 		return nil, err
 	}
@@ -128,10 +131,14 @@ func (p *Posterior) Weights(ctx context.Context, at problem.Data) (weights [][]f
 }
 
 // Noise returns the variance that an observation at each site has besides the field's.
+// It averages to nothing over a block.
 func (p *Posterior) Noise(at problem.Data) ([]float64, error) {
 	points, err := p.embed(at)
 	if err != nil {
 		return nil, err
+	}
+	if p.Problem.Model.Support.Given() {
+		return make([]float64, points.Len()), nil
 	}
 	return p.function.Noise(covariance.Sites(points)), nil
 }

@@ -2,6 +2,8 @@ package vecchia
 
 import (
 	"context"
+	"errors"
+	"math"
 
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/fault"
@@ -16,6 +18,8 @@ type predictor struct {
 	neighbours *vecchia.Predictor
 	vectors    [][]float64
 	gram       []float64 // nil for a mean of zero
+	// patched says that the last batch was predicted by patches.
+	patched bool
 }
 
 var _ method.JointPredictor = (*predictor)(nil)
@@ -46,14 +50,43 @@ func (Method) Predictor(ctx context.Context, r method.Request, params covariance
 	return p, nil
 }
 
-func (p *predictor) Batch() int { return max(1, 1<<23/min(p.design.Neighbors, p.Sites.Len())) }
+// Batch grows once patches are used, which hold less for each site and are factored again in each batch that they reach.
+func (p *predictor) Batch() int {
+	batch := max(1, 1<<23/min(p.design.Neighbors, p.Sites.Len()))
+	if p.patched {
+		return 3 * batch
+	}
+	return batch
+}
 
 func (p *predictor) Krige(ctx context.Context, at spatial.Points) (method.Kriged, error) {
+	if patchwork := p.patchwork(at); patchwork != nil {
+		images, variances, err := patchwork.Krige(ctx, p.vectors)
+		// Site by site, a singular neighbourhood of points has a remedy.
+		if _, singular := errors.AsType[fault.SingularError](err); !singular || p.Model.Support.Given() {
+			p.patched = true
+			return method.Kriged{Gram: p.gram, Images: images, Variances: variances}, err
+		}
+	}
+	p.patched = false
 	forecast, err := p.neighbours.Forecast(ctx, at)
 	if err != nil {
 		return method.Kriged{}, err
 	}
 	return p.kriged(ctx, forecast)
+}
+
+// patchwork returns nil if the sites are better predicted one by one. Patches serve for blocks, and for many
+// points of which enough share each factor. Once they have, they stay, so that a map's last rows are like the others.
+func (p *predictor) patchwork(at spatial.Points) *vecchia.Patchwork {
+	const fewestSites, fewestInPatch = 1 << 16, 24
+	switch {
+	case p.patched || p.Model.Support.Given():
+		return p.neighbours.Patchwork(covariance.Sites(at), math.MaxInt)
+	case at.Len() >= fewestSites:
+		return p.neighbours.Patchwork(covariance.Sites(at), at.Len()/fewestInPatch)
+	}
+	return nil
 }
 
 // KrigeJointly implements [method.JointPredictor].
