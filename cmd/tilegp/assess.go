@@ -46,7 +46,7 @@ MOM the relative error of the one that it claims. Only DATA's locations are used
 
 func (j *job) assess(ctx context.Context, data likelihood.Data, path string, truth kriging.Truth) error {
 	j.table.Covariates = nil
-	at, err := j.readSites(path, "", nil)
+	at, err := j.readSites(path)
 	if err != nil {
 		return err
 	}

@@ -14,22 +14,29 @@ import (
 
 // The formats that commands write, as messages name them.
 const (
-	tableFormat  = "a text table"
-	rasterFormat = "a raster"
-	jsonFormat   = "JSON"
-	htmlFormat   = "HTML"
-	imageFormat  = "a picture"
+	tableFormat   = "a text table"
+	rasterFormat  = "a raster"
+	jsonFormat    = "JSON"
+	htmlFormat    = "HTML"
+	imageFormat   = "a picture"
+	netCDFFormat  = "NetCDF"
+	parquetFormat = "Parquet"
 )
 
-var writtenFormats = []string{tableFormat, rasterFormat, jsonFormat, htmlFormat, imageFormat}
+var writtenFormats = []string{tableFormat, rasterFormat, jsonFormat, htmlFormat, imageFormat, netCDFFormat, parquetFormat}
+
+// siteFormats are those that hold sites or grids.
+var siteFormats = []string{tableFormat, rasterFormat, netCDFFormat, parquetFormat}
 
 // formatByExtension says what a name promises. Any other name suits any content.
 var formatByExtension = map[string]string{
 	".csv": tableFormat, ".tsv": tableFormat, ".tab": tableFormat,
 	".asc": rasterFormat, ".tif": rasterFormat, ".tiff": rasterFormat,
 	".json": jsonFormat, ".html": htmlFormat, ".htm": htmlFormat, ".png": imageFormat, ".svg": imageFormat,
-	".nc": "NetCDF", ".nc4": "NetCDF", ".cdf": "NetCDF", ".h5": "HDF5", ".hdf5": "HDF5", ".zarr": "Zarr", ".grib": "GRIB", ".grd": "a Surfer grid",
-	".parquet": "Parquet", ".pq": "Parquet", ".feather": "Arrow", ".arrow": "Arrow", ".npy": "a NumPy array", ".mat": "a MATLAB file", ".rds": "an R object",
+	".nc": netCDFFormat, ".cdf": netCDFFormat, ".nc4": "NetCDF-4", ".h5": "HDF5", ".hdf5": "HDF5", ".zarr": "Zarr", ".grib": "GRIB", ".grd": "a Surfer grid",
+	".img": "an ERDAS image", ".vrt": "a virtual raster", ".gtiff": "a GeoTIFF by another name than .tif", ".geotiff": "a GeoTIFF by another name than .tif",
+	".bil": "a raw raster", ".jp2": "JPEG 2000", ".hdf": "HDF4", ".npz": "a NumPy archive", ".fgb": "FlatGeobuf", ".geoparquet": "GeoParquet", ".kmz": "KML", ".dbf": "a dBase table",
+	".parquet": parquetFormat, ".pq": parquetFormat, ".feather": "Arrow", ".arrow": "Arrow", ".npy": "a NumPy array", ".mat": "a MATLAB file", ".rds": "an R object",
 	".xlsx": "a workbook", ".xls": "a workbook", ".ods": "a workbook",
 	".geojson": "GeoJSON", ".gpkg": "a GeoPackage", ".shp": "a shapefile", ".kml": "KML", ".xml": "XML",
 	".pdf": "PDF", ".jpg": "JPEG", ".jpeg": "JPEG", ".zip": "a zip archive", ".zst": "zstd", ".xz": "xz", ".bz2": "bzip2",
@@ -105,8 +112,8 @@ func writeOutput(path string, write func(io.Writer) error) error {
 	return file.Commit()
 }
 
-// writeTable is writeOutput for columns of numbers and of text.
-func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn, dates map[string]dataset.Dates) error {
+// writeTable is writeOutput for columns of text.
+func writeTable(path string, text []dataset.TextColumn) error {
 	if err := checkFormat(path, tableFormat); err != nil {
 		return err
 	}
@@ -115,7 +122,7 @@ func writeTable(path string, numbers []dataset.Column, text []dataset.TextColumn
 		return err
 	}
 	defer table.Discard()
-	if err := table.WriteWithDates(numbers, text, dates); err != nil {
+	if err := table.Write(nil, text); err != nil {
 		return err
 	}
 	return table.Commit()

@@ -22,8 +22,6 @@ type job struct {
 	extensible     bool // the command honours the extensions of a model
 	monitor        monitor
 	table          *dataset.Table
-	// siteDates spells the dates of the sites that were last read.
-	siteDates map[string]dataset.Dates
 }
 
 // load reads the data for a command that takes given parameters.

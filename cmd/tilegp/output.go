@@ -118,5 +118,5 @@ func (rows cells) save(path string) error {
 			columns[i].Cells[r] = cell
 		}
 	}
-	return writeTable(path, nil, columns, nil)
+	return writeTable(path, columns)
 }

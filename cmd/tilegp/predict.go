@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"iter"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -12,8 +11,8 @@ import (
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/dataset"
-	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -21,9 +20,9 @@ import (
 type prediction struct {
 	job
 	splitting
-	at, grid, output, plot string
-	extent                 []float64
-	latent                 bool
+	siting
+	summarising
+	output, plot, support string
 }
 
 func (a *app) predictCommand() *cobra.Command {
@@ -36,6 +35,7 @@ that are left out. Sites keep their order and their other columns. If they have
 the value's column, the predictions are scored against it.`,
 		Example: `  tilegp predict soil.csv --fit fit.json --at stations.csv -o predicted.csv
   tilegp predict soil.csv --fit fit.json --grid 1000 -o map.tif --plot map.png
+  tilegp predict soil.csv --fit fit.json --like dem.tif --mask border.geojson --quantiles 0.05,0.95 -o map.tif
   tilegp predict soil.csv --fit fit.json --folds 10 --method vecchia
   tilegp predict soil.csv --fit fit.json --fold-size 500`,
 		Args: oneFile,
@@ -46,29 +46,34 @@ the value's column, the predictions are scored against it.`,
 	flags := command.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&p.at, "at", "", "predict at the sites of `FILE`")
-	gridFlags(flags, &p.grid, &p.extent)
+	p.mapFlags(flags)
+	flags.StringVar(&p.support, "support", "", "block kriging: predict the field's mean over a rectangle of `W,H` in units of distance, or over each \"cell\" of a grid")
 	p.splitFlags(flags)
-	flags.StringVarP(&p.output, "output", "o", "", "write CSV to `FILE`; for a grid also .asc or .tif")
-	flags.BoolVar(&p.latent, "latent", false, "leave the nugget and any known noise out of sd")
+	flags.StringVarP(&p.output, "output", "o", "", "write to `FILE`: .csv, .parquet or .nc, and for a grid also .tif or .asc")
+	p.summaryFlags(flags)
 	plotFlag(flags, &p.plot, "the mean and sd")
-	command.MarkFlagsOneRequired(append([]string{"at", "grid"}, splitFlags...)...)
-	command.MarkFlagsMutuallyExclusive("at", "grid", "fold-size", "gaps")
-	command.MarkFlagsMutuallyExclusive("at", "grid", "holdout", "folds")
+	command.MarkFlagsOneRequired(append([]string{"at", "grid", "like"}, splitFlags...)...)
+	command.MarkFlagsMutuallyExclusive("at", "grid", "like", "fold-size", "gaps")
+	command.MarkFlagsMutuallyExclusive("at", "grid", "like", "holdout", "folds")
 	p.givenModelFlags(flags)
 	p.extendedModelFlags(flags)
 	return command
 }
 
 func (p *prediction) run(ctx context.Context, flags *pflag.FlagSet, path string) error {
-	if err := p.checkOutputs(path); err != nil {
+	inputs := []string{path, p.selection.ValuesFile, p.at, p.like, p.mask, p.gaps, p.fitFile}
+	if err := p.checkOutputs(inputs); err != nil {
 		return err
 	}
 	data, err := p.load(flags, path)
 	if err != nil {
 		return err
 	}
-	out := &predictionOutput{prediction: p, scale: scaleOf(data.Columns), scores: newScoreSheet(p.options.Model)}
-	defer out.discard()
+	out, err := p.newOutput(scaleOf(data.Columns), inputs)
+	if err != nil {
+		return err
+	}
+	defer func() { out.writer.discard() }()
 	compute := p.predict
 	if p.splits() {
 		compute = p.validate
@@ -78,16 +83,16 @@ func (p *prediction) run(ctx context.Context, flags *pflag.FlagSet, path string)
 		return err
 	}
 	p.warn(summary.Notes)
-	if flags.Changed("block") {
-		p.warn([]string{"--block groups observations in Vecchia's likelihood, and is not block kriging: the predictions are at points"})
+	if flags.Changed("block") && p.support == "" {
+		p.warn([]string{"--block groups observations in Vecchia's likelihood, and is not block kriging: the predictions are at points, unless --support is given"})
 	}
 	p.warnOfIgnored(p.usage(summary))
 	return out.finish(summary)
 }
 
 func (p *prediction) usage(model likelihood.Summary) *usage {
-	u := givenModelUsage("at", "grid", "output", "latent", "plot").reads(splitFlags...).readsValues(true, "")
-	u.readsIf(p.grid != "", "without --grid", "extent").readsIf(false, "on a prediction, which is the same either way", "reml")
+	u := p.declare(givenModelUsage("output", "latent", "plot", "support")).reads(splitFlags...).readsValues(true, "")
+	u.readsIf(p.output != "", "without -o", "quantiles", "exceed").readsIf(false, "on a prediction, which is the same either way", "reml")
 	if len(model.CoefficientNames) == 0 {
 		return u.readsMethod(model.Method, likelihood.Predicting)
 	}
@@ -95,72 +100,62 @@ func (p *prediction) usage(model likelihood.Summary) *usage {
 	return u.readsMethod(model.Method, likelihood.Predicting, likelihood.Evaluating)
 }
 
-func (p *prediction) checkOutputs(input string) error {
+func (p *prediction) checkOutputs(inputs []string) error {
 	if p.json && p.output == "-" {
 		return fault.Input("--json prints a summary, so the predictions need a file: give -o")
 	}
-	format, outputs := rasterFormat, raster.Paths(p.output)
-	if outputs == nil {
-		format, outputs = tableFormat, []string{p.output}
-	} else if p.grid == "" {
-		return fault.Input("%s is a raster, so it needs --grid", p.output)
+	for _, name := range []string{"mask", "max-distance", "support"} {
+		if p.splits() && p.flags.Changed(name) {
+			return fault.Input("--%s goes with --at, --grid or --like, and not with observations that are left out", name)
+		}
 	}
-	return cmp.Or(report.CheckPath(p.plot), checkFormat(p.output, format),
-		checkOutputs([]string{input, p.selection.ValuesFile, p.at, p.gaps, p.fitFile}, append(outputs, p.plot)...))
+	return cmp.Or(report.CheckPath(p.plot), p.checkSiteFormat(p.output), checkOutputs(inputs, p.output, p.plot))
 }
 
 func (p *prediction) predict(ctx context.Context, data likelihood.Data, out *predictionOutput) (summary likelihood.Summary, err error) {
-	posterior, err := likelihood.Condition(ctx, data, p.params, p.options)
+	options, meter := p.options, newCellMeter(p.display, out.at.cells)
+	options.Progress = meter.within
+	posterior, err := likelihood.Condition(ctx, data, p.params, options)
 	if err != nil {
 		return summary, err
 	}
-	parts, err := p.siteParts(max(posterior.Batch(), 1<<16), out)
-	if err != nil {
-		return summary, err
-	}
-	for part, err := range parts {
+	for part, err := range out.at.parts(func() int { return max(posterior.Batch(), 1<<16) }) {
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return summary, err
+		}
+		meter.begin(part.passed)
+		predicted, err := p.predictPart(ctx, posterior, part, out.scores)
 		if err != nil {
 			return summary, err
 		}
-		p.warnOf(p.at, part)
-		truth := p.truthAt(part)
-		predicted, err := kriging.PredictFrom(ctx, posterior, truth)
-		if err != nil {
-			return summary, err
-		}
-		out.scores.add(truth, predicted)
-		if err := out.add(part, predicted, p.suffixes()); err != nil {
+		if err := out.add(part, predicted); err != nil {
 			return summary, err
 		}
 	}
+	meter.begin(meter.total)
 	return posterior.Summary(), nil
 }
 
-// suffixes lists the endings of each variable's columns: "_a" for a, or nothing for the one value.
-func (p *prediction) suffixes() []string {
-	if p.options.Model.Variables == "" {
-		return []string{""}
+// predictPart also scores the sites that have values.
+func (p *prediction) predictPart(ctx context.Context, posterior *likelihood.Posterior, part *sitePart, scores *scoreSheet) (_ *kriging.Prediction, err error) {
+	truth := part.sites
+	if truth.Len() == 0 {
+		return &kriging.Prediction{}, nil
 	}
-	var suffixes []string
-	for _, name := range p.options.Model.Variables.List() {
-		suffixes = append(suffixes, "_"+name)
-	}
-	return suffixes
-}
-
-// siteParts yields the sites of the file or the grid. For a grid, it starts any raster.
-func (p *prediction) siteParts(rows int, out *predictionOutput) (iter.Seq2[*dataset.Table, error], error) {
-	if p.grid == "" {
-		return dataset.SitesInParts(p.at, p.table, rows), nil
-	}
-	grid, err := p.cover(p.grid, p.extent)
-	if err == nil && raster.Paths(p.output) != nil {
-		if p.options.Model.Variables != "" {
-			return nil, fault.Input("%s is a raster, which holds the mean and sd of one variable: write several as CSV", p.output)
+	if support := p.options.Model.Support; support.Given() {
+		if truth.Covariates, err = p.table.BlockCovariates(truth.Coordinates, truth.Covariates, support); err != nil {
+			return nil, err
 		}
-		err = out.openRaster(grid)
 	}
-	return p.gridParts(grid, rows), err
+	truth = truth.AsSites(p.options)
+	for _, variable := range part.listed.Variables {
+		truth.Values = append(truth.Values, spatial.Gather(variable.Values, part.places)...)
+	}
+	predicted, err := kriging.PredictFrom(ctx, posterior, truth)
+	if err == nil {
+		scores.add(truth, predicted)
+	}
+	return predicted, err
 }
 
 // validate writes a row for each observation that is left out, which names its variable if there are several.
@@ -183,6 +178,7 @@ func (p *prediction) validate(ctx context.Context, data likelihood.Data, out *pr
 		observed.Cells = append(observed.Cells, fmt.Sprint(written[row]))
 	}
 	part := &dataset.Table{Coordinates: named(data.Columns.Coordinates, held.Coordinates), Dates: p.table.Dates, Others: []dataset.TextColumn{observed}}
+	part.Untransformed = dataset.Column{Name: observed.Name, Values: spatial.Gather(written, v.Indices)}
 	if variables != nil {
 		which := dataset.TextColumn{Name: "variable"}
 		for _, variable := range held.Attributes[covariance.VariableAttribute] {
@@ -192,14 +188,5 @@ func (p *prediction) validate(ctx context.Context, data likelihood.Data, out *pr
 	}
 	v.Summary.N = len(data.Values)
 	out.scores.add(held, &v.Prediction)
-	return v.Summary, out.add(part, &v.Prediction, []string{""})
-}
-
-// truthAt returns the sites as they are predicted, with any values that they have.
-func (p *prediction) truthAt(part *dataset.Table) likelihood.Data {
-	truth := part.Data().AsSites(p.options)
-	for _, variable := range part.Variables {
-		truth.Values = append(truth.Values, variable.Values...)
-	}
-	return truth
+	return v.Summary, out.add(&sitePart{listed: part, sites: held}, &v.Prediction)
 }

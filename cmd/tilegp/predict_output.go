@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/dataset/raster"
+	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/kriging"
 	"github.com/tilegp/tilegp/likelihood"
 )
@@ -16,9 +16,14 @@ import (
 // predictionOutput takes predictions part by part, and keeps only what a picture needs.
 type predictionOutput struct {
 	*prediction
+	at     *targets
 	scale  modelScale
-	raster raster.Writer
-	csv    *dataset.Writer
+	inputs []string
+	// variables names those whose predictions follow each other in a part: one without a name, or several.
+	variables  []string
+	quantities []quantity
+	// writer is nil while nothing is written.
+	writer *siteWriter
 	sites  int
 	scores *scoreSheet
 	// shown holds the coordinates, mean and sd of every 2^thinned-th site.
@@ -26,81 +31,86 @@ type predictionOutput struct {
 	thinned int
 }
 
-func (o *predictionOutput) openRaster(grid raster.Grid) (err error) {
-	description := ""
-	if o.scale.Scale != "" {
-		description = o.scale.title("mean and sd")
-		o.warn([]string{fmt.Sprintf("%s holds the %s; exp(mean) is the median on the data's own scale", o.output, description)})
+// newOutput finds the sites and starts any file, so that neither fails after the work.
+func (p *prediction) newOutput(scale modelScale, inputs []string) (o *predictionOutput, err error) {
+	o = &predictionOutput{prediction: p, scale: scale, inputs: inputs, variables: []string{""}, scores: newScoreSheet(p.options.Model)}
+	if o.scores.variables != nil && !p.splits() {
+		o.variables = o.scores.variables
 	}
-	if !grid.Geographic {
-		crs := "EPSG:CODE"
-		if strings.HasPrefix(o.table.CRS, "EPSG:") {
-			crs = o.table.CRS
-		}
-		o.warn([]string{fmt.Sprintf("%s has no coordinate reference system (CRS), since only longitude and latitude are written with one; "+
-			"for a GIS, assign the data's with `gdal_translate -a_srs %s`", o.output, crs)})
+	if o.at, err = p.targets(&p.siting); err != nil {
+		return nil, err
 	}
-	o.raster, err = raster.Create(o.output, grid, description)
-	return err
+	if err := p.resolveSupport(o.at, scale); err != nil {
+		return nil, err
+	}
+	o.quantities = p.quantitiesOf(o.variables, scale)
+	if p.output != "" {
+		err = o.open()
+	}
+	return o, err
 }
 
-// openTable prints the predictions if nothing else would come of them.
-func (o *predictionOutput) openTable() (err error) {
-	if o.output == "" && o.plot == "" && !o.json && o.scores.empty() {
+func (o *predictionOutput) open() (err error) {
+	var bands []raster.Quantity
+	for _, q := range o.quantities {
+		bands = append(bands, q.Quantity)
+	}
+	description := either(o.scale.Scale == "", "", o.scale.title("mean and sd"))
+	if o.writer, err = o.at.create(o.output, bands, description, append(o.inputs, o.plot)); err != nil {
+		return err
+	}
+	if o.writer.raster != nil && description != "" && o.support == "" {
+		o.warn([]string{fmt.Sprintf("%s holds the %s first; median, data_mean and data_sd are on the data's own scale", o.output, description)})
+	}
+	return nil
+}
+
+// add takes the predictions at a part's sites: those of one variable after another.
+func (o *predictionOutput) add(part *sitePart, predicted *kriging.Prediction) error {
+	// The predictions are printed if nothing else would come of them.
+	if o.sites == 0 && o.output == "" && o.plot == "" && !o.json && o.scores.empty() {
 		o.output = "-"
+		if err := o.open(); err != nil {
+			return err
+		}
 	}
 	if o.output == "-" {
 		o.display.close()
 	}
-	if o.output != "" {
-		o.csv, err = dataset.Create(o.output)
+	o.sites += part.sites.Len()
+	results := o.evaluate(predicted)
+	if o.plot != "" && part.sites.Len() > 0 {
+		o.keepForPlot(slices.Concat(named(o.coordinateNames(), part.sites.Coordinates), results[:2*len(o.variables)]))
 	}
-	return err
-}
-
-// add takes the predictions at a part's sites: those of one variable after another, with a suffix for each.
-func (o *predictionOutput) add(part *dataset.Table, predicted *kriging.Prediction, suffixes []string) error {
-	sd, rows := predicted.SD, len(predicted.SD)/len(suffixes)
-	if o.latent {
-		sd = predicted.LatentSD
-	}
-	columns := slices.Clone(part.Coordinates)
-	var medians []dataset.Column
-	for v, suffix := range suffixes {
-		mean := predicted.Mean[v*rows:][:rows]
-		columns = append(columns, dataset.Column{Name: "mean" + suffix, Values: mean}, dataset.Column{Name: "sd" + suffix, Values: sd[v*rows:][:rows]})
-		if o.scale.Scale == "log" {
-			medians = append(medians, lognormalMedian(mean, suffix))
-		}
-	}
-	if o.plot != "" {
-		o.keepForPlot(columns)
-	}
-	if o.sites == 0 && o.raster == nil {
-		if err := o.openTable(); err != nil {
-			return err
-		}
-	}
-	o.sites += rows
-	switch {
-	case o.raster != nil:
-		return o.raster.Write(predicted.Mean, sd)
-	case o.csv == nil:
+	if o.writer == nil {
 		return nil
-	case predicted.Transform != nil:
-		medians = named([]string{"median", "lower95", "upper95"},
-			[][]float64{predicted.Quantiles(0.5, o.latent), predicted.Quantiles(0.025, o.latent), predicted.Quantiles(0.975, o.latent)})
 	}
-	return o.csv.WriteWithDates(append(columns, medians...), slices.Concat(o.scale.label("mean_sd_scale", rows), part.Others), part.Dates)
+	return o.writer.write(part, results, func(rows int) []dataset.TextColumn { return o.scale.label("mean_sd_scale", rows) })
 }
 
-// lognormalMedian is the prediction on the data's own scale.
-func lognormalMedian(logMeans []float64, suffix string) dataset.Column {
-	median := dataset.Column{Name: "median" + suffix, Values: make([]float64, len(logMeans))}
-	for i, mean := range logMeans {
-		median.Values[i] = math.Exp(mean)
+// evaluate returns each quantity, with NaN where it overflows.
+func (o *predictionOutput) evaluate(predicted *kriging.Prediction) (results []dataset.Column) {
+	own, rows := []*kriging.Prediction{predicted}, len(predicted.Mean)/len(o.variables)
+	if len(o.variables) > 1 {
+		all := spatial.Identity(len(predicted.Mean))
+		own = make([]*kriging.Prediction, len(o.variables))
+		for v := range own {
+			own[v] = predicted.Select(all[v*rows:][:rows])
+		}
 	}
-	return median
+	for _, q := range o.quantities {
+		values, overflows := q.of(own[q.variable]), false
+		for i, value := range values {
+			if math.IsInf(value, 0) || math.IsNaN(value) {
+				values[i], overflows = math.NaN(), true
+			}
+		}
+		if overflows && o.writer != nil {
+			o.warn([]string{fmt.Sprintf("%s is too large for a number at some sites, and is left empty there: check that the parameters are on the transform's scale", q.Name)})
+		}
+		results = append(results, dataset.Column{Name: q.Name, Values: values})
+	}
+	return results
 }
 
 // keepForPlot thins what it has kept by half whenever that grows too long.
@@ -125,10 +135,11 @@ func (o *predictionOutput) keepForPlot(columns []dataset.Column) {
 }
 
 func (o *predictionOutput) finish(model likelihood.Summary) (err error) {
-	if o.raster != nil {
-		err = o.raster.Commit()
-	} else if o.csv != nil {
-		err = o.csv.Commit()
+	if o.support != "" && !o.scores.empty() {
+		o.warn([]string{"the sites' values are scored as the means of their blocks; if they are measurements at points, the sd is too small for them"})
+	}
+	if o.writer != nil {
+		err = o.writer.commit()
 	}
 	if err == nil && o.plot != "" {
 		err = o.savePlot(model.Columns.Coordinates)
@@ -153,27 +164,23 @@ func (o *predictionOutput) showSummary(model likelihood.Summary) error {
 	shown := struct {
 		likelihood.Summary
 		modelScale
+		placed
 		Sites  int         `json:"sites"`
 		Scores *scoreSheet `json:"scores,omitempty"`
 		Output string      `json:"output,omitempty"`
-	}{model, o.scale, o.sites, nil, o.output}
+	}{model, o.scale, o.at.placed(), o.sites, nil, o.output}
 	if !o.scores.empty() {
 		shown.Scores = o.scores
 	}
 	return show(o.app, shown, func(p *page) {
 		p.model(&model, o.table.Dropped)
-		p.line("sites\t%d", o.sites)
+		p.line("sites\t%d%s", o.sites, either(o.at.empty == 0, "", fmt.Sprintf(" (%d more are empty)", o.at.empty)))
+		if model.Support.Given() {
+			p.line("support\t%s", describeSupport(model.Support, model.Distance))
+		}
 		if o.scale.Scale != "" {
 			p.line("scale\tmean, sd and any scores are of %s", o.scale.quantity())
 		}
 		p.scores(o.scores)
 	})
-}
-
-func (o *predictionOutput) discard() {
-	if o.raster != nil {
-		o.raster.Discard()
-	} else if o.csv != nil {
-		o.csv.Discard()
-	}
 }

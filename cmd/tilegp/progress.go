@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -24,6 +25,7 @@ type display struct {
 	log      *zap.Logger
 	terminal bool
 	activity string // names the work, if it is not a fit's or an evaluation's
+	unit     string // names what is counted, if that is not tasks
 	latest   atomic.Pointer[snapshot]
 	counted  likelihood.Progress // the latest count of tasks
 	lastLine time.Time
@@ -41,6 +43,7 @@ type display struct {
 type snapshot struct {
 	likelihood.Progress
 	began time.Time // this evaluation, and any that run beside it
+	unit  string
 }
 
 // plainInterval is the default of --progress-every.
@@ -48,7 +51,7 @@ const plainInterval = 10 * time.Second
 
 func newDisplay(out *os.File, allowBar bool) *display {
 	d := &display{out: out, terminal: allowBar && term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", lastLine: time.Now(), interval: plainInterval}
-	d.latest.Store(&snapshot{likelihood.Progress{Best: math.Inf(-1)}, time.Now()})
+	d.latest.Store(&snapshot{likelihood.Progress{Best: math.Inf(-1)}, time.Now(), ""})
 	return d
 }
 
@@ -62,7 +65,7 @@ func (d *display) Write(data []byte) (int, error) {
 }
 
 func (d *display) update(progress likelihood.Progress) {
-	now, previous := &snapshot{progress, time.Now()}, d.latest.Load()
+	now, previous := &snapshot{progress, time.Now(), d.unit}, d.latest.Load()
 	if d.continues(previous.Progress, progress) {
 		now.began = previous.began
 	}
@@ -131,7 +134,7 @@ func (s *snapshot) detail() string {
 		parts = append(parts, fmt.Sprintf("best %.3f", s.Best))
 	}
 	if s.Tasks > 0 {
-		parts = append(parts, fmt.Sprintf("%d/%d tasks", s.TasksDone, s.Tasks))
+		parts = append(parts, fmt.Sprintf("%d/%d %s", s.TasksDone, s.Tasks, cmp.Or(s.unit, "tasks")))
 	}
 	elapsed := time.Since(s.began)
 	if s.Tasks > 0 && s.Fraction > 0.002 {

@@ -27,7 +27,6 @@ func (j *job) read(path string) (data likelihood.Data, err error) {
 	if err := j.adoptColumnNames(j.table); err != nil {
 		return data, err
 	}
-	j.siteDates = j.table.Dates
 	j.warnOf(path, j.table)
 	if j.options.Distance == "" || j.options.Distance == "auto" {
 		j.options.Distance = j.table.Distance()

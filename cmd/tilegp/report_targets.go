@@ -16,7 +16,7 @@ func (r *reporting) targets(data likelihood.Data) (at report.Targets, err error)
 	at.Chosen = r.at != "" || r.grid != "" || r.extent != nil
 	if r.at != "" {
 		at.Words = "at the given sites"
-		at.Sites, err = r.readSites(r.at, "", nil)
+		at.Sites, err = r.readSites(r.at)
 		return at, err
 	}
 	if at.Sites, err = r.gridSites(data); err != nil && !at.Chosen {

@@ -63,7 +63,7 @@ func formatParams(params covariance.Params) string {
 	return strings.Join(items, ",")
 }
 
-func either(condition bool, yes, no string) string {
+func either[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
 	}
