@@ -102,6 +102,12 @@ func TestPointsThroughGDAL(t *testing.T) {
 	testkit.Near(t, "the easting", sites.Coordinates[0].Values[0], 500_000, 1e-6)
 	wantText(t, fmt.Sprint(sites.Coordinates[0].Name, sites.Others[0], sites.Others[3]), "x{lon [15 15.123456789012344]} {soil [é b]}")
 
+	eastward, err := Read(save(t, "lon,lat,v\n200,0,1\n350,1,2\n"), Selection{})
+	testkit.Must(t, err)
+	sites, err = ReadSites(shapefile, eastward)
+	testkit.Must(t, err)
+	testkit.Near(t, "the longitude", sites.Coordinates[0].Values[0], 375, 1e-9)
+
 	projected.CRS = ""
 	_, err = ReadSites(source, projected)
 	testkit.Refused(t, err, "not of the data's kind", "--crs")

@@ -69,7 +69,7 @@ func (t *Table) requireSystem(given string) error {
 	moves, err := transform.Moves(t.Coordinates[0].Values[:rows], t.Coordinates[1].Values[:rows])
 	if moves {
 		return fmt.Errorf("the file's coordinate reference system is %s, and --crs or the fit says %s: they cannot be reconciled; "+
-			"reproject the file with ogr2ogr or gdalwarp, or correct the one that is wrong", crs.Name(t.CRS), crs.Name(given))
+			"reproject the file with ogr2ogr or gdalwarp, or give its own with --crs", crs.Name(t.CRS), crs.Name(given))
 	}
 	return err
 }
@@ -144,6 +144,12 @@ func (r *siteReader) reproject(sites *Table) error {
 	}
 	if row := slices.IndexFunc(x, math.IsNaN); row >= 0 {
 		return fmt.Errorf("the site %s%s has no place in the data's coordinate reference system, %s", sites.site(row), sites.lineOf(row), crs.Name(r.data.System()))
+	}
+	if r.data.Geographic && slices.Max(r.data.Coordinates[0].Values) > 180 { // the data's convention, which a distance in the plane needs
+		centre := (r.region.extent[0] + r.region.extent[2]) / 2
+		for row := range x {
+			x[row] += 360 * math.Round((centre-x[row])/360)
+		}
 	}
 	if r.parts == 0 {
 		sites.notef("the sites are transformed from %s to the data's %s", crs.Name(sites.System()), crs.Name(r.data.System()))

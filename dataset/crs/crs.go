@@ -6,6 +6,7 @@
 package crs
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -94,10 +95,11 @@ func IsGeographic(system string) (is, known bool, err error) {
 		return slices.Contains(commonDegrees, system), true, nil
 	case !code.MatchString(system):
 		return gdal.IsGeographic(system) || projAngles.MatchString(system), true, nil
-	case gdal.Require("gdalsrsinfo") != nil:
-		return false, false, nil
 	}
 	text, err := WKT(system)
+	if errors.Is(err, gdal.ErrMissing) {
+		return false, false, nil
+	}
 	return gdal.IsGeographic(text), err == nil, err
 }
 

@@ -25,8 +25,6 @@ type Band struct {
 // within a bound. It holds nothing open. It is not safe for concurrent use.
 type File struct {
 	Grid
-	// Notes are warnings for the user.
-	Notes []string
 	// axes place the cells in Grid's stead, if they are unevenly spaced.
 	axes  *[2]edges
 	cells tileCache

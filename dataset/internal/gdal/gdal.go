@@ -21,11 +21,14 @@ const MaxCells = 500_000_000
 // Window is a rectangle of a raster's cells, from its first column and row.
 type Window struct{ Column, Row, Columns, Rows int }
 
+// ErrMissing ends the error of a tool that is not installed.
+var ErrMissing = errors.New("which is not on the PATH: install gdal-bin (Debian, Ubuntu) or gdal (Homebrew, conda)")
+
 // Require reports the first of the tools that is not installed.
 func Require(tools ...string) error {
 	for _, tool := range tools {
 		if _, err := exec.LookPath(tool); err != nil {
-			return fmt.Errorf("this needs GDAL's %s, which is not on the PATH: install gdal-bin (Debian, Ubuntu) or gdal (Homebrew, conda)", tool)
+			return fmt.Errorf("this needs GDAL's %s, %w", tool, ErrMissing)
 		}
 	}
 	return nil
