@@ -66,6 +66,8 @@ func CreateSites(path string, frame Frame) (*Writer, error) {
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".parquet", ".pq":
 		w.encoder = &parquetEncoder{target: file, crs: frame.CRS}
+	case ".npy":
+		w.encoder = &numPyEncoder{target: file}
 	case ".nc", ".cdf":
 		if w.encoder, err = newPointEncoder(file, frame); err != nil {
 			file.Discard()

@@ -21,12 +21,13 @@ const (
 	imageFormat   = "a picture"
 	netCDFFormat  = "NetCDF"
 	parquetFormat = "Parquet"
+	numPyFormat   = "a NumPy array"
 )
 
-var writtenFormats = []string{tableFormat, rasterFormat, jsonFormat, htmlFormat, imageFormat, netCDFFormat, parquetFormat}
+var writtenFormats = []string{tableFormat, rasterFormat, jsonFormat, htmlFormat, imageFormat, netCDFFormat, parquetFormat, numPyFormat}
 
 // siteFormats are those that hold sites or grids.
-var siteFormats = []string{tableFormat, rasterFormat, netCDFFormat, parquetFormat}
+var siteFormats = []string{tableFormat, rasterFormat, netCDFFormat, parquetFormat, numPyFormat}
 
 // formatByExtension says what a name promises. Any other name suits any content.
 var formatByExtension = map[string]string{
@@ -36,7 +37,7 @@ var formatByExtension = map[string]string{
 	".nc": netCDFFormat, ".cdf": netCDFFormat, ".nc4": "NetCDF-4", ".h5": "HDF5", ".hdf5": "HDF5", ".zarr": "Zarr", ".grib": "GRIB", ".grd": "a Surfer grid",
 	".img": "an ERDAS image", ".vrt": "a virtual raster", ".gtiff": "a GeoTIFF by another name than .tif", ".geotiff": "a GeoTIFF by another name than .tif",
 	".bil": "a raw raster", ".jp2": "JPEG 2000", ".hdf": "HDF4", ".npz": "a NumPy archive", ".fgb": "FlatGeobuf", ".geoparquet": "GeoParquet", ".kmz": "KML", ".dbf": "a dBase table",
-	".parquet": parquetFormat, ".pq": parquetFormat, ".feather": "Arrow", ".arrow": "Arrow", ".npy": "a NumPy array", ".mat": "a MATLAB file", ".rds": "an R object",
+	".parquet": parquetFormat, ".pq": parquetFormat, ".feather": "Arrow", ".arrow": "Arrow", ".npy": numPyFormat, ".mat": "a MATLAB file", ".rds": "an R object",
 	".xlsx": "a workbook", ".xls": "a workbook", ".ods": "a workbook",
 	".geojson": "GeoJSON", ".gpkg": "a GeoPackage", ".shp": "a shapefile", ".kml": "KML", ".xml": "XML",
 	".pdf": "PDF", ".jpg": "JPEG", ".jpeg": "JPEG", ".zip": "a zip archive", ".zst": "zstd", ".xz": "xz", ".bz2": "bzip2",

@@ -62,6 +62,9 @@ func (j *job) fit(ctx context.Context, path, output string) error {
 	if output == "-" {
 		output, j.json = "", true
 	}
+	if err := checkFormat(output, jsonFormat); err != nil {
+		return err
+	}
 	if err := checkOutputs([]string{path, j.selection.ValuesFile}, output, j.options.Checkpoint, j.options.Cluster.Trace); err != nil {
 		return err
 	}

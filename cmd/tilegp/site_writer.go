@@ -54,7 +54,7 @@ func (t *targets) create(path string, bands []raster.Quantity, description strin
 		w.discard()
 		return nil, err
 	}
-	if t.warn(w.raster.Notes()); t.frame().CRS == "" && !stack.Geographic {
+	if t.warn(w.raster.Notes()); t.frame().CRS == "" && !stack.Geographic && formatOf(path) != numPyFormat {
 		t.warn([]string{fmt.Sprintf("%s has no coordinate reference system (CRS), since the data name none; for a GIS, give theirs with --crs", path)})
 	}
 	return w, nil

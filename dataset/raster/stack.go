@@ -64,6 +64,7 @@ type format interface {
 // formats prepare to store a stack, by extension. They refuse one that they cannot hold.
 var formats = map[string]func(path string, s Stack) (format, error){
 	".asc": newASCIIFormat,
+	".npy": newNumPyFormat,
 	".tif": newTIFFFormat, ".tiff": newTIFFFormat,
 	".nc": newNetCDFFormat, ".cdf": newNetCDFFormat,
 }
