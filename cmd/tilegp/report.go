@@ -15,6 +15,7 @@ import (
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/verdict"
 	"github.com/tilegp/tilegp/internal/fault"
+	"github.com/tilegp/tilegp/likelihood"
 )
 
 type reporting struct {
@@ -54,11 +55,18 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	if r.json && r.output == "-" {
 		return fault.Input("--json prints the verdicts, so the page needs a file: give -o")
 	}
-	if err := cmp.Or(checkFormat(r.output, htmlFormat), checkOutputs([]string{path, r.selection.ValuesFile, r.fitFile, r.at}, r.output)); err != nil {
+	if err := cmp.Or(checkFormat(r.output, htmlFormat), checkOutputs([]string{path, r.selection.ValuesFile, r.fitFile, r.at}, r.output, r.options.Cluster.Trace)); err != nil {
 		return err
 	}
-	data, err := r.load(flags, path)
+	if err := r.requireParams(flags); err != nil {
+		return err
+	}
+	r.options.Distance = r.stored.Distance // which no flag replaces, and which may say that x and y are degrees
+	data, err := r.read(path)
 	if err != nil {
+		return err
+	}
+	if err := r.prepare(); err != nil {
 		return err
 	}
 	stored := r.stored.Options()
@@ -73,7 +81,7 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	}
 	r.warnOfIgnored(newUsage("fit", "output", "at").readsValues(true, "").readsIf(r.at == "", "with --at", "grid", "extent").
 		readsIf(stored.Method.Distributed(), "with a fit whose method runs on this machine's cores", placementFlags...))
-	in.Warnings, r.display.activity = r.warnings, "report"
+	in.Warnings, r.display.activity = withoutFolders(r.warnings, data.Columns.Rasters, path, r.at), "report"
 	written, err := report.Page(ctx, in)
 	if err == nil {
 		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(written.HTML); return err })
@@ -89,6 +97,22 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 		p.verdicts(written.Verdicts)
 		p.line("\nwrote %s", r.output)
 	})
+}
+
+// withoutFolders shortens the paths in some notes, for a page that will be read on other machines.
+func withoutFolders(notes []string, rasters []likelihood.Raster, paths ...string) (shortened []string) {
+	for _, raster := range rasters {
+		paths = append(paths, raster.Path)
+	}
+	for _, note := range notes {
+		for _, path := range paths {
+			if path != "" {
+				note = strings.ReplaceAll(note, path, filepath.Base(path))
+			}
+		}
+		shortened = append(shortened, note)
+	}
+	return shortened
 }
 
 // verdicts lists them from the gravest, each with its evidence and its remedies beneath it.

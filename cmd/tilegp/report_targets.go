@@ -61,7 +61,7 @@ func (r *reporting) gridSites(data likelihood.Data) (sites likelihood.Data, err 
 
 // planeGrid returns the user's grid, or else one whose cells grow in number with the observations.
 func (r *reporting) planeGrid(observations, slices int) (raster.Grid, error) {
-	const fewest, most, alongALine, oblong = 40_000, 120_000, 2000, 12
+	const fewest, most, fewestInSlice, alongALine, oblong = 40_000, 120_000, 24_000, 2000, 12
 	box := r.table.Extent()
 	if r.extent != nil && len(r.extent) != len(box) {
 		return raster.Grid{}, fault.Input("--extent takes xmin,ymin,xmax,ymax")
@@ -70,7 +70,7 @@ func (r *reporting) planeGrid(observations, slices int) (raster.Grid, error) {
 	if r.table.Geographic && box[2] < box[0] { // across the date line
 		box[2] += 360
 	}
-	cells := min(most, max(fewest, 4*float64(observations))) / math.Sqrt(float64(slices))
+	cells := max(fewestInSlice, min(most, max(fewest, 4*float64(observations)))/float64(slices))
 	width, height := box[2]-box[0], box[3]-box[1]
 	specification := strconv.Itoa(int(math.Sqrt(cells))) + "x" + strconv.Itoa(int(math.Sqrt(cells))) // for coordinates in unlike units
 	switch aspect := max(width/height, height/width); {

@@ -75,8 +75,8 @@ func palettes() map[string][]string {
 }
 
 // layOut places some sites, with longitudes in the convention of the box in view.
-// Where it cannot show them all, it shows those that are listed first in preference.
-func (p *page) layOut(sites likelihood.Data, box [4]float64, preferred []int) *layout {
+// It has room for a multiple of the usual number of marks, and gives that to the preferred sites first.
+func (p *page) layOut(sites likelihood.Data, box [4]float64, room float64, preferred []int) *layout {
 	plane := slices.Clone(sites.Coordinates[:min(2, len(sites.Coordinates))])
 	if p.Table.Geographic {
 		plane[0] = around(plane[0], (box[0]+box[2])/2)
@@ -92,7 +92,7 @@ func (p *page) layOut(sites likelihood.Data, box [4]float64, preferred []int) *l
 			label, members = p.sliceOf(sites.Coordinates[2], members)
 		}
 		members = withFirst(members, preferred)
-		m := marksOf(spatial.FromAxes(plane...).Select(members), 1/float64(len(groups)))
+		m := marksOf(spatial.FromAxes(plane...).Select(members), room/float64(len(groups)))
 		m.Label, m.shown = label, spatial.Gather(members, m.shown)
 		l.Slices = append(l.Slices, m)
 	}
@@ -163,7 +163,7 @@ func (p *page) addLines(l *layout, lines []int) {
 	}
 }
 
-// pack returns the values at the marks of each slice, to a thousandth of a scale, and finer if they are few.
+// pack returns the values at the marks of each slice, to 1/500 of a scale, and finer if they are few.
 func (l *layout) pack(values []float64, scale Scale) (sliced []*packed) {
 	resolution := (scale.High - scale.Low) / 500
 	if l.sites <= mostExact {
@@ -208,6 +208,6 @@ func (p *page) addMap(words layer, l *layout, values []float64, scale Scale) *la
 	m.Caption += l.omissions()
 	last := p.last()
 	last.Maps, p.Atlas.Maps = append(last.Maps, m), append(p.Atlas.Maps, m)
-	last.Upright = l.Stretch*(l.Box[3]-l.Box[1]) > 0.9*(l.Box[2]-l.Box[0])
+	last.Upright = l.Stretch*(l.Box[3]-l.Box[1]) > 1.2*(l.Box[2]-l.Box[0])
 	return m
 }

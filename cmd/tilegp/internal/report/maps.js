@@ -92,11 +92,22 @@ function spell(value, kind) {
 function ticks(low, high, most, kind) {
   const least = (high - low) / Math.max(most, 2), power = 10 ** Math.floor(Math.log10(least));
   let steps = [1, 2, 5, 10].map((factor) => factor * power);
+  if (kind === "date" && least > 14) return monthTicks(low, high, least / 30.44);
   if (kind === "date" && least < 1) steps = [1, 5, 15, 60, 180, 360, 720, 1440].map((minutes) => minutes / 1440);
   if ((kind === "longitude" || kind === "latitude") && least > 10) steps = [15, 30, 60, 90, 180];
   const step = steps.find((size) => size >= least) ?? least, values = [];
   for (let k = Math.ceil(low / step - 1e-9); k <= high / step + 1e-9 && values.length <= most + 2; k++) values.push(k * step + 0);
   return kind === "latitude" ? values.filter((value) => Math.abs(value) <= 90) : values;
+}
+
+/** @type {(low: number, high: number, least: number) => number[]} The first days of months that are at least so many apart. */
+function monthTicks(low, high, least) {
+  const step = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600].find((months) => months >= least) ?? 1200 * Math.ceil(least / 1200), days = [];
+  for (let month = step * Math.floor(low / 30.44 / step - 1), day = low; day <= high; month += step) {
+    day = Date.UTC(1970, month) / DAY;
+    if (day >= low && day <= high) days.push(day);
+  }
+  return days;
 }
 
 /** @type {(canvas: HTMLCanvasElement) => CanvasRenderingContext2D} A cleared context that draws in CSS pixels. */

@@ -9,6 +9,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"slices"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/verdict"
 	"github.com/tilegp/tilegp/covariance"
@@ -85,7 +86,7 @@ type picture struct {
 
 // Page judges a fit, and describes it.
 func Page(ctx context.Context, in Input) (_ *Report, err error) {
-	p := &page{Input: in, Notes: in.Fit.Notes, Atlas: atlas{Axes: axesOf(in.Table), Palettes: palettes()}}
+	p := &page{Input: in, Notes: slices.Concat(in.Warnings, in.Fit.Notes), Atlas: atlas{Axes: axesOf(in.Table), Palettes: palettes()}}
 	if p.transform, p.ofField, err = in.Options.Transform.Split(in.Params); err != nil {
 		return nil, err
 	}

@@ -73,7 +73,7 @@ func (p *page) newVariable(index int, e *verdict.Errors) *variable {
 	worst := slices.SortedStableFunc(slices.Values(e.Outliers), func(a, b int) int { return cmp.Compare(math.Abs(e.Z[b]), math.Abs(e.Z[a])) })
 	v.outliers = slices.Sorted(slices.Values(worst[:min(len(worst), mostRings)]))
 	v.leftOut = p.ofValues(&kriging.Prediction{Mean: e.Predicted, SD: e.SD, LatentSD: e.SD})
-	v.layout = p.layOut(v.data, p.Table.Extent(), v.outliers)
+	v.layout = p.layOut(v.data, p.Table.Extent(), 1, v.outliers)
 	p.addLines(v.layout, v.data.Lines)
 	return v
 }

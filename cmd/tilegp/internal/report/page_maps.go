@@ -79,16 +79,16 @@ func (p *page) maps(ctx context.Context) error {
 }
 
 func (p *page) targetMaps(v *variable, at likelihood.Data, predicted *kriging.Prediction, scale Scale) error {
-	box, words := p.Table.Extent(), fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.At.Words)
+	box, room, words := p.Table.Extent(), 1.0, fmt.Sprintf("Kriging by the %s method, %s.", p.predictor().Method, p.At.Words)
 	if p.At.Chosen {
-		box = p.boxOf(at)
+		box, room = p.boxOf(at), 4
 	} else if informed, err := p.informed(at, predicted); err != nil {
 		return err
 	} else if len(informed) < at.Len() {
 		at, predicted = at.Select(informed), predicted.Select(informed)
 		words += " It is blank where the data explain under a tenth of the field's variance."
 	}
-	p.predictionMaps(v, p.layOut(at, box, nil), predicted, scale, words)
+	p.predictionMaps(v, p.layOut(at, box, room, nil), predicted, scale, words)
 	return nil
 }
 

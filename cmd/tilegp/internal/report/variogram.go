@@ -1,9 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,13 +17,13 @@ import (
 )
 
 // variogram draws a variable's empirical and fitted one, along both axes if the model
-// has them. For a model in space and time it is that in space, at the most frequent
-// time, and there is none if few observations share one.
+// has them. If the last coordinate is time or has a range of its own, it is that in the
+// others, at its most frequent value, and there is none if few observations share one.
 func (p *page) variogram(ctx context.Context, v *variable) error {
 	const fewest = 30
 	options, data, title := p.Options, p.Data.Select(p.Data.OfVariable(v.index)), "Variogram"
-	if options.Model.SpaceTime() {
-		data, title, options.Mean = atOneTime(data), "Variogram in space, at one time", likelihood.ConstantMean
+	if names := data.Columns.Coordinates; options.Model.SpaceTime() || options.Model.AxisRanges && len(names) > 2 {
+		data, title, options.Mean = atOneLevel(data), "Variogram at one "+names[len(names)-1], likelihood.ConstantMean
 		if len(data.Values) < fewest || slices.Min(data.Coordinates[0]) == slices.Max(data.Coordinates[0]) {
 			return nil
 		}
@@ -31,12 +34,15 @@ func (p *page) variogram(ctx context.Context, v *variable) error {
 			data.Values[i] = p.transform.Normal(value)
 		}
 	}
-	if options.Model.Anisotropy {
+	if options.Model.Anisotropy || options.Model.AxisRanges && !options.Distance.Spherical() { // without an angle, the axes are the coordinates'
 		options.Variogram.Directions = []float64{math.Round(p.Params["angle"]), math.Mod(math.Round(p.Params["angle"])+90, 180)}
 		options.Variogram.Tolerance = 15
 	}
 	empirical, err := likelihood.Variogram(ctx, data, options)
-	if err != nil {
+	if errors.Is(err, likelihood.ErrInput) {
+		p.Notes = append(p.Notes, "there is no variogram: "+err.Error())
+		return nil
+	} else if err != nil {
 		return err
 	}
 	curve, err := p.curve(data, v.index)
@@ -56,18 +62,18 @@ func (p *page) variogram(ctx context.Context, v *variable) error {
 	return nil
 }
 
-// atOneTime returns the observations at the most frequent time, with their coordinates of space alone.
-func atOneTime(data likelihood.Data) likelihood.Data {
+// atOneLevel returns the observations at the most frequent value of the last coordinate, without that coordinate.
+func atOneLevel(data likelihood.Data) likelihood.Data {
 	last := len(data.Coordinates) - 1
-	times, counts := data.Coordinates[last], map[float64]int{}
-	mode := times[0]
-	for _, time := range times {
-		counts[time]++
-		if counts[time] > counts[mode] {
-			mode = time
+	levels, counts := data.Coordinates[last], map[float64]int{}
+	mode := levels[0]
+	for _, level := range levels {
+		counts[level]++
+		if counts[level] > counts[mode] {
+			mode = level
 		}
 	}
-	data = data.Select(slices.DeleteFunc(spatial.Identity(len(times)), func(i int) bool { return times[i] != mode }))
+	data = data.Select(slices.DeleteFunc(spatial.Identity(len(levels)), func(i int) bool { return levels[i] != mode }))
 	data.Coordinates, data.Covariates = data.Coordinates[:last], nil
 	return data
 }
@@ -83,6 +89,17 @@ func (p *page) curve(data likelihood.Data, variable int) (variogram.Curve, error
 	}
 	if !model.Stationary() {
 		return nil, nil
+	}
+	if model.AxisRanges && p.Options.Distance.Spherical() { // the curve is drawn in a plane, where latitude has a range too
+		inPlane, err := model.Parameters(covariance.Space{Distance: covariance.Euclidean, Coordinates: len(p.Data.Coordinates)})
+		if err != nil {
+			return nil, err
+		}
+		for _, parameter := range inPlane {
+			if parameter.Role == covariance.Range && parameter.Axis == 1 {
+				params[parameter.Name] = cmp.Or(params[strings.Replace(parameter.Name, "_y", "", 1)], 1)
+			}
+		}
 	}
 	return variogram.NewCurve(model, params, len(p.Data.Coordinates))
 }

@@ -1,13 +1,13 @@
 package verdict
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -35,13 +35,11 @@ func (j *judge) calibration(e *Errors) Verdict {
 	p := min(1, 2*min(pSize, pCoverage))
 	v := Verdict{
 		Check: Calibration, Status: OK, Finding: "The intervals have about the right width",
-		Evidence: fmt.Sprintf("The 95%% intervals hold %.1f%% of %s values, each left out in turn. The errors%s are %.2f times as large as the model claims (%s).",
-			100*coverage, Count(len(e.Z)), either(len(e.Outliers) > 0, ", outliers apart,", ""), rms, formatP(p)),
+		Evidence: fmt.Sprintf("The 95%% intervals hold %.1f%% of %s values, each left out in turn%s. The errors%s are %.2f times as large as the model claims (%s).",
+			100*coverage, Count(len(e.Z)), either(j.Options.Model.LocalVariance, ", though the local variance has seen them, which flatters it", ""),
+			either(len(e.Outliers) > 0, ", outliers apart,", ""), rms, formatP(p)),
 		Test:    "χ² test of the mean square of error/sd, and binomial test of the coverage. Warns if the coverage is off by 3 points, or by 1.5 with the errors off by a factor of 1.2.",
 		Figures: map[string]float64{"coverage": coverage, "rms": rms, "n": float64(len(e.Z)), "p": p},
-	}
-	if j.Options.Model.LocalVariance {
-		v.Evidence += " The local variance has seen those values, which flatters it."
 	}
 	var narrow bool
 	switch {
@@ -130,28 +128,32 @@ func (j *judge) byRegion(e *Errors) Verdict {
 	return v
 }
 
-// centre names the site of some observations that is nearest to their mean, in the plane.
+// centre names the mean place of some observations in the plane, to about a tenth of their spread.
 func (j *judge) centre(observations []int) string {
-	axes := j.Data.Select(observations).Coordinates[:j.planeAxes()]
-	points := spatial.FromAxes(axes...)
-	if j.Options.Distance.Spherical() {
-		points.Axes[0] = spatial.WidestGap(axes[0]).Unwrap(axes[0])
+	var centre []float64
+	for axis, values := range j.Data.Coordinates[:j.planeAxes()] {
+		own := spatial.Gather(values, observations)
+		longitude := axis == 0 && j.Options.Distance.Spherical()
+		if longitude {
+			own = spatial.WidestGap(own).Unwrap(own)
+		}
+		mean := stat.Mean(own, nil)
+		if longitude {
+			mean = math.Remainder(mean, 360)
+		}
+		if step := math.Pow(10, math.Floor(math.Log10((slices.Max(own)-slices.Min(own))/5))); step > 0 {
+			mean = step*math.Round(mean/step) + 0
+		}
+		centre = append(centre, mean)
 	}
-	var mean spatial.Point
-	for d := range axes {
-		mean[d] = floats.Sum(points.Axes[d]) / float64(len(observations))
-	}
-	nearest := slices.MinFunc(spatial.Identity(len(observations)), func(a, b int) int {
-		return cmp.Compare(points.At(a).SquaredDistance(mean), points.At(b).SquaredDistance(mean))
-	})
-	return j.site(observations[nearest], len(axes))
+	return j.spellAll(centre)
 }
 
-// site writes an observation's first coordinates.
-func (j *judge) site(observation, axes int) string {
+// spellAll writes the first coordinates of a site.
+func (j *judge) spellAll(coordinates []float64) string {
 	var texts []string
-	for axis, values := range j.Data.Coordinates[:axes] {
-		texts = append(texts, j.Spell(axis, values[observation]))
+	for axis, value := range coordinates {
+		texts = append(texts, j.Spell(axis, value))
 	}
 	return "(" + strings.Join(texts, ", ") + ")"
 }

@@ -41,7 +41,8 @@ func (j *judge) outliers(e *Errors, skew Verdict) Verdict {
 	var names []string
 	for rank, i := range worst[:min(count, mostListed)] {
 		observation := e.Indices[i]
-		o := Outlier{j.Place(observation), j.site(observation, len(j.Data.Coordinates)), j.Written[observation], j.asWritten(e.Predicted[i]), e.Z[i]}
+		site := slices.Concat(j.Data.Select([]int{observation}).Coordinates...)
+		o := Outlier{j.Place(observation), j.spellAll(site), j.Written[observation], j.asWritten(e.Predicted[i]), e.Z[i]}
 		v.Outliers = append(v.Outliers, o)
 		if rank < mostNamed {
 			names = append(names, fmt.Sprintf("%s has %.6g where %.4g is expected (%+.1f sd)", cmp.Or(o.Place, "the site "+o.Site), o.Value, o.Expected, o.Z))

@@ -94,6 +94,11 @@ func (j *judge) richerKernel() []Remedy {
 	return remedyIf(j.hasLikelihood() && len(model.Families()) == 1 && !model.SpaceTime() && j.allows(func(m *covariance.Model) { m.Kernel = kernel }), "--kernel "+kernel, why)
 }
 
+func (j *judge) gaussianKernel() []Remedy {
+	return remedyIf(slices.Equal(j.Options.Model.Families(), []string{"matern"}) && j.hasLikelihood() && j.allows(func(m *covariance.Model) { m.Kernel = "gaussian" }),
+		"--kernel gaussian", "Is the limit that so smooth a Matérn tends to.")
+}
+
 // reads reports whether the fit's method has a setting.
 func (j *judge) reads(setting string) bool {
 	return slices.Contains(j.Fit.Method.Settings(likelihood.Fitting), setting)

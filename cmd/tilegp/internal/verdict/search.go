@@ -65,24 +65,30 @@ func (j *judge) bounds() Verdict {
 	for _, name := range j.Fit.AtBound {
 		parameter, value, upper := j.parameter(name), j.Fit.Params[name], j.onUpperBound(name)
 		v.Figures[name] = value
-		if j.atValidEnd(parameter, value, upper) {
+		switch {
+		case j.atValidEnd(parameter, value, upper):
 			sentences = append(sentences, fmt.Sprintf("%s is %.4g, as %s as it can be", name, value, either(upper, "high", "low")))
 			ends = append(ends, fmt.Sprintf("%s=%.6g", name, value))
-			continue
+		case upper && strings.HasPrefix(name, "smoothness") && value >= nearlyGaussian:
+			sentences = append(sentences, fmt.Sprintf("%s stopped at its upper bound, %.6g, beyond which a Matérn hardly changes", name, value))
+			v.Remedies = append(v.Remedies, j.gaussianKernel()...)
+			v.Remedies = append(v.Remedies, j.beyondBound(parameter, value, upper)...)
+		default:
+			sentences, held = append(sentences, fmt.Sprintf("%s stopped at its %s bound, %.6g", name, either(upper, "upper", "lower"), value)), append(held, name)
+			v.Remedies = append(v.Remedies, j.beyondBound(parameter, value, upper)...)
 		}
-		sentences, held = append(sentences, fmt.Sprintf("%s stopped at its %s bound, %.6g", name, either(upper, "upper", "lower"), value)), append(held, name)
-		v.Remedies = append(v.Remedies, j.beyondBound(parameter, value, upper)...)
 	}
 	v.Evidence = "The estimate of " + strings.Join(sentences, "; ") + ". An estimate on a bound has no standard error."
-	if held == nil {
-		v.Status, v.Finding = Note, "On a natural bound: "+strings.Join(j.Fit.AtBound, ", ")
-		v.Evidence += " That is no fault of the fit."
-		v.Remedies = []Remedy{{"--fix " + strings.Join(ends, ","), "Gives the same model with fewer parameters to search."}}
-		return v
-	}
 	v.Status, v.Finding = Warning, "A bound holds back "+strings.Join(held, ", ")
+	if held == nil {
+		v.Status, v.Finding = Note, "On a harmless bound: "+strings.Join(j.Fit.AtBound, ", ")
+		v.Remedies = append(v.Remedies, remedyIf(ends != nil, "--fix "+strings.Join(ends, ","), "Gives the same model with fewer parameters to search.")...)
+	}
 	return v
 }
+
+// nearlyGaussian is the smoothness at which a Matérn correlation is within 0.03 of a Gaussian one.
+const nearlyGaussian = 10
 
 // onUpperBound tells the side from the fit's note, since a fit file does not keep its bounds.
 func (j *judge) onUpperBound(name string) bool {
@@ -114,11 +120,6 @@ func (j *judge) valueVariance() (variance float64) {
 
 // beyondBound returns what lets an estimate go where it tends.
 func (j *judge) beyondBound(parameter covariance.Parameter, value float64, upper bool) (remedies []Remedy) {
-	const smoothest = 10 // the default bound, where a Matérn is all but Gaussian
-	if upper && parameter.Name == "smoothness" && value >= smoothest {
-		remedies = remedyIf(slices.Equal(j.Options.Model.Families(), []string{"matern"}) && j.hasLikelihood() && j.allows(func(m *covariance.Model) { m.Kernel = "gaussian" }),
-			"--kernel gaussian", "Is the limit that so smooth a Matérn tends to.")
-	}
 	if upper && parameter.Name == "range" && value > j.space.Diameter && j.Options.Mean != likelihood.LinearMean {
 		remedies = append(remedies, Remedy{"--mean linear", "A range beyond the region often stands for a trend."})
 	}

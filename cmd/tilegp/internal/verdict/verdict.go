@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -123,7 +124,7 @@ func Judge(ctx context.Context, in Input) (_ *Judgement, err error) {
 		verdicts = append(verdicts, j.anisotropy(ctx, errors))
 	}
 	for i := range verdicts {
-		verdicts[i].Evidence += verdicts[i].excuse()
+		verdicts[i].Evidence = strings.ReplaceAll(verdicts[i].Evidence, " -0.00 ", " 0.00 ") + verdicts[i].excuse()
 	}
 	return &Judgement{verdicts, errors}, ctx.Err()
 }

@@ -114,10 +114,10 @@ func judged(t *testing.T, in Input) map[Check]Verdict {
 	return verdicts
 }
 
-// alarms lists the statistical checks that warn. The others restate facts of the search.
+// alarms lists the checks that warn.
 func alarms(verdicts map[Check]Verdict) (checks []Check) {
 	for _, check := range slices.Sorted(maps.Keys(verdicts)) {
-		if verdicts[check].Status == Warning && verdicts[check].Test != "" {
+		if verdicts[check].Status == Warning {
 			checks = append(checks, check)
 		}
 	}
