@@ -61,12 +61,13 @@ func (l logLinear) factors(dst []float64, sites Sites) []float64 {
 	return dst
 }
 
-// largest returns the greatest factor of any of the sites.
-func (l logLinear) largest(sites Sites) float64 {
+// limits returns the least and the greatest factor of any of the sites.
+func (l logLinear) limits(sites Sites) (least, greatest float64) {
 	if l == nil {
-		return 1
+		return 1, 1
 	}
-	return math.Exp(slices.Max(l.exponents(make([]float64, sites.Len()), sites)))
+	exponents := l.exponents(make([]float64, sites.Len()), sites)
+	return math.Exp(slices.Min(exponents)), math.Exp(slices.Max(exponents))
 }
 
 // typical returns the factor of a site whose attributes are the means of the space's.

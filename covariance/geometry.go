@@ -16,22 +16,36 @@ func (f *Function) Between(a, b spatial.Box) (bound float64, smooth bool) {
 	if f.scale != nil || f.stretch != nil {
 		return math.Inf(1), false
 	}
-	return f.between(unitFactors, unitFactors, func(term int) (left, right spatial.Box) {
+	bound, smooth = f.between(unitFactors, unitFactors, func(term int) (left, right spatial.Box) {
 		return f.terms[term].metric.mapBox(a), f.terms[term].metric.mapBox(b)
 	})
+	return bound, smooth && f.positional()
 }
 
-// largestFactors are the most by which the attributes of some sites multiply the field and its ranges.
-type largestFactors struct{ scale, stretch float64 }
-
-var unitFactors = largestFactors{1, 1}
-
-func (f *Function) largestFactors(sites Sites) largestFactors {
-	return largestFactors{f.scale.largest(sites), f.stretch.largest(sites)}
+// positional reports that no built-in attribute sets a site apart from its neighbours.
+func (f *Function) positional() bool {
+	return f.scale == nil && f.stretch == nil && f.model.Variables == ""
 }
 
-// between takes the factors of two sets of sites, and their boxes in the metric of each term.
-func (f *Function) between(a, b largestFactors, boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
+// factorLimits are the most by which the attributes of some sites multiply the field,
+// and the most and the least by which they multiply its ranges.
+type factorLimits struct{ scale, stretch, leastStretch float64 }
+
+var unitFactors = factorLimits{1, 1, 1}
+
+func (f *Function) factorLimits(sites Sites) (l factorLimits) {
+	_, l.scale = f.scale.limits(sites)
+	l.leastStretch, l.stretch = f.stretch.limits(sites)
+	return l
+}
+
+func (l factorLimits) union(other factorLimits) factorLimits {
+	return factorLimits{max(l.scale, other.scale), max(l.stretch, other.stretch), min(l.leastStretch, other.leastStretch)}
+}
+
+// between takes the factors of two sets of sites, and their boxes in the metric of each
+// term. The covariance is smooth if it is so within each of the [Function.Classes], at one scale.
+func (f *Function) between(a, b factorLimits, boxes func(term int) (left, right spatial.Box)) (bound float64, smooth bool) {
 	const separation = 0.2
 	smooth = true
 	for i := range f.terms {
@@ -46,8 +60,8 @@ func (f *Function) between(a, b largestFactors, boxes func(term int) (left, righ
 		bound += share
 		clearance := separation * max(left.Diameter(), right.Diameter())
 		nearAntipode := t.metric.onArcs && left.Gap(right.Mirror()) < clearance
-		// Attributes may set any site apart from its neighbours.
-		if share != 0 && (!(near > clearance) || !analytic || nearAntipode || len(t.family.Attributes) > 0 || f.scale != nil) {
+		unknownAttributes := len(t.family.Attributes) > 0 && !t.family.builtIn // may set any site apart from its neighbours
+		if share != 0 && (!(near > clearance) || !analytic || nearAntipode || unknownAttributes) {
 			smooth = false
 		}
 	}

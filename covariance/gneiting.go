@@ -3,6 +3,7 @@ package covariance
 import (
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -86,18 +87,39 @@ func newTimeLag(axis, dimensions int, params Params) *timeLag {
 	return t
 }
 
-// squaredLags returns x for each pair.
-func (t *timeLag) squaredLags(like Block, rows, cols Sites) arguments {
-	x := like.blank()
+// curvesAt returns each curve's values at the pairs' x, laid out as the block is.
+// Columns at one time share their values, which are computed once.
+func (t *timeLag) curvesAt(like Block, rows, cols Sites, curves ...evaluator) [][]float64 {
+	const lookBack = 16 // distinct times
+	stride := like.matrix.Stride
+	times, timeOf := like.scratch(cols.Len())[:0], make([]int, cols.Len())
 	for j, time := range cols.Axes[t.axis] {
-		linalg.AddSquaredGaps(x.Col(j), rows.Axes[t.axis], time, min(1/t.timeRange, math.MaxFloat64))
+		recent := max(0, len(times)-lookBack)
+		if at := slices.Index(times[recent:], time); at >= 0 {
+			timeOf[j] = recent + at
+		} else {
+			timeOf[j], times = len(times), append(times, time)
+		}
 	}
-	return newArguments(x.Data)
+	x := like.scratch(len(times) * stride)
+	clear(x)
+	for k, time := range times {
+		linalg.AddSquaredGaps(x[k*stride:][:rows.Len()], rows.Axes[t.axis], time, min(1/t.timeRange, math.MaxFloat64))
+	}
+	lags, results := newArguments(x), make([][]float64, len(curves))
+	for c, curve := range curves {
+		byTime := lags.evaluate(like.workspace, curve)
+		results[c] = like.scratch(len(like.matrix.Data))
+		for j, k := range timeOf {
+			copy(results[c][j*stride:], byTime[k*stride:][:stride])
+		}
+	}
+	return results
 }
 
 func (t *timeLag) between(like Block, rows, cols Sites) (amplitude, contraction []float64) {
-	x := t.squaredLags(like, rows, cols)
-	return x.evaluate(like.workspace, t.amplitude), x.evaluate(like.workspace, t.contraction)
+	values := t.curvesAt(like, rows, cols, t.amplitude, t.contraction)
+	return values[0], values[1]
 }
 
 // logSlopes uses ∂log ψ/∂time_range = −time_power/time_range · (ψ − 1)/ψ.
@@ -115,7 +137,7 @@ func (t *timeLag) logSlopes(like Block, sites Sites, parameter Parameter) (ampli
 	default:
 		return nil, nil
 	}
-	values := t.squaredLags(like, sites, sites).evaluate(like.workspace, table)
+	values := t.curvesAt(like, sites, sites, table)[0]
 	amplitude, contraction = like.blank().Data, like.blank().Data
 	linalg.Axpy(ofAmplitude, values, amplitude)
 	linalg.Axpy(ofContraction, values, contraction)

@@ -61,9 +61,7 @@ func (p paciorek) logSlopes(like Block, sites Sites, parameter Parameter) (_, _ 
 // stretched is a radial kernel under Paciorek's modulation.
 type stretched struct{ modulated }
 
-// Bound takes distances in units of the longest range of any of the sites. The
-// amplitude is at most 1, and the covariates may set any site apart from its neighbours.
+// Bound takes distances in units of the longest range of any of the sites. The amplitude is at most 1.
 func (k stretched) Bound(near, far float64) (bound float64, analytic bool) {
-	bound, _ = k.radial.Bound(near, far)
-	return bound, false
+	return k.radial.Bound(near, far)
 }

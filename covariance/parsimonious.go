@@ -120,14 +120,49 @@ func levelOf(r *radial) evaluator { return r.curve }
 
 func ownWeight(p variablePair) float64 { return p.weight }
 
-// Fill implements [Kernel].
+// Fill implements [Kernel]. It takes the rows of one variable at a time, so that each
+// covariance needs one curve.
 func (k *parsimonious) Fill(dst Block, rows, cols Sites) {
-	dst.inBands(cols, func(band Block, cols Sites) {
-		squared, indices := band.blank(), pairsBetween(band, rows, cols)
-		k.pairs[0].matern.SquaredDistances(Block{squared, band.workspace}, rows, cols)
-		clear(band.matrix.Data)
-		k.addWeighted(band.matrix.Data, k.byPair(band.workspace, newArguments(squared.Data), indices, levelOf), indices, ownWeight)
-	})
+	metric, origin := &k.pairs[0].matern.Metric, spatial.Points(rows).At(0)
+	for a := range k.variables {
+		indices, own := ofVariable(dst, rows, a)
+		if indices == nil {
+			continue
+		}
+		own, values := metric.turn(dst, own, origin), dst.scratch(own.Len())
+		for j, b := range cols.Attribute(VariableAttribute) {
+			pair, column := &k.pairs[pairIndex(a, int(b))], dst.Col(j)
+			metric.squaredFrom(values, own, metric.turnPoint(spatial.Points(cols).At(j), origin))
+			pair.matern.curve.Apply(values)
+			for i, row := range indices {
+				column[row] = pair.weight * values[i]
+			}
+		}
+	}
+}
+
+// ofVariable lists the sites that observe a variable, and returns their positions in
+// the block's scratch memory, with copies of the last up to a whole number of vectors.
+func ofVariable(like Block, sites Sites, variable int) (indices []int32, positions spatial.Points) {
+	const lanes = 8
+	for i, v := range sites.Attribute(VariableAttribute) {
+		if int(v) != variable {
+			continue
+		}
+		if indices == nil {
+			indices = make([]int32, 0, sites.Len()-i)
+		}
+		indices = append(indices, int32(i))
+	}
+	positions.Dim = sites.Dim
+	for d := range sites.Dim {
+		axis := like.scratch((len(indices) + lanes - 1) / lanes * lanes)
+		for i := range axis {
+			axis[i] = sites.Axes[d][indices[min(i, len(indices)-1)]]
+		}
+		positions.Axes[d] = axis
+	}
+	return indices, positions
 }
 
 // Differentiate implements [Differentiable]. The ranges and any anisotropy act as

@@ -14,7 +14,7 @@ import (
 type Region struct {
 	function *Function
 	images   []image // by term
-	factors  largestFactors
+	factors  factorLimits
 }
 
 // image is a set of sites in one term's metric.
@@ -35,7 +35,7 @@ const (
 
 // Region takes sites that are not empty.
 func (f *Function) Region(sites Sites) *Region {
-	r := &Region{function: f, factors: f.largestFactors(sites)}
+	r := &Region{function: f, factors: f.factorLimits(sites)}
 	for i := range f.terms {
 		points := f.terms[i].metric.mapPoints(spatial.Points(sites))
 		r.images = append(r.images, image{points.Box(), sync.OnceValue(func() spatial.Cover { return points.Cover(landmarkCount) })})
@@ -48,7 +48,8 @@ func (r *Region) Function() *Function { return r.function }
 
 // Bound is [Function.Between] for the sites of two regions.
 func (r *Region) Bound(other *Region) (bound float64, smooth bool) {
-	return r.function.between(r.factors, other.factors, func(term int) (a, b spatial.Box) { return r.images[term].box, other.images[term].box })
+	bound, smooth = r.function.between(r.factors, other.factors, func(term int) (a, b spatial.Box) { return r.images[term].box, other.images[term].box })
+	return bound, smooth && r.function.positional()
 }
 
 // Nearest returns one of the region's outermost sites that is near the other.

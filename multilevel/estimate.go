@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/tasks"
 )
 
@@ -50,11 +51,15 @@ func (p *Plan) Estimate(accuracy float64) *Estimate {
 		z.atStart[box] = float64(p.tree.boxes[box].Len())
 	}
 	z.remaining = slices.Clone(z.atStart)
+	variables := 1.0 // each needs a skeleton of its own
+	if which := covariance.Sites(p.tree.points).Attribute(covariance.VariableAttribute); which != nil {
+		variables += slices.Max(which)
+	}
 	for i := range p.steps {
 		s := &p.steps[i]
 		switch s.kind {
 		case eliminateKind:
-			z.remaining[s.box] = min(z.atStart[s.box], expectedSkeleton(p.tree.boxes[s.box].Len(), p.dimensions, accuracy))
+			z.remaining[s.box] = min(z.atStart[s.box], variables*expectedSkeleton(p.tree.boxes[s.box].Len()/int(variables), p.dimensions, accuracy))
 			e.ScratchBytes = max(e.ScratchBytes, scratchBytes(int(z.atStart[s.box])))
 		case mergeKind:
 			z.remaining[s.box] = z.sites(s.lists[childList])

@@ -3,16 +3,13 @@ package multilevel
 import (
 	"math"
 	"slices"
-
-	"github.com/tilegp/tilegp/covariance"
-	"github.com/tilegp/tilegp/tasks"
 )
 
 // strata are boxes that cover the far field beyond the ring, where the Schur
 // complement is still the covariance itself. Their own sites serve as proxies, which
 // suits a sphere, a coastline and any kernel.
 type strata struct {
-	// sampled are those for which a few sites speak, by [covariance.Function.Across].
+	// sampled are those for which a few sites speak, by the covariance's Across.
 	sampled []int
 	// whole are the leaves that remain.
 	whole []int
@@ -24,8 +21,7 @@ type strata struct {
 const negligibleShare = 1e-3
 
 func (e *elimination) strata() (s strata) {
-	extents := tasks.PerRun(e.Context, "", func() []covariance.Extent { return e.tree.extents(e.covariance) })
-	negligible := negligibleShare * e.Evaluation.Tolerance
+	extents, negligible := e.proxies().extents, negligibleShare*e.Evaluation.Tolerance
 	var visit func(box int, taken []int)
 	visit = func(box int, taken []int) {
 		node := e.node(box)
@@ -64,8 +60,13 @@ func (e *elimination) withCloseRefined(s strata) strata {
 	const closeWidths, fullRing, refinements = 2.5, 2, 3
 	own, inRing, nearest := e.node(e.box).Box, 0, math.Inf(1)
 	s.reach = closeWidths * own.Diameter()
+	byBox := e.proxies().landmarks
 	for _, box := range e.boxes(ringList) {
-		inRing += len(e.tree.landmarks[box])
+		most := 0
+		for _, class := range byBox[box] {
+			most = max(most, len(class.sites))
+		}
+		inRing += most
 	}
 	if inRing >= fullRing*landmarkCount {
 		return s
@@ -99,39 +100,52 @@ func (e *elimination) refined(s strata, within float64) strata {
 // sample is some sites of the strata, in any order, each with a weight.
 type sample struct{ sites, weights []float64 }
 
-// add gives the sites equal weights, with which they stand for so many.
-func (s *sample) add(sites []int, standFor int) {
+// add gives a stratum's sites the weights with which they stand for so many, each of its largest scale.
+func (s *sample) add(p *proxies, stratum int, sites []int, standFor int) {
 	for _, site := range sites {
-		s.sites, s.weights = append(s.sites, float64(site)), append(s.weights, math.Sqrt(float64(standFor)/float64(len(sites))))
+		weight := math.Sqrt(float64(standFor) / float64(len(sites)))
+		if p.scales != nil {
+			weight *= p.extents[stratum].Scale() / p.scales[site]
+		}
+		s.sites, s.weights = append(s.sites, float64(site)), append(s.weights, weight)
 	}
 }
 
 const (
-	// A close stratum has closeSamples, and any other farSamples.
+	// A close stratum has closeSamples, and any other farSamples. So has each
+	// class that makes up half of it, and smaller ones have fewer, down to farSamples.
 	closeSamples, farSamples = 12, 3
 	// There is a probe among the landmarks for every probeShare samples.
 	probeShare    = 3
 	landmarkCount = closeSamples + closeSamples/probeShare
 )
 
-// samples fits each stratum's first landmarks. The probes are the next ones, which lie
-// farthest from those, and a site drawn at random. A close stratum's sample stands for
-// as many sites as this box has.
+// samples fits the first landmarks of each stratum's classes. The probes are the next
+// ones, which lie farthest from those, and a site drawn at random. A close stratum's
+// sample stands for as many sites as this box has.
 func (e *elimination) samples(s strata, seed uint64) (fit, probes sample) {
-	own, sampled := e.node(e.box).Box, s.sampled
+	own, p, most := e.node(e.box).Box, e.proxies(), 0
+	for _, box := range s.sampled {
+		most += closeSamples * len(p.landmarks[box])
+	}
 	for _, room := range []*sample{&fit, &probes} {
-		room.sites, room.weights = e.w.Floats(closeSamples * len(sampled))[:0], e.w.Floats(closeSamples * len(sampled))[:0]
+		room.sites, room.weights = e.w.Floats(most)[:0], e.w.Floats(most)[:0]
 	}
 	var buffer [closeSamples]int
-	for _, box := range sampled {
-		node, landmarks, count, standFor := e.node(box), e.tree.landmarks[box], farSamples, farSamples
-		if node.Box.Gap(own) <= s.reach {
-			count, standFor = closeSamples, min(node.Len(), len(e.sites))
+	for _, box := range s.sampled {
+		node := e.node(box)
+		drawn := append(buffer[:0], node.From+int(mix(seed^uint64(box)<<32)%uint64(node.Len())))
+		for _, class := range p.landmarks[box] {
+			count, standFor := farSamples, farSamples
+			if node.Box.Gap(own) <= s.reach {
+				count = min(closeSamples, max(farSamples, 2*closeSamples*class.among/node.Len()))
+				standFor = min(class.among, max(1, len(e.sites)*class.among/node.Len()))
+			}
+			fitted := min(count, len(class.sites))
+			fit.add(p, box, class.sites[:fitted], standFor)
+			probes.add(p, box, append(drawn, class.sites[fitted:min(count+count/probeShare, len(class.sites))]...), standFor)
+			drawn = drawn[:0]
 		}
-		fitted := min(count, len(landmarks))
-		fit.add(landmarks[:fitted], standFor)
-		drawn := node.From + int(mix(seed^uint64(box)<<32)%uint64(node.Len()))
-		probes.add(append(append(buffer[:0], drawn), landmarks[fitted:min(count+count/probeShare, len(landmarks))]...), standFor)
 	}
 	return fit, probes
 }

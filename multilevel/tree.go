@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tilegp/tilegp/covariance"
 	"github.com/tilegp/tilegp/internal/spatial"
 	"github.com/tilegp/tilegp/tasks"
 )
@@ -22,8 +21,6 @@ type tree struct {
 	order []int
 	// points are as the covariance takes them. The boxes bound their images under the layout.
 	points spatial.Points
-	// landmarks holds a few sites of each box, each the farthest from those before it.
-	landmarks [][]int
 	// alike says that a box's sites have one position and the same attributes.
 	alike []bool
 }
@@ -60,26 +57,8 @@ func newTree(p *tasks.Problem, layout []float64) *tree {
 	}
 	t.order = append(t.order, order...)
 	t.points = p.Points.Select(t.order)
-	t.findLandmarks(images)
 	t.findAlike()
 	return t
-}
-
-// findLandmarks takes a parent's from its children's. The images are in the problem's order.
-func (t *tree) findLandmarks(images spatial.Points) {
-	images.Attributes, t.landmarks = nil, make([][]int, len(t.boxes))
-	for i, box := range slices.Backward(t.boxes) {
-		var candidates []int
-		if box.Leaf() {
-			for site := box.From; site < box.To; site++ {
-				candidates = append(candidates, site)
-			}
-		} else {
-			candidates = slices.Concat(t.landmarks[i+1], t.landmarks[box.Right])
-		}
-		cover := images.Select(spatial.Gather(t.order, candidates)).Cover(landmarkCount)
-		t.landmarks[i] = spatial.Gather(candidates, cover.Landmarks)
-	}
 }
 
 // findAlike compares the points themselves, since a layout may flatten an axis.
@@ -122,16 +101,3 @@ func (t *tree) observed(box int) bool { return box >= t.root }
 // firstColumn returns the first site that a box's row may have. Prediction sites
 // need no covariances among themselves.
 func (t *tree) firstColumn(box int) int { return max(t.boxes[box].From, t.predictions) }
-
-// extents bounds each box in the metrics of a covariance.
-func (t *tree) extents(f *covariance.Function) []covariance.Extent {
-	extents := make([]covariance.Extent, len(t.boxes))
-	for i, box := range slices.Backward(t.boxes) {
-		if box.Leaf() {
-			extents[i] = f.Extent(covariance.Sites(t.points.Slice(box.From, box.To)))
-		} else {
-			extents[i] = extents[i+1].Union(extents[box.Right])
-		}
-	}
-	return extents
-}

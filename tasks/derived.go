@@ -26,18 +26,25 @@ type memoEntry struct {
 	value any // a func() T
 }
 
-// memoEntries covers a difference stencil that straddles two roundings of the metric.
+// memoEntries, of each type, cover a difference stencil that straddles two roundings of the metric.
 const memoEntries = 4
 
 func remember[T any](m *memo, key string, build func() T) T {
 	m.Lock()
-	i := slices.IndexFunc(m.entries, func(e memoEntry) bool {
-		_, sameType := e.value.(func() T)
-		return sameType && e.key == key
-	})
-	if i < 0 {
-		m.entries = append(slices.Delete(m.entries, 0, max(0, len(m.entries)+1-memoEntries)), memoEntry{key, sync.OnceValue(build)})
-		i = len(m.entries) - 1
+	var sameType []int
+	for i, e := range m.entries {
+		if _, same := e.value.(func() T); same {
+			sameType = append(sameType, i)
+		}
+	}
+	i := slices.IndexFunc(sameType, func(i int) bool { return m.entries[i].key == key })
+	if i >= 0 {
+		i = sameType[i]
+	} else {
+		if len(sameType) == memoEntries {
+			m.entries = slices.Delete(m.entries, sameType[0], sameType[0]+1)
+		}
+		i, m.entries = len(m.entries), append(m.entries, memoEntry{key, sync.OnceValue(build)})
 	}
 	value := m.entries[i].value.(func() T)
 	m.Unlock()
