@@ -43,12 +43,7 @@ func (f *Function) CheckSites(sites Sites) error {
 			return fault.Input("the model needs the attribute %s of every site", name)
 		}
 	}
-	if several, ok := f.terms[0].kernel.(*parsimonious); ok {
-		if err := several.checkSizes(); err != nil {
-			return err
-		}
-	}
-	return cmp.Or(f.model.CheckVariables(sites), f.scale.check(sites), f.stretch.check(sites))
+	return cmp.Or(f.checkSizes(), f.model.CheckVariables(sites), f.scale.check(sites), f.stretch.check(sites))
 }
 
 func (t *term) check(sites Sites) (err error) {

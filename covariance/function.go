@@ -23,6 +23,8 @@ type Function struct {
 	model      Model
 	params     Params
 	variance   float64
+	// ofVariables holds the variance of each, if there are several.
+	ofVariables []float64
 	// scale multiplies the field at each site, and stretch its ranges.
 	scale, stretch logLinear
 	noise          []Parameter
@@ -59,6 +61,9 @@ func New(model Model, space Space, params Params) (*Function, error) {
 		dimensions: last[len(last)-1] + 1, model: model, params: params, noise: model.noiseParameters(),
 		scale: newLogLinear(list, params, Variance), stretch: newLogLinear(list, params, Range),
 	}
+	for _, name := range model.Variables.List() {
+		f.ofVariables = append(f.ofVariables, params[nameOf("variance", name)])
+	}
 	if model.LocalVariance {
 		f.scale = append(f.scale, logLinearTerm{Parameter{Name: "the weight of the local variance", Attribute: LocalAttribute}, 1})
 	}
@@ -68,8 +73,8 @@ func New(model Model, space Space, params Params) (*Function, error) {
 			return nil, err
 		}
 		t.variance = f.typicalVariance(&t)
-		if plain, isRadial := t.kernel.(*radial); isRadial && f.stretch != nil {
-			kernel := stretched{modulated{plain, paciorek{f.stretch, form.Dimensions()}}}
+		if f.stretch != nil {
+			kernel := t.kernel.(stretchable).stretchedBy(paciorek{f.stretch, form.Dimensions()})
 			t.kernel, t.differentiable = kernel, kernel
 		}
 		f.terms = append(f.terms, t)
@@ -112,8 +117,8 @@ func (t termForm) kernelAt(params Params) (Kernel, error) {
 // parameters with that role. Of several variables it is the least, so that an
 // accuracy holds for them all.
 func (f *Function) typicalVariance(t *term) (variance float64) {
-	if several, ok := t.kernel.(*parsimonious); ok {
-		return slices.Min(several.variances)
+	if f.ofVariables != nil {
+		return slices.Min(f.ofVariables)
 	}
 	if t.family.Stationary {
 		origin := f.single(spatial.Point{})
@@ -155,13 +160,12 @@ func (f *Function) Variances(sites Sites) []float64 {
 	variances := make([]float64, sites.Len())
 	for k := range f.terms {
 		t := &f.terms[k]
-		several, _ := t.kernel.(*parsimonious)
 		for i := range variances {
 			switch {
 			case t.family.Stationary:
 				variances[i] += t.variance
-			case several != nil:
-				variances[i] += several.variances[int(sites.Attribute(VariableAttribute)[i])]
+			case f.ofVariables != nil:
+				variances[i] += f.ofVariables[int(sites.Attribute(VariableAttribute)[i])]
 			default:
 				site := sites.Slice(i, i+1)
 				variances[i] += between(t.kernel, site, site)

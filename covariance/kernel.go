@@ -36,6 +36,12 @@ type Bounded interface {
 	Bound(near, far float64) (bound float64, analytic bool)
 }
 
+// builtInKernel is what every kernel of this package is.
+type builtInKernel interface {
+	Differentiable
+	Bounded
+}
+
 // Sites is a set of locations, as [Space.Sites] places them. A kernel must not
 // change or keep its slices.
 type Sites struct {
@@ -136,4 +142,15 @@ func (d Derivatives) All() iter.Seq2[Parameter, Block] {
 			}
 		}
 	}
+}
+
+// where returns those by the parameters that pass a test.
+func (d Derivatives) where(test func(Parameter) bool) Derivatives {
+	some := Derivatives{term: d.term, suffix: d.suffix}
+	for i, parameter := range d.by {
+		if test(parameter) {
+			some.by, some.matrices = append(some.by, parameter), append(some.matrices, d.matrices[i])
+		}
+	}
+	return some
 }

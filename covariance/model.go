@@ -25,8 +25,8 @@ type Model struct {
 	// count as one coordinate.
 	AxisRanges bool `json:"axis_ranges,omitempty"`
 
-	// Variables names two or three that share a parsimonious Matérn covariance. Each
-	// site observes the one that its [VariableAttribute] says.
+	// Variables names two or three that share a covariance: the parsimonious Matérn, or
+	// any other kernel's correlation function. Each site observes the one that its [VariableAttribute] says.
 	Variables Names `json:"variables,omitempty"`
 
 	// LocalVariance multiplies the field and the nugget's noise by the exponential of
@@ -94,7 +94,7 @@ func (m Model) parseTerm(text string, space Space) (t termForm, err error) {
 		return t, fault.Input("--variance-covariates and --local-variance need a field with a variance, and the %s kernel has only a variogram", name)
 	}
 	if m.Variables != "" {
-		family = parsimoniousFamily(m.Variables.List())
+		family = jointFamily(name, family, m.Variables.List())
 	}
 	t.family = family
 	t.Form = Form{Space: space, Anisotropy: m.Anisotropy, AxisRanges: m.AxisRanges, name: name, intrinsic: family.intrinsic}

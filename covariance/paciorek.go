@@ -58,6 +58,15 @@ func (p paciorek) logSlopes(like Block, sites Sites, parameter Parameter) (_, _ 
 	return amplitude.Data, contraction.Data
 }
 
+// stretchable is the kernel of a family whose range may vary.
+type stretchable interface {
+	stretchedBy(paciorek) builtInKernel
+}
+
+func (r *radial) stretchedBy(modulation paciorek) builtInKernel {
+	return stretched{modulated{r, modulation}}
+}
+
 // stretched is a radial kernel under Paciorek's modulation.
 type stretched struct{ modulated }
 

@@ -3,9 +3,7 @@ package covariance
 import (
 	"maps"
 	"math"
-	"slices"
 
-	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/internal/linalg"
 	"github.com/tilegp/tilegp/internal/spatial"
 )
@@ -21,7 +19,6 @@ type parsimonious struct {
 	// pairs holds each a ≤ b, at the index b·(b + 1)/2 + a.
 	pairs     []variablePair
 	variables []string
-	variances []float64
 }
 
 type variablePair struct {
@@ -37,7 +34,6 @@ func pairIndex(a, b int) int { return max(a, b)*(max(a, b)+1)/2 + min(a, b) }
 func newParsimonious(term Term, variables []string) (Kernel, error) {
 	k := &parsimonious{variables: variables}
 	for b, second := range variables {
-		k.variances = append(k.variances, term.Params[nameOf("variance", second)])
 		for _, first := range variables[:b+1] {
 			k.pairs = append(k.pairs, newVariablePair(term, first, second))
 		}
@@ -201,15 +197,4 @@ func (k *parsimonious) Bound(near, _ float64) (bound float64, analytic bool) {
 		bound = max(bound, math.Abs(pair.weight)*pair.matern.curve.At(near*near))
 	}
 	return bound, true
-}
-
-// checkSizes refuses variances so unlike that the rounding errors of one variable would swamp another.
-func (k *parsimonious) checkSizes() error {
-	const largestRatio = 1e8
-	low, high := slices.Min(k.variances), slices.Max(k.variances)
-	if high > largestRatio*low {
-		return fault.Input("the variance of %s is %.3g times that of %s, which is too unlike to compute with: give one of them in other units",
-			k.variables[slices.Index(k.variances, high)], high/low, k.variables[slices.Index(k.variances, low)])
-	}
-	return nil
 }

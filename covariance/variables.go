@@ -27,12 +27,16 @@ func (m Model) checkVariables(space Space) error {
 		return nil
 	case count < 2 || count > maxVariables:
 		return fault.Input("a model of several variables takes 2 to %d, not %d", maxVariables, count)
-	case !slices.Equal(m.Families(), []string{"matern"}):
-		return fault.Input("several variables have a joint covariance only with the matern kernel alone, not with %s", m.Kernel)
+	case len(m.Families()) > 1:
+		return fault.Input("several variables share one kernel, and not a sum such as %s", m.Kernel)
+	case m.Families()[0] != "matern":
+		if family, known := findFamily(m.Families()[0]); known && (family.intrinsic || !family.builtIn) {
+			return fault.Input("several variables need a built-in kernel with a variance, and not %s", m.Kernel)
+		}
 	case m.RangeCovariates != "":
-		return fault.Input("several variables share one range, and their cross-covariance is not known to be valid with --range-covariates")
+		return fault.Input("the Matérn cross-covariance of several variables is not known to be valid with --range-covariates: use --kernel exponential or powered-exponential")
 	case space.Distance == GreatCircle:
-		return fault.Input("the cross-covariance of several variables is not known to be valid with great-circle distance: use chordal distance")
+		return fault.Input("the Matérn cross-covariance of several variables is not known to be valid with great-circle distance: use chordal distance, or --kernel exponential")
 	}
 	return nil
 }
@@ -53,8 +57,8 @@ func (m Model) Marginal(params Params, variable int) (Model, Params) {
 	names, marginal := m.Variables.List(), maps.Clone(params)
 	for i, name := range names {
 		for _, stem := range []string{"variance", "smoothness", "nugget"} {
-			if i == variable {
-				marginal[stem] = params[nameOf(stem, name)]
+			if value, own := params[nameOf(stem, name)]; own && i == variable {
+				marginal[stem] = value
 			}
 			delete(marginal, nameOf(stem, name))
 		}
@@ -66,27 +70,53 @@ func (m Model) Marginal(params Params, variable int) (Model, Params) {
 	return m, marginal
 }
 
-// parsimoniousFamily is the parsimonious Matérn of some variables.
-func parsimoniousFamily(variables []string) Family {
+// jointFamily is that of several variables under a named family: the parsimonious
+// Matérn, or for any other an intrinsic coregionalisation.
+func jointFamily(name string, family Family, variables []string) Family {
+	if name != "matern" {
+		return coregionalFamily(family, variables)
+	}
 	return Family{
-		Parameters: func(form Form) ([]Parameter, error) { return parsimoniousParameters(form, variables), nil },
+		Parameters: func(form Form) ([]Parameter, error) {
+			return ofVariables(form.Parameters(), variables, Parameter{Name: "smoothness", Role: Shape, Max: maxSmoothness}), nil
+		},
 		New:        func(term Term) (Kernel, error) { return newParsimonious(term, variables) },
 		Attributes: []string{VariableAttribute}, builtIn: true,
 	}
 }
 
-func parsimoniousParameters(form Form, variables []string) []Parameter {
+// ofVariables takes the parameters of one variable. It gives each of several its own
+// variance and any further ones, and each pair a correlation. They follow the ranges.
+func ofVariables(shared []Parameter, variables []string, further ...Parameter) []Parameter {
 	var own, correlations []Parameter
 	for i, name := range variables {
-		own = append(own, Parameter{Name: nameOf("variance", name), Role: Variance, Variable: i + 1},
-			Parameter{Name: nameOf("smoothness", name), Role: Shape, Max: maxSmoothness, Variable: i + 1})
+		for _, p := range append([]Parameter{shared[0]}, further...) {
+			p.Name, p.Variable = nameOf(p.Name, name), i+1
+			own = append(own, p)
+		}
 		for _, earlier := range variables[:i] {
 			correlations = append(correlations, Parameter{Name: nameOf("correlation", earlier, name), Role: Correlation, Max: 1})
 		}
 	}
-	list := form.Parameters(slices.Concat(own[1:], correlations)...)
-	list[0] = own[0]
-	return list
+	ranges := 1
+	for ranges < len(shared) && shared[ranges].Role == Range {
+		ranges++
+	}
+	return slices.Concat(own[:1], shared[1:ranges], own[1:], correlations, shared[ranges:])
+}
+
+// checkSizes refuses variances so unlike that the rounding errors of one variable would swamp another.
+func (f *Function) checkSizes() error {
+	const largestRatio = 1e8
+	if f.ofVariables == nil {
+		return nil
+	}
+	low, high, names := slices.Min(f.ofVariables), slices.Max(f.ofVariables), f.model.Variables.List()
+	if high > largestRatio*low {
+		return fault.Input("the variance of %s is %.3g times that of %s, which is too unlike to compute with: give one of them in other units",
+			names[slices.Index(f.ofVariables, high)], high/low, names[slices.Index(f.ofVariables, low)])
+	}
+	return nil
 }
 
 // checkCorrelations requires the determinant of a correlation matrix of three variables not to be negative.

@@ -182,6 +182,26 @@ var Cases = map[string]Case{
 		},
 		Noise: func(a Site) float64 { return 0.05 * float64(a.Variable+1) },
 	},
+	"two variables with a varying range": {
+		Model: covariance.Model{Kernel: "exponential", Variables: covariance.NamesOf("a", "b"), RangeCovariates: "slope"}, Distance: covariance.Euclidean,
+		Params: covariance.Params{"range": 3, "variance_a": 1, "variance_b": 9, "correlation_a_b": -0.7, "stretch_slope": 0.3, "nugget_a": 0.05, "nugget_b": 0.1},
+		Field: func(a, b Site) float64 {
+			return [2][2]float64{{1, -2.1}, {-2.1, 9}}[a.Variable][b.Variable] * paciorek(0.5, plane(a, b), 3*math.Exp(0.3*a.Slope), 3*math.Exp(0.3*b.Slope), 2)
+		},
+		Noise: func(a Site) float64 { return 0.05 * float64(a.Variable+1) },
+	},
+	"three variables in space and time": {
+		Model: covariance.Model{Kernel: "gneiting", Variables: covariance.NamesOf("a", "b", "c")}, Distance: covariance.Euclidean, Timed: true,
+		Params: covariance.Params{
+			"range": 5, "smoothness": 1.5, "time_range": 3, "time_power": 1.2, "interaction": 0.6, "variance_a": 1, "variance_b": 4, "variance_c": 9,
+			"correlation_a_b": 0.5, "correlation_a_c": -0.2, "correlation_b_c": 0.3, "nugget_a": 0.05, "nugget_b": 0.1, "nugget_c": 0.15,
+		},
+		Field: func(a, b Site) float64 {
+			weight := [3][3]float64{{1, 1, -0.6}, {1, 4, 1.8}, {-0.6, 1.8, 9}}[a.Variable][b.Variable]
+			return weight * gneiting(1.5, plane(a, b)/5, (a.Time-b.Time)/3, 1.2, 0.6, 2)
+		},
+		Noise: func(a Site) float64 { return 0.05 * float64(a.Variable+1) },
+	},
 	"space and time": {
 		Model: covariance.Model{Kernel: "gneiting"}, Distance: covariance.Euclidean, Timed: true,
 		Params: covariance.Params{"variance": 2, "range": 5, "smoothness": 1.5, "time_range": 3, "time_power": 1.2, "interaction": 0.6, "nugget": 0.05},
