@@ -93,7 +93,7 @@ func TestExtendedModelsAreDrawnWithTheirCovariance(t *testing.T) {
 }
 
 func TestExtendedModelsAreFittedNearTheTruth(t *testing.T) {
-	for _, name := range []string{"known noise", "covariates far from 0", "a varying range on the sphere", "space and time", "two variables", "three variables on the sphere"} {
+	for _, name := range []string{"known noise", "covariates far from 0", "a varying range on the sphere", "space and time", "two variables", "three variables on the sphere", "two variables with a varying range"} {
 		t.Run(name, func(t *testing.T) {
 			c := formulas.Cases[name]
 			data, k := drawOf(t, c, 300)
@@ -115,6 +115,35 @@ func TestExtendedModelsAreFittedNearTheTruth(t *testing.T) {
 				t.Errorf("standard errors %v, and on bounds %v", approximate.StdErr, approximate.AtBound)
 			}
 		})
+	}
+}
+
+// The reference inverts Fisher's information, ½·tr(K⁻¹·∂K·K⁻¹·∂K), from central differences.
+func TestAnInteractionOnItsBoundStillWidensTheOtherErrors(t *testing.T) {
+	c, names := formulas.Cases["space and time"], []string{"variance", "range", "time_range", "interaction"}
+	data, _ := drawOf(t, c, 150)
+	got := fit(t, data, likelihood.Options{
+		Model: c.Model, Mean: likelihood.ZeroMean, Method: likelihood.Exact, Fix: params{"smoothness": 1.5, "time_power": 1.2, "nugget": 0.05},
+		Bounds: map[string]likelihood.Interval{"interaction": {Low: 0.01, High: 0.02}},
+	})
+	if !slices.Equal(got.AtBound, []string{"interaction"}) || got.StdErr["interaction"] != 0 {
+		t.Fatalf("on bounds %v, with the standard errors %v", got.AtBound, got.StdErr)
+	}
+	at := func(name string, step float64) *mat.SymDense {
+		return dense.Process{Model: c.Model, Params: with(got.Params, name, got.Params[name]+step)}.Covariance(t, data.Coordinates)
+	}
+	var slopes []*mat.Dense
+	for _, name := range names {
+		var slope mat.Dense
+		slope.Sub(at(name, 1e-5), at(name, -1e-5))
+		slope.Scale(1/2e-5, &slope)
+		slopes = append(slopes, dense.Solve(t, factorOf(t, at(name, 0)), &slope))
+	}
+	information := mat.NewDense(len(names), len(names), nil)
+	information.Apply(func(i, j int, _ float64) float64 { return dense.Product(slopes[i], slopes[j]).Trace() / 2 }, information)
+	testkit.Must(t, information.Inverse(information))
+	for i, name := range names[:3] {
+		testkit.Near(t, "the standard error of "+name, got.StdErr[name]/math.Sqrt(information.At(i, i)), 1, 0.03)
 	}
 }
 

@@ -24,27 +24,41 @@ const (
 	robustInformation   = "robust information"
 )
 
-// standardErrors covers the estimates that are not on a bound, which count as fixed.
+// standardErrors covers the estimates that are not on a bound. Those that are count as
+// known, except for a proportion: data say so little of one that its estimate often
+// reaches a bound from anywhere, and the other errors would then be too small.
 func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Terms, atBound []string) (stdErr covariance.Params, source string, err error) {
-	var free []covariance.Parameter
+	var free, proportions []covariance.Parameter
 	for _, parameter := range f.Parameters {
-		if _, fixed := f.Fixed[parameter.Name]; !fixed && !slices.Contains(atBound, parameter.Name) {
+		switch _, fixed := f.Fixed[parameter.Name]; {
+		case fixed:
+		case !slices.Contains(atBound, parameter.Name):
 			free = append(free, parameter)
+		case parameter.Role == covariance.Proportion && parameter.Max == 1:
+			proportions = append(proportions, parameter)
 		}
 	}
+	stdErr = covariance.Params{}
+	if len(free) == 0 {
+		return stdErr, "", nil
+	}
 	var variances []float64
-	if f.guided && len(free) > 0 {
+	if proportions != nil {
+		if variances, source, err = f.expectedVariances(ctx, top.params, f.scale(t), slices.Concat(free, proportions)); !usable(variances) {
+			variances = nil
+		}
+	}
+	if err == nil && variances == nil && f.guided {
 		variances, err = f.observedVariances(top, t, free)
 		source = observedInformation
 	}
-	if err == nil && variances == nil && len(free) > 0 {
+	if err == nil && variances == nil {
 		variances, source, err = f.expectedVariances(ctx, top.params, f.scale(t), free)
 	}
-	stdErr = covariance.Params{}
-	if err != nil || len(free) == 0 {
+	if err != nil {
 		return stdErr, "", err
 	}
-	if variances == nil || slices.ContainsFunc(variances, func(v float64) bool { return !(v > 0 && v < math.Inf(1)) }) {
+	if !usable(variances) {
 		f.Note("there are no standard errors: the likelihood is flat in some direction, so the data cannot tell all parameters apart")
 		return stdErr, "", nil
 	}
@@ -52,6 +66,10 @@ func (f *fitter) standardErrors(ctx context.Context, top maximum, t *problem.Ter
 		stdErr[parameter.Name] = math.Sqrt(variances[i])
 	}
 	return stdErr, source, nil
+}
+
+func usable(variances []float64) bool {
+	return variances != nil && !slices.ContainsFunc(variances, func(v float64) bool { return !(v > 0 && v < math.Inf(1)) })
 }
 
 // observedVariances inverts the Hessian of the profile likelihood. Given the
