@@ -171,7 +171,9 @@ func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	o := base
 	o.Model, o.Method, o.REML, o.Tolerance, o.Knots = c.model(), e.Method, e.REML, e.Tolerance, e.Knots
 	o.Model.Kernel, o.Transform = cmp.Or(e.Kernel, o.Model.Kernel), c.Transform
-	o.Model.LocalVariance = e.LocalVariance
+	if e.LocalVariance { // which has to learn what the case's covariates give
+		o.Model.LocalVariance, o.Model.VarianceCovariates = true, ""
+	}
 	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
 	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
 	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}

@@ -91,8 +91,15 @@ func reported(c Case, options likelihood.Options) (names []string) {
 		_, fixed := options.Fix[name]
 		return !fixed && name != covariance.NoiseFactor && (name != "variance" || c.Transform == "")
 	}
+	// A learnt surface and a true one need not share a level, so neither do the variances that they multiply.
+	estimated, truth := options.Model, c.model()
+	otherSurface := estimated.LocalVariance && truth.VarianceCovariates != ""
+	estimated.LocalVariance, estimated.VarianceCovariates = false, truth.VarianceCovariates
 	for _, name := range slices.Sorted(maps.Keys(c.Params)) {
-		if free(name) && (options.Model == c.model() || name == "variance" || name == "nugget") {
+		if otherSurface && (strings.HasPrefix(name, "variance") || strings.HasPrefix(name, "nugget") || strings.HasPrefix(name, "scale_")) {
+			continue
+		}
+		if free(name) && (estimated == truth || name == "variance" || name == "nugget") {
 			names = append(names, name)
 		}
 	}
