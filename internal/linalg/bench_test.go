@@ -25,6 +25,12 @@ func BenchmarkGemm(b *testing.B) {
 			left, right, c := testkit.RandomMatrix(random, m, k), testkit.RandomMatrix(random, n, k), linalg.NewMatrix(m, n)
 			measure(b, 2*m*n*k, func() { w.Gemm(linalg.NT, -1, left, right, 1, c) })
 		})
+		b.Run(fmt.Sprintf("%dx%dx%d/single", m, n, k), func(b *testing.B) {
+			var w linalg.Workspace
+			random := testkit.Random(1)
+			left, right, c := testkit.RandomMatrix(random, m, k), testkit.RandomMatrix(random, n, k), linalg.NewMatrix(m, n)
+			measure(b, 2*m*n*k, func() { w.GemmSingle(linalg.NT, -1, left, right, 1, c) })
+		})
 	}
 }
 

@@ -33,6 +33,33 @@ func microKernel(rows, cols, k int, a []float64, aStep int, b []float64, bStep, 
 	}
 }
 
+func singleKernel(rows, cols, k int, a, b []float32, bStep, bGap int, c []float64, cGap int, alpha, beta float64) {
+	switch active.lanes {
+	case 8:
+		gemmSingleAVX512(rows, cols, k, &a[0], &b[0], bStep, bGap, &c[0], cGap, alpha, beta)
+	case 4:
+		whole := rows &^ 7
+		if whole > 0 {
+			gemmSingleAVX2(whole, cols, k, &a[0], &b[0], bStep, bGap, &c[0], cGap, alpha, beta)
+		}
+		if whole < rows {
+			gemmSingleAVX2(rows-whole, cols, k, &a[whole], &b[0], bStep, bGap, &c[whole], cGap, alpha, beta)
+		}
+	default:
+		singlePortable(rows, cols, k, a, b, bStep, bGap, c, cGap, alpha, beta)
+	}
+}
+
+func narrow(dst []float32, stride int, src Matrix, scale, floor float64) float64 {
+	switch active.lanes {
+	case 8:
+		return narrowAVX512(&dst[0], stride, &src.Data[0], src.Stride, src.Rows, src.Cols, scale, floor)
+	case 4:
+		return narrowAVX2(&dst[0], stride, &src.Data[0], src.Stride, src.Rows, src.Cols, scale, floor)
+	}
+	return narrowPortable(dst, stride, src, scale, floor)
+}
+
 func packPanels(dst []float64, src Matrix, height int) {
 	panels := src.Rows / height
 	if active.lanes == 1 || panels == 0 {

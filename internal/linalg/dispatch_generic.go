@@ -8,6 +8,10 @@ func packPanels(dst []float64, src Matrix, height int) { packPortable(dst, src, 
 
 func transpose(dst, src Matrix) { transposePortable(dst, src) }
 
+func narrow(dst []float32, stride int, src Matrix, scale, floor float64) float64 {
+	return narrowPortable(dst, stride, src, scale, floor)
+}
+
 func widen(dst Matrix, src Single) { widenPortable(dst, src) }
 
 func (p *Piecewise) applyVector(x []float64) int {

@@ -9,6 +9,10 @@ func microKernel(rows, cols, k int, a []float64, aStep int, b []float64, bStep, 
 	gemmPortable(rows, cols, k, a, aStep, b, bStep, bGap, c, cGap, alpha, beta)
 }
 
+func singleKernel(rows, cols, k int, a, b []float32, bStep, bGap int, c []float64, cGap int, alpha, beta float64) {
+	singlePortable(rows, cols, k, a, b, bStep, bGap, c, cGap, alpha, beta)
+}
+
 // vectorPart is zero on the portable path, so callers never reach these.
 
 func dotVector(x, y []float64) float64 { return dotPortable(x, y) }

@@ -55,18 +55,24 @@ type operand struct {
 	advance, step, gap int // between blocks per index, along p, and within a block
 }
 
-func (w *Workspace) multiply(p product, a, b, c Matrix) {
+// depth returns the inner dimension of C = op(A)·op(B).
+func (f Form) depth(a, b, c Matrix) int {
 	rows, k := a.Rows, a.Cols
-	if p.form.transposesA() {
+	if f.transposesA() {
 		rows, k = k, rows
 	}
 	kB, cols := b.Rows, b.Cols
-	if p.form.transposesB() {
+	if f.transposesB() {
 		kB, cols = cols, kB
 	}
 	if rows != c.Rows || cols != c.Cols || k != kB {
 		panic("linalg: product of mismatched shapes")
 	}
+	return k
+}
+
+func (w *Workspace) multiply(p product, a, b, c Matrix) {
+	rows, cols, k := c.Rows, c.Cols, p.form.depth(a, b, c)
 	if rows == 0 || cols == 0 {
 		return
 	}

@@ -7,6 +7,16 @@ package linalg
 //go:noescape
 func gemmAVX512(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 
+// gemmSingleAVX512 is the float32 micro-kernel; see singleKernel.
+//
+//go:noescape
+func gemmSingleAVX512(rows int, cols int, k int, a *float32, b *float32, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
+
+// narrowAVX512 is narrowPortable for a matrix that is not empty. It pads each column with zeros to a whole vector.
+//
+//go:noescape
+func narrowAVX512(dst *float32, dstStride int, src *float64, srcStride int, rows int, cols int, scale float64, floor float64) float64
+
 // packLeftAVX512 copies k columns into consecutive panels; panels and k are positive.
 //
 //go:noescape
@@ -41,6 +51,16 @@ func piecewiseAVX512(x *float64, n int, table *float64, first int, limit float64
 //
 //go:noescape
 func gemmAVX2(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
+
+// gemmSingleAVX2 is the float32 micro-kernel; see singleKernel.
+//
+//go:noescape
+func gemmSingleAVX2(rows int, cols int, k int, a *float32, b *float32, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
+
+// narrowAVX2 is narrowPortable for a matrix that is not empty. It pads each column with zeros to a whole vector.
+//
+//go:noescape
+func narrowAVX2(dst *float32, dstStride int, src *float64, srcStride int, rows int, cols int, scale float64, floor float64) float64
 
 // packLeftAVX2 copies k columns into consecutive panels; panels and k are positive.
 //

@@ -87,6 +87,87 @@ overwrite:
 	STORE(V28, V29, V30, V31)
 	RET
 
+// MULADD in float32.
+#define MULADDS(f, p, q, r, s) \
+	VFMLA f.S4, V0.S4, p.S4; \
+	VFMLA f.S4, V1.S4, q.S4; \
+	VFMLA f.S4, V2.S4, r.S4; \
+	VFMLA f.S4, V3.S4, s.S4
+
+// Converts the float32 values of the register numbered n into those numbered d
+// and d+1. The assembler has no names for FCVTL and FCVTL2.
+#define WIDEN(n, d) \
+	WORD $(0x0E617800 + 32*n + d); \
+	WORD $(0x4E617800 + 32*n + d + 1)
+
+// Stores a column whose sums are in the registers numbered p to s. START sets V4..V7.
+#define COLUMN(START, p, q, r, s) \
+	START; \
+	WIDEN(p, 10); \
+	WIDEN(q, 12); \
+	MOVD $8, R7; \
+	STORE(V10, V11, V12, V13); \
+	START; \
+	WIDEN(r, 10); \
+	WIDEN(s, 12); \
+	SUB  $8, R2, R7; \
+	STORE(V10, V11, V12, V13)
+
+#define CLEARED ZERO4(V4, V5, V6, V7)
+
+// func gemmSingleNEON(k int, a, b *float32, bStep, bGap int, c *float64, cGap int, alpha, beta float64)
+TEXT ·gemmSingleNEON(SB), NOSPLIT, $0-72
+	MOVD k+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R3
+	MOVD bStep+24(FP), R4
+	MOVD bGap+32(FP), R5
+	MOVD c+40(FP), R6
+	MOVD cGap+48(FP), R2
+	ADD  R5<<2, R3, R8
+	ADD  R5<<2, R8, R9
+	ADD  R5<<2, R9, R10
+	ZERO4(V16, V17, V18, V19)
+	ZERO4(V20, V21, V22, V23)
+	ZERO4(V24, V25, V26, V27)
+	ZERO4(V28, V29, V30, V31)
+
+loop:
+	VLD1  (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1R (R3), [V4.S4]
+	VLD1R (R8), [V5.S4]
+	VLD1R (R9), [V6.S4]
+	VLD1R (R10), [V7.S4]
+	MULADDS(V4, V16, V17, V18, V19)
+	MULADDS(V5, V20, V21, V22, V23)
+	MULADDS(V6, V24, V25, V26, V27)
+	MULADDS(V7, V28, V29, V30, V31)
+	ADD   $192, R1
+	ADD   R4<<2, R3
+	ADD   R4<<2, R8
+	ADD   R4<<2, R9
+	ADD   R4<<2, R10
+	SUB   $1, R0
+	CBNZ  R0, loop
+
+	MOVD alpha+56(FP), R0
+	MOVD beta+64(FP), R1
+	VDUP R0, V8.D2
+	VDUP R1, V9.D2
+	CBZ  R1, overwrite
+	COLUMN(SCALED, 16, 17, 18, 19)
+	COLUMN(SCALED, 20, 21, 22, 23)
+	COLUMN(SCALED, 24, 25, 26, 27)
+	COLUMN(SCALED, 28, 29, 30, 31)
+	RET
+
+overwrite:
+	COLUMN(CLEARED, 16, 17, 18, 19)
+	COLUMN(CLEARED, 20, 21, 22, 23)
+	COLUMN(CLEARED, 24, 25, 26, 27)
+	COLUMN(CLEARED, 28, 29, 30, 31)
+	RET
+
 // func dotNEON(x, y *float64, n int) float64
 TEXT ·dotNEON(SB), NOSPLIT, $0-32
 	MOVD x+0(FP), R0

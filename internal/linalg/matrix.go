@@ -1,4 +1,4 @@
-// Package linalg holds the dense float64 kernels: one packed matrix product
+// Package linalg holds the dense kernels: one packed matrix product
 // with a micro-kernel per instruction set, and the factorisations built on it.
 //
 // Matrices are column-major. Every routine is single-threaded, takes its

@@ -30,19 +30,26 @@ func (set instructionSet) gemm() {
 	p.b, p.bStep, p.bGap = argument("b"), strideArgument("bStep"), strideArgument("bGap")
 	p.c, p.cGap = argument("c"), strideArgument("cGap")
 	p.aimPrefetch()
+	set.eachBlock(rows, cols, set.lanes, func(vectors, columns int) {
+		p.ragged = set.lanes == 8 || vectors == 1
+		p.block(vectors, columns)
+	})
+}
+
+// eachBlock emits the branches to a register block of each shape, and the blocks.
+func (set instructionSet) eachBlock(rows, cols reg.Register, vectorRows int, block func(vectors, columns int)) {
 	for vectors := blockVectors; vectors > 0; vectors-- {
 		shorter := fmt.Sprintf("below%d", vectors)
 		if vectors > 1 {
-			CMPQ(rows, U8((vectors-1)*set.lanes))
+			CMPQ(rows, U8((vectors-1)*vectorRows))
 			JLE(LabelRef(shorter))
 		}
 		for columns := set.columns; columns > 1; columns-- {
 			CMPQ(cols, U8(columns))
 			JE(LabelRef(blockLabel(vectors, columns)))
 		}
-		p.ragged = set.lanes == 8 || vectors == 1
 		for columns := 1; columns <= set.columns; columns++ {
-			p.block(vectors, columns)
+			block(vectors, columns)
 		}
 		if vectors > 1 {
 			Label(shorter)
@@ -120,8 +127,8 @@ func (p product) store(from reg.VecPhysical, to Mem, last bool) {
 }
 
 // spare numbers the registers above the accumulators.
-func (p product) spare(index int) reg.VecPhysical {
-	return p.vector(blockVectors*p.columns + index)
+func (set instructionSet) spare(index int) reg.VecPhysical {
+	return set.vector(blockVectors*set.columns + index)
 }
 
 func (p product) block(vectors, columns int) {
@@ -142,16 +149,7 @@ func (p product) block(vectors, columns int) {
 	p.accumulate(label, vectors, columns, sum)
 
 	alpha, beta, old := p.spare(0), p.spare(1), p.spare(2)
-	VBROADCASTSD(argumentAddress("alpha"), alpha)
-	VBROADCASTSD(argumentAddress("beta"), beta)
-	betaBits := GP64()
-	MOVQ(argumentAddress("beta"), betaBits)
-	TESTQ(betaBits, betaBits)
-	JE(LabelRef(label + "overwrite"))
-	for _, overwrite := range []bool{false, true} {
-		if overwrite {
-			Label(label + "overwrite")
-		}
+	eachEnding(label, alpha, beta, func(overwrite bool) {
 		for column := range columns {
 			for v := range vectors {
 				at, last := Mem{Base: p.c, Disp: v * p.bytes()}, v == vectors-1
@@ -164,19 +162,57 @@ func (p product) block(vectors, columns int) {
 			}
 			ADDQ(p.cGap, p.c)
 		}
+	})
+}
+
+// eachEnding loads alpha and beta, and emits a block's stores twice: for a beta
+// of zero, which overwrites C, and for any other.
+func eachEnding(label string, alpha, beta reg.VecPhysical, stores func(overwrite bool)) {
+	VBROADCASTSD(argumentAddress("alpha"), alpha)
+	VBROADCASTSD(argumentAddress("beta"), beta)
+	betaBits := GP64()
+	MOVQ(argumentAddress("beta"), betaBits)
+	TESTQ(betaBits, betaBits)
+	JE(LabelRef(label + "overwrite"))
+	for _, overwrite := range []bool{false, true} {
+		if overwrite {
+			Label(label + "overwrite")
+		}
+		stores(overwrite)
 		finish()
 	}
 }
 
-// accumulate emits the loop of k rank-one updates.
-func (p product) accumulate(label string, vectors, columns int, sum func(v, column int) reg.VecPhysical) {
+// columnsOf addresses a row of B, whose elements are gap apart, and moves on to the next.
+func columnsOf(b, gap reg.Register, columns int) (element func(column int) Mem, advance func(step reg.Register)) {
 	tripleGap, upper := GP64(), GP64()
 	if columns > 3 {
-		LEAQ(Mem{Base: p.bGap, Index: p.bGap, Scale: 2}, tripleGap)
+		LEAQ(Mem{Base: gap, Index: gap, Scale: 2}, tripleGap)
 	}
 	if columns > 4 {
-		LEAQ(Mem{Base: p.b, Index: p.bGap, Scale: 4}, upper)
+		LEAQ(Mem{Base: b, Index: gap, Scale: 4}, upper)
 	}
+	element = func(column int) Mem {
+		base := []reg.Register{b, upper}[column/4]
+		return []Mem{
+			{Base: base},
+			{Base: base, Index: gap, Scale: 1},
+			{Base: base, Index: gap, Scale: 2},
+			{Base: base, Index: tripleGap, Scale: 1},
+		}[column%4]
+	}
+	advance = func(step reg.Register) {
+		ADDQ(step, b)
+		if columns > 4 {
+			ADDQ(step, upper)
+		}
+	}
+	return element, advance
+}
+
+// accumulate emits the loop of k rank-one updates.
+func (p product) accumulate(label string, vectors, columns int, sum func(v, column int) reg.VecPhysical) {
+	element, advance := columnsOf(p.b, p.bGap, columns)
 	Label(label + "loop")
 	for v := range vectors {
 		p.load(Mem{Base: p.a, Disp: v * p.bytes()}, p.spare(v), v == vectors-1)
@@ -185,15 +221,8 @@ func (p product) accumulate(label string, vectors, columns int, sum func(v, colu
 		}
 	}
 	for column := range columns {
-		base := []reg.Register{p.b, upper}[column/4]
-		element := []Mem{
-			{Base: base},
-			{Base: base, Index: p.bGap, Scale: 1},
-			{Base: base, Index: p.bGap, Scale: 2},
-			{Base: base, Index: tripleGap, Scale: 1},
-		}[column%4]
 		factor := p.spare(blockVectors)
-		VBROADCASTSD(element, factor)
+		VBROADCASTSD(element(column), factor)
 		for v := range vectors {
 			VFMADD231PD(p.spare(v), factor, sum(v, column))
 		}
@@ -201,10 +230,7 @@ func (p product) accumulate(label string, vectors, columns int, sum func(v, colu
 	PREFETCHT1(Mem{Base: p.next})
 	ADDQ(p.nextStep, p.next)
 	ADDQ(p.aStep, p.a)
-	ADDQ(p.bStep, p.b)
-	if columns > 4 {
-		ADDQ(p.bStep, upper)
-	}
+	advance(p.bStep)
 	DECQ(p.k)
 	JG(LabelRef(label + "loop"))
 }

@@ -25,8 +25,11 @@ var (
 const blockVectors = 3
 
 func main() {
+	halfMaskTable()
 	for _, set := range []instructionSet{avx512, avx2} {
 		set.gemm()
+		set.gemmSingle()
+		set.narrow()
 		set.pack("packLeft", blockVectors)
 		set.pack("packRight", 1)
 		set.dot()
