@@ -112,9 +112,9 @@ func (w *Patchwork) reach(box spatial.Box) float64 {
 const mostInBlocks = 3000
 
 // conditioningSet lists the stations nearest to a box's centre, which include all that
-// its sites or blocks reach, and then those nearest to points on ever wider spheres. Among
-// the data those are a thinning sample, and in a gap they are its rim. It is nil if
-// the blocks reach too many.
+// its sites or blocks reach, then some in each direction, and then those nearest to points on
+// ever wider spheres. Among the data those are a thinning sample, and in a gap they are
+// its rim. It is nil if the blocks reach too many.
 func (w *Patchwork) conditioningSet(box spatial.Box) []int32 {
 	// A point gives up to this many stations, if their squared distances are within a ratio, as those on a rim are.
 	const choices, asNear = 5, 1.4
@@ -125,13 +125,15 @@ func (w *Patchwork) conditioningSet(box spatial.Box) []int32 {
 		if reached > mostInBlocks {
 			return nil
 		}
-		count = max(count, reached+reached/4+count/2)
+		// A block's error is small, so more matters to it: the ring around those it reaches is as wide as a point's whole disc.
+		count = int(math.Pow(math.Sqrt(float64(reached))+math.Sqrt(float64(count)), 2))
 	}
 	core := w.nearestStations(centre, count)
 	set := make([]int32, len(core), len(core)+spheres*w.neighbors)
 	for i, near := range core {
 		set[i] = int32(near.Index)
 	}
+	set = append(set, w.fillSectors(centre, core)...)
 	// The first sphere lies within the nearest stations, which in a gap may all be on one side.
 	radius := max(box.Diameter()/2, math.Sqrt(core[len(core)-1].SquaredDistance)) / math.Sqrt(widening)
 	for sphere := range spheres {
@@ -150,6 +152,29 @@ func (w *Patchwork) conditioningSet(box spatial.Box) []int32 {
 		}
 	}
 	return set
+}
+
+// fillSectors lists further stations in the directions that the nearest ones leave short, as
+// they do at the side of a gap: the nearest of each sector, from within a few times as many.
+func (w *Patchwork) fillSectors(centre spatial.Point, core []spatial.Neighbor) (further []int32) {
+	const perSector, searched = coreFactor / 2, 3
+	counts := make([]int, len(w.directions[0]))
+	for rank, near := range w.nearestStations(centre, searched*len(core)) {
+		place, sector, nearest := w.observations.layout.At(near.Index), 0, math.Inf(-1)
+		for s, direction := range w.directions[0] {
+			along := 0.0
+			for d, component := range direction {
+				along += component * (place[d] - centre[d])
+			}
+			if along > nearest {
+				sector, nearest = s, along
+			}
+		}
+		if counts[sector]++; rank >= len(core) && counts[sector] <= perSector {
+			further = append(further, int32(near.Index))
+		}
+	}
+	return further
 }
 
 // spreadDirections returns two sets of up to count unit vectors, each of which is spread

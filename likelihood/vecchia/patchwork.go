@@ -162,25 +162,22 @@ func (w *Patchwork) findVariances(space *linalg.Workspace, variances []float64, 
 
 // informative lists, in order, the places in a patch's set of the stations that its variances need: those
 // within its reach, and all but the least of the others. Each element of L⁻¹·k explains its square of a variance,
-// and at a sample of the sites the stations that are left out explain a negligible share of what remains.
+// and at sites spread to the patch's corners the stations that are left out explain a negligible share of what remains.
 func (w *Patchwork) informative(space *linalg.Workspace, p patch, set []int32, all neighbourhood) []int {
-	const sample, negligible = 24, 1e-3
+	const sample, negligible = 32, 1e-3
 	order := spatial.Identity(len(set))
 	if len(p.sites) < 4*sample {
 		return order
 	}
 	defer space.Release(space.Mark())
-	var chosen [sample]int32
-	for i := range chosen { // multiples of the golden ratio fall in step with no grid's rows
-		chosen[i] = p.sites[int(math.Mod(float64(i)*math.Phi, 1)*float64(len(p.sites)))]
-	}
-	sites, k, variances := gatherSites(space, w.sites, chosen[:], sample), space.Matrix(sample, len(set)), space.Floats(sample)
+	chosen := w.landmarks(space, p.sites, sample)
+	sites, k, variances := gatherSites(space, w.sites, chosen, len(chosen)), space.Matrix(len(chosen), len(set)), space.Floats(len(chosen))
 	w.function.Fill(space, k, sites, all.points)
 	w.findVariances(space, variances, sites, all, k)
 	shares, reach := make([]float64, len(set)), w.reach(p.box)
 	for j, station := range set {
 		for i, element := range k.Col(j) {
-			shares[j] += element * element / (variances[i] + redundant*w.function.Variance()) / sample
+			shares[j] += element * element / (variances[i] + redundant*w.function.Variance()) / float64(len(chosen))
 		}
 		if j == 0 || w.observations.layout.At(int(station)).SquaredDistance(p.box.Centre()) <= reach*reach {
 			shares[j] = math.Inf(1)
@@ -192,4 +189,26 @@ func (w *Patchwork) informative(space *linalg.Workspace, p patch, set []int32, a
 	}
 	slices.Sort(order)
 	return order
+}
+
+// landmarks returns up to count of the sites of each variable, as far apart as may be.
+func (w *Patchwork) landmarks(space *linalg.Workspace, sites []int32, count int) (chosen []int32) {
+	groups := [][]int32{sites}
+	if variables := covariance.Sites(w.sites).Attribute(covariance.VariableAttribute); variables != nil {
+		groups = nil
+		for _, site := range sites {
+			variable := int(variables[site])
+			groups = append(groups, make([][]int32, max(0, variable+1-len(groups)))...)
+			groups[variable] = append(groups[variable], site)
+		}
+	}
+	for _, group := range groups {
+		if group == nil {
+			continue
+		}
+		for _, landmark := range gatherSites(space, w.places, group, len(group)).Cover(count).Landmarks {
+			chosen = append(chosen, group[landmark])
+		}
+	}
+	return chosen
 }

@@ -48,7 +48,13 @@ func pool(function *covariance.Function, points spatial.Points, layout func(spat
 	}
 	s := single.join(function, coincident(points))
 	noise := function.Noise(covariance.Sites(s.points))
-	return s.join(function, clusters(function, s.points, layout(s.points), noise))
+	groups := clusters(function, s.points, layout(s.points), noise)
+	// Pooling a cluster loses a little, which shows beside a block's small error. A block's
+	// conditioning set is coreFactor times as large as a point's, and has room for the small ones.
+	if function.BlockRadius() > 0 {
+		groups = slices.DeleteFunc(groups, func(group []int) bool { return len(group) <= coreFactor })
+	}
+	return s.join(function, groups)
 }
 
 // coincident lists the groups of points with the same position and attributes.
