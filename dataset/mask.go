@@ -6,6 +6,8 @@ import (
 	"io"
 	"math"
 
+	"github.com/paulmach/orb"
+
 	"github.com/tilegp/tilegp/dataset/crs"
 	"github.com/tilegp/tilegp/dataset/internal/features"
 	"github.com/tilegp/tilegp/dataset/raster"
@@ -26,7 +28,7 @@ type Mask struct {
 // raster holds nothing but 0 and 1, or 0 and 255, then 0 is outside too.
 func (t *Table) OpenMask(path string) (*Mask, error) {
 	m := &Mask{}
-	place, err := m.open(path)
+	place, err := m.open(path, t)
 	if err == nil {
 		m.toOwn, err = t.Reconcile(place)
 	}
@@ -48,7 +50,7 @@ func (m *Mask) Contains(x, y []float64) (inside []bool, err error) {
 }
 
 // open returns the grid whose system the file is in.
-func (m *Mask) open(name string) (*raster.Grid, error) {
+func (m *Mask) open(name string, data *Table) (*raster.Grid, error) {
 	var from source
 	defer from.close()
 	path, part := splitPart(name)
@@ -65,7 +67,11 @@ func (m *Mask) open(name string) (*raster.Grid, error) {
 	case format == Shapefile:
 		return m.usePolygons(features.Polygons.ReadShapefile(path))
 	case jsonStart.Match(head):
-		return m.usePolygons(features.Polygons.ReadGeoJSON(io.LimitReader(content, maxBytes)))
+		layer, err := features.Polygons.ReadGeoJSON(io.LimitReader(content, maxBytes))
+		if err == nil && layer.Assumed && data.System() == "" && data.meets(layer.Polygons.Bound()) {
+			layer.CRS = "" // a plot's own plane, whose numbers happen to be small
+		}
+		return m.usePolygons(layer, err)
 	}
 	file, _, err := OpenGrid(name)
 	if errors.Is(err, raster.ErrFormat) {
@@ -75,6 +81,15 @@ func (m *Mask) open(name string) (*raster.Grid, error) {
 		return nil, err
 	}
 	return &file.Grid, m.useRaster(file)
+}
+
+// meets reports whether a box overlaps the table's extent.
+func (t *Table) meets(box orb.Bound) bool {
+	if len(t.Lines) == 0 {
+		return false
+	}
+	e := t.Extent()
+	return box.Intersects(orb.Bound{Min: orb.Point{e[0], e[1]}, Max: orb.Point{e[2], e[3]}})
 }
 
 // OpenGrid is [raster.Open] for a name that may choose a variable or a band, as

@@ -11,20 +11,18 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	parquetformat "github.com/parquet-go/parquet-go/format"
+
+	"github.com/tilegp/tilegp/dataset/crs"
 )
 
-// parquetToCSV writes a file's flat columns.
-func parquetToCSV(out *bufio.Writer, path string) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // the library panics on some damage
-			err = fmt.Errorf("the Parquet file is damaged: %v", cause)
-		}
-	}()
+// connectParquet takes any system from the file's metadata, where [CreateSites] puts it.
+func (s *source) connectParquet(path string) (err error) {
+	defer recoverParquet(&err)
 	handle, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	defer handle.Close()
+	s.cleanUps = append(s.cleanUps, func() { _ = handle.Close() }) // it was only read
 	info, err := handle.Stat()
 	if err != nil {
 		return err
@@ -33,6 +31,22 @@ func parquetToCSV(out *bufio.Writer, path string) (err error) {
 	if err != nil {
 		return fmt.Errorf("the Parquet file is damaged: %w", err)
 	}
+	system, _ := file.Lookup(parquetCRSKey)
+	s.crs = crs.Identify(system)
+	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, file) })
+	return nil
+}
+
+// recoverParquet is deferred, since the library panics on some damage.
+func recoverParquet(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the Parquet file is damaged: %v", cause)
+	}
+}
+
+// parquetToCSV writes a file's flat columns.
+func parquetToCSV(out *bufio.Writer, file *parquet.File) (err error) {
+	defer recoverParquet(&err)
 	var names []string
 	spellings := map[int]spelling{}
 	for _, column := range file.Root().Columns() {

@@ -110,8 +110,7 @@ func (s *source) connect(path string) error {
 	case GeoPackage:
 		return s.pipeFeatures(features.Points.ReadGeoPackage(path, part))
 	}
-	s.pipe(func(out *bufio.Writer) error { return parquetToCSV(out, path) })
-	return nil
+	return s.connectParquet(path)
 }
 
 func (s *source) connectText(path string, text *bufio.Reader) error {

@@ -24,6 +24,8 @@ import (
 type Layer struct {
 	// CRS is the coordinate reference system, if there is one.
 	CRS string
+	// Assumed says that the file names none, and that CRS is the format's default.
+	Assumed bool
 	// Positions hold x, y and z, with NaN for what a feature lacks.
 	Positions [][3]float64
 	// Names are those of the properties, in the order met.
@@ -50,7 +52,7 @@ func (k Kind) ReadGeoJSON(source io.Reader) (*Layer, error) {
 		return r == '\ufeff' || r == '\x1e' // a byte-order mark, and the separator of a sequence
 	}))))
 	if err == nil && l.CRS == "" && l.InDegrees() {
-		l.CRS = crs.WGS84
+		l.CRS, l.Assumed = crs.WGS84, true
 	}
 	return l, err
 }

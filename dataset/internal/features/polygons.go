@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/paulmach/orb"
@@ -71,6 +72,9 @@ func decodePolygons(source io.Reader) (*Layer, error) {
 	return l, nil
 }
 
+// loneNumber matches a position without its y, which decoding would take as 0.
+var loneNumber = regexp.MustCompile(`\[\s*[-\d][^\[\],]*\]`)
+
 func (l *Layer) addPolygons(n node) (err error) {
 	if n.CRS != nil {
 		if l.CRS, err = crs.Parse(n.CRS.Properties.Name + n.CRS.Properties.Code.String()); err != nil {
@@ -95,7 +99,7 @@ func (l *Layer) addPolygons(n node) (err error) {
 	} else {
 		err = json.Unmarshal(n.Coordinates, &polygons)
 	}
-	if err != nil || bytes.Contains(n.Coordinates, []byte("null")) {
+	if err != nil || bytes.Contains(n.Coordinates, []byte("null")) || loneNumber.Match(n.Coordinates) {
 		return fmt.Errorf("polygon %d has coordinates that are no rings of points", len(l.Polygons)+1)
 	}
 	for _, polygon := range polygons {
