@@ -50,6 +50,12 @@ func (f tiffFormat) write(cells *spool) error {
 	if err := copyFile(f.path, converted); err != nil {
 		return err
 	}
+	// A GIS would show an earlier raster's overviews, and apply its mask.
+	for _, suffix := range []string{".ovr", ".msk"} {
+		if err := os.Remove(f.path + suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
 	// GDAL puts a CRS that TIFF cannot hold in a file beside it. An earlier
 	// raster's would override this one's CRS, names and statistics.
 	err = copyFile(f.path+auxiliarySuffix, converted+auxiliarySuffix)
