@@ -141,7 +141,7 @@ func (t *term) derivativesAgree(sites Sites) bool {
 	for _, parameter := range t.parameters {
 		differentiate := func(kernel Differentiable) (k, derivative linalg.Matrix) {
 			k, derivative = w.Zeros(n, n), w.Zeros(n, n)
-			kernel.Differentiate(Block{k, &w}, sites, Derivatives{by: []Parameter{parameter}, matrices: []linalg.Matrix{derivative}, term: parameter.Term})
+			kernel.Differentiate(Block{matrix: k, workspace: &w}, sites, Derivatives{by: []Parameter{parameter}, matrices: []linalg.Matrix{derivative}, term: parameter.Term})
 			linalg.Axpy(1/max(math.Abs(t.params[parameter.Name]), 1e-3), k.Data, derivative.Data) // sets the scale of the comparison
 			return k, derivative
 		}

@@ -3,8 +3,6 @@ package covariance
 import (
 	"maps"
 	"math"
-
-	"github.com/tilegp/tilegp/internal/linalg"
 )
 
 // coregional is the intrinsic coregionalisation of several variables, which share
@@ -74,35 +72,49 @@ func newCoregional(shared builtInKernel, variables []string, params Params) core
 	return k
 }
 
-// times overwrites dst with each element of src times the value for its pair of variables.
-func (v *pairValues) times(dst, src linalg.Matrix, rows, cols Sites) {
-	own := rows.Attribute(VariableAttribute)
-	for j, b := range cols.Attribute(VariableAttribute) {
-		with, from, to := &v[int(b)], src.Col(j), dst.Col(j)
-		for i, a := range own {
-			to[i] = with[int(a)] * from[i]
+// among returns, for each two sites, the value for their pair of variables.
+func (v *pairValues) among(like Block, sites Sites) []float64 {
+	values, rows, cols := like.zeros(), like.scratch(sites.Len()), like.scratch(sites.Len())
+	for a := range v {
+		if v[a] == [maxVariables]float64{} {
+			continue
 		}
+		for i, b := range sites.Attribute(VariableAttribute) {
+			rows[i], cols[i] = 0, v[a][int(b)]
+			if int(b) == a {
+				rows[i] = 1
+			}
+		}
+		like.addProducts(values, rows, cols)
 	}
+	return values
 }
 
 // Fill implements [Kernel].
 func (k coregional) Fill(dst Block, rows, cols Sites) {
 	k.shared.Fill(dst, rows, cols)
-	k.level.times(dst.matrix, dst.matrix, rows, cols)
+	own := rows.Attribute(VariableAttribute)
+	for j, b := range cols.Attribute(VariableAttribute) {
+		with, column := &k.level[int(b)], dst.Col(j)
+		for i, a := range own {
+			column[i] *= with[int(a)]
+		}
+	}
 }
 
 // Differentiate implements [Differentiable].
 func (k coregional) Differentiate(dst Block, sites Sites, derivatives Derivatives) {
 	ofShared := derivatives.where(func(p Parameter) bool { return k.slopes[p.Name] == nil })
 	k.shared.Differentiate(dst, sites, ofShared)
+	level := k.level.among(dst, sites)
 	for parameter, block := range derivatives.All() {
 		if slopes := k.slopes[parameter.Name]; slopes != nil {
-			slopes.times(block.matrix, dst.matrix, sites, sites)
+			copy(block.matrix.Data, multiply(slopes.among(dst, sites), dst.matrix.Data))
 		} else {
-			k.level.times(block.matrix, block.matrix, sites, sites)
+			multiply(block.matrix.Data, level)
 		}
 	}
-	k.level.times(dst.matrix, dst.matrix, sites, sites)
+	multiply(dst.matrix.Data, level)
 }
 
 // Bound implements [Bounded].

@@ -109,22 +109,17 @@ func scaleBoth(m linalg.Matrix, rows, cols []float64) {
 // scaleAmong turns a field's covariances K among the sites, and their derivatives,
 // into those of the field times the factors D. They become D·K·D and D·∂K·D, and
 // the derivative by the coefficient of an attribute a is (aᵢ + aⱼ) times the first.
-func (l logLinear) scaleAmong(w *linalg.Workspace, k linalg.Matrix, sites Sites, by []Parameter, derivatives []linalg.Matrix) {
-	defer w.Release(w.Mark())
-	factors := l.factors(w.Floats(sites.Len()), sites)
-	scaleBoth(k, factors, factors)
+func (l logLinear) scaleAmong(k Block, sites Sites, by []Parameter, derivatives []linalg.Matrix) {
+	factors := l.factors(k.scratch(sites.Len()), sites)
+	products := k.products(factors, factors)
+	multiply(k.matrix.Data, products)
 	for index, parameter := range by {
-		switch {
+		switch derivative := derivatives[index].Data; {
 		case parameter.IsCovariateOf(Variance):
 			a := sites.Attribute(parameter.Attribute)
-			for j := range a {
-				derivative := derivatives[index].Col(j)
-				for i, covariance := range k.Col(j) {
-					derivative[i] = (a[i] + a[j]) * covariance
-				}
-			}
+			copy(derivative, multiply(k.sums(a, 1, a), k.matrix.Data))
 		case parameter.Role != Nugget:
-			scaleBoth(derivatives[index], factors, factors)
+			multiply(derivative, products)
 		}
 	}
 }

@@ -22,17 +22,20 @@ const (
 // curves holds the aspects of one correlation function.
 type curves [aspects]curve
 
-// evaluator applies a curve to one value or, in place, to many.
+// evaluator applies a curve to one value or to many: in place, or from s to dst.
 type evaluator interface {
 	At(s float64) float64
 	Apply(s []float64)
+	Map(dst, s []float64)
 }
 
 func (c curve) At(s float64) float64 { return c(s) }
 
-func (c curve) Apply(s []float64) {
+func (c curve) Apply(s []float64) { c.Map(s, s) }
+
+func (c curve) Map(dst, s []float64) {
 	for i, v := range s {
-		s[i] = c(v)
+		dst[i] = c(v)
 	}
 }
 

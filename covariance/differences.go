@@ -62,8 +62,8 @@ func (d *differences) Differentiate(dst Block, sites Sites, derivatives Derivati
 	for parameter, block := range derivatives.All() {
 		s, mark := d.stencils[parameter.Name](), w.Mark()
 		below := w.Zeros(dst.Dims())
-		s.below.Fill(Block{below, w}, sites, sites)
-		s.above.Fill(Block{block.matrix, w}, sites, sites)
+		s.below.Fill(Block{matrix: below, workspace: w}, sites, sites)
+		s.above.Fill(Block{matrix: block.matrix, workspace: w}, sites, sites)
 		linalg.Axpy(-1, below.Data, block.matrix.Data)
 		linalg.Scale(1/s.width, block.matrix.Data)
 		w.Release(mark)

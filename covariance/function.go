@@ -15,7 +15,7 @@ import (
 // Function is a model with values for its parameters: the sum of its terms'
 // kernels, and the noise. Its methods may be called concurrently.
 //
-// At, Fill, Among, Between and Isotropic serve this module's own methods, which
+// At, Fill, Among, AmongEach, Between and Isotropic serve this module's own methods, which
 // are the only callers that can name their arguments.
 type Function struct {
 	terms      []term
@@ -205,12 +205,12 @@ func (f *Function) Fill(w *linalg.Workspace, dst linalg.Matrix, rows, cols spati
 		return
 	}
 	mark := w.Mark()
-	f.terms[0].kernel.Fill(Block{dst, w}, Sites(rows), Sites(cols))
+	f.terms[0].kernel.Fill(Block{matrix: dst, workspace: w}, Sites(rows), Sites(cols))
 	w.Release(mark)
 	for i := 1; i < len(f.terms); i++ {
 		for from := 0; from < dst.Cols; from += band {
 			part := w.Matrix(dst.Rows, min(band, dst.Cols-from))
-			f.terms[i].kernel.Fill(Block{part, w}, Sites(rows), Sites(cols.Slice(from, from+part.Cols)))
+			f.terms[i].kernel.Fill(Block{matrix: part, workspace: w}, Sites(rows), Sites(cols.Slice(from, from+part.Cols)))
 			for j := range part.Cols {
 				linalg.Axpy(1, part.Col(j), dst.Col(from+j))
 			}
@@ -221,35 +221,4 @@ func (f *Function) Fill(w *linalg.Workspace, dst linalg.Matrix, rows, cols spati
 		scaleBoth(dst, f.scale.factors(w.Floats(rows.Len()), Sites(rows)), f.scale.factors(w.Floats(cols.Len()), Sites(cols)))
 		w.Release(mark)
 	}
-}
-
-// Among returns the covariance matrix of observations at the points, nugget
-// included, and overwrites derivatives with its derivative by each listed
-// parameter. All are taken from the workspace. The derivatives of a power law
-// hold for contrasts only.
-func (f *Function) Among(w *linalg.Workspace, points spatial.Points, by []Parameter, derivatives []linalg.Matrix) linalg.Matrix {
-	n := points.Len()
-	k := w.Zeros(n, n)
-	for i, parameter := range by {
-		derivatives[i] = w.Zeros(n, n)
-		if parameter.Role == Nugget {
-			f.addNoiseOf(parameter, 1, derivatives[i].Data, derivatives[i].Stride+1, Sites(points))
-		}
-	}
-	for index := range f.terms {
-		t, mark, part := &f.terms[index], w.Mark(), k
-		if index > 0 {
-			part = w.Zeros(n, n)
-		}
-		t.differentiable.Differentiate(Block{part, w}, Sites(points), Derivatives{by, derivatives, index, t.suffix})
-		if index > 0 {
-			linalg.Axpy(1, part.Data, k.Data)
-		}
-		w.Release(mark)
-	}
-	if f.scale != nil {
-		f.scale.scaleAmong(w, k, Sites(points), by, derivatives)
-	}
-	f.AddNoise(k.Data, k.Stride+1, Sites(points))
-	return k
 }

@@ -88,8 +88,22 @@ func newTimeLag(axis, dimensions int, params Params) *timeLag {
 }
 
 // curvesAt returns each curve's values at the pairs' x, laid out as the block is.
-// Columns at one time share their values, which are computed once.
-func (t *timeLag) curvesAt(like Block, rows, cols Sites, curves ...evaluator) [][]float64 {
+func (t *timeLag) curvesAt(like Block, rows, cols Sites, curves ...evaluator) (results [][]float64) {
+	if like.batchOrder == 0 {
+		return t.curvesByTime(like, rows, cols, curves)
+	}
+	x := like.zeros()
+	like.addSquaredGaps(x, rows.Axes[t.axis], t.scale())
+	for _, curve := range curves {
+		results = append(results, like.mapped(curve, x))
+	}
+	return results
+}
+
+func (t *timeLag) scale() float64 { return min(1/t.timeRange, math.MaxFloat64) }
+
+// curvesByTime is curvesAt for a matrix. Columns at one time share their values, which are computed once.
+func (t *timeLag) curvesByTime(like Block, rows, cols Sites, curves []evaluator) [][]float64 {
 	const lookBack = 16 // distinct times
 	stride := like.matrix.Stride
 	times, timeOf := like.scratch(cols.Len())[:0], make([]int, cols.Len())
@@ -104,11 +118,11 @@ func (t *timeLag) curvesAt(like Block, rows, cols Sites, curves ...evaluator) []
 	x := like.scratch(len(times) * stride)
 	clear(x)
 	for k, time := range times {
-		linalg.AddSquaredGaps(x[k*stride:][:rows.Len()], rows.Axes[t.axis], time, min(1/t.timeRange, math.MaxFloat64))
+		linalg.AddSquaredGaps(x[k*stride:][:rows.Len()], rows.Axes[t.axis], time, t.scale())
 	}
-	lags, results := newArguments(x), make([][]float64, len(curves))
+	results := make([][]float64, len(curves))
 	for c, curve := range curves {
-		byTime := lags.evaluate(like.workspace, curve)
+		byTime := like.mapped(curve, x)
 		results[c] = like.scratch(len(like.matrix.Data))
 		for j, k := range timeOf {
 			copy(results[c][j*stride:], byTime[k*stride:][:stride])
@@ -138,7 +152,7 @@ func (t *timeLag) logSlopes(like Block, sites Sites, parameter Parameter) (ampli
 		return nil, nil
 	}
 	values := t.curvesAt(like, sites, sites, table)[0]
-	amplitude, contraction = like.blank().Data, like.blank().Data
+	amplitude, contraction = like.zeros(), like.zeros()
 	linalg.Axpy(ofAmplitude, values, amplitude)
 	linalg.Axpy(ofContraction, values, contraction)
 	return amplitude, contraction

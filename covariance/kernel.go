@@ -73,6 +73,9 @@ type Block struct {
 	matrix linalg.Matrix
 	// workspace, if there is one, lends scratch memory until the kernel returns.
 	workspace *linalg.Workspace
+	// batchOrder, if positive, says that the matrix's data are those of a [linalg.Batch].
+	// Only the Differentiate methods of this package are given such a block.
+	batchOrder int
 }
 
 // Dims returns the numbers of rows and columns.
@@ -95,8 +98,7 @@ func (b Block) scratch(n int) []float64 {
 // blank returns zeros in the shape and the stride of the block, from its workspace.
 func (b Block) blank() linalg.Matrix {
 	m := b.matrix
-	m.Data = b.scratch(len(m.Data))
-	clear(m.Data)
+	m.Data = b.zeros()
 	return m
 }
 
@@ -112,7 +114,7 @@ func (b Block) inBands(cols Sites, fill func(band Block, cols Sites)) {
 	for from := 0; from < cols.Len(); from += width {
 		mark, to := w.Mark(), min(cols.Len(), from+width)
 		band := linalg.Matrix{Rows: rows, Cols: to - from, Stride: rows, Data: w.Floats(rows * (to - from))}
-		fill(Block{band, w}, cols.Slice(from, to))
+		fill(Block{matrix: band, workspace: w}, cols.Slice(from, to))
 		b.matrix.Columns(from, to).CopyFrom(band)
 		w.Release(mark)
 	}
@@ -131,17 +133,22 @@ type Derivatives struct {
 func (d Derivatives) All() iter.Seq2[Parameter, Block] {
 	return func(yield func(Parameter, Block) bool) {
 		for i, parameter := range d.by {
-			own := parameter.Term == d.term && parameter.Role != Nugget && parameter.Attribute == ""
-			if own {
-				parameter.Name = strings.TrimSuffix(parameter.Name, d.suffix)
-			} else if !parameter.IsCovariateOf(Range) { // which stretches every term
+			if !d.concerns(parameter) {
 				continue
+			}
+			if parameter.Attribute == "" {
+				parameter.Name = strings.TrimSuffix(parameter.Name, d.suffix)
 			}
 			if !yield(parameter, Block{matrix: d.matrices[i]}) {
 				return
 			}
 		}
 	}
+}
+
+// concerns reports a parameter of the term itself, or a covariate that stretches every term.
+func (d Derivatives) concerns(p Parameter) bool {
+	return p.Term == d.term && p.Role != Nugget && p.Attribute == "" || p.IsCovariateOf(Range)
 }
 
 // where returns those by the parameters that pass a test.

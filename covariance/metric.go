@@ -87,6 +87,21 @@ func (m *Metric) turn(dst Block, points spatial.Points, origin spatial.Point) sp
 	return points
 }
 
+// turnSets is turn for the sets that a block interleaves, each about its own first point.
+func (m *Metric) turnSets(dst Block, points spatial.Points) spatial.Points {
+	if m.rotated {
+		x, y, sets := points.Axes[0], points.Axes[1], dst.sets()
+		across, along := dst.scratch(len(x)), dst.scratch(len(x))
+		for first := range sets {
+			for i := first; i < len(x); i += sets {
+				across[i], along[i] = m.turnLag(x[i]-x[first], y[i]-y[first])
+			}
+		}
+		points.Axes[0], points.Axes[1] = across, along
+	}
+	return points
+}
+
 // squaredFrom takes points that are already turned.
 func (m *Metric) squaredFrom(dst []float64, points spatial.Points, from spatial.Point) {
 	clear(dst)

@@ -1,6 +1,10 @@
 package covariance
 
-import "math"
+import (
+	"math"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+)
 
 // paciorek is the modulation that gives each site a range of its own, r times the
 // term's (Paciorek and Schervish, 2006). With m = (rᵢ² + rⱼ²)/2, the amplitude is
@@ -11,18 +15,19 @@ type paciorek struct {
 	dimensions int
 }
 
-func (p paciorek) between(like Block, rows, cols Sites) (_, _ []float64) {
-	amplitude, contraction := like.blank(), like.blank()
-	own := p.stretch.factors(like.scratch(rows.Len()), rows)
-	for j, other := range p.stretch.factors(like.scratch(cols.Len()), cols) {
-		a, g := amplitude.Col(j)[:len(own)], contraction.Col(j)[:len(own)]
-		for i, r := range own {
-			g[i] = 2 / (r*r + other*other)
-			a[i] = r * other * g[i]
-		}
-		raiseToHalves(a, p.dimensions)
-	}
-	return amplitude.Data, contraction.Data
+func (p paciorek) between(like Block, rows, cols Sites) (amplitude, contraction []float64) {
+	own, other := p.stretch.factors(like.scratch(rows.Len()), rows), p.stretch.factors(like.scratch(cols.Len()), cols)
+	amplitude = like.products(own, other)
+	contraction = like.sums(halveSquares(own), 1, halveSquares(other))
+	linalg.InvertElements(contraction)
+	raiseToHalves(multiply(amplitude, contraction), p.dimensions)
+	return amplitude, contraction
+}
+
+// halveSquares replaces each value by half its square, and returns them.
+func halveSquares(values []float64) []float64 {
+	linalg.Scale(0.5, multiply(values, values))
+	return values
 }
 
 // raiseToHalves raises each value to the power halves/2, for 1 to 4 halves.
@@ -41,21 +46,19 @@ func raiseToHalves(values []float64, halves int) {
 
 // logSlopes uses, for the coefficient of an attribute a, that
 // ∂log m = 2·(rᵢ²·aᵢ + rⱼ²·aⱼ)/(rᵢ² + rⱼ²).
-func (p paciorek) logSlopes(like Block, sites Sites, parameter Parameter) (_, _ []float64) {
+func (p paciorek) logSlopes(like Block, sites Sites, parameter Parameter) (amplitude, contraction []float64) {
 	if !parameter.IsCovariateOf(Range) {
 		return nil, nil
 	}
-	amplitude, contraction := like.blank(), like.blank()
-	a, squares := sites.Attribute(parameter.Attribute), p.stretch.factors(like.scratch(sites.Len()), sites)
-	multiply(squares, squares)
-	for j := range a {
-		ofAmplitude, ofContraction := amplitude.Col(j), contraction.Col(j)
-		for i := range a {
-			ofContraction[i] = -2 * (squares[i]*a[i] + squares[j]*a[j]) / (squares[i] + squares[j])
-			ofAmplitude[i] = float64(p.dimensions) / 2 * (a[i] + a[j] + ofContraction[i])
-		}
-	}
-	return amplitude.Data, contraction.Data
+	a, squares := sites.Attribute(parameter.Attribute), halveSquares(p.stretch.factors(like.scratch(sites.Len()), sites))
+	contraction = like.sums(squares, 1, squares)
+	linalg.InvertElements(contraction)
+	linalg.Scale(-2, multiply(squares, a))
+	multiply(contraction, like.sums(squares, 1, squares))
+	amplitude = like.zeros()
+	linalg.Axpy(float64(p.dimensions)/2, like.sums(a, 1, a), amplitude)
+	linalg.Axpy(float64(p.dimensions)/2, contraction, amplitude)
+	return amplitude, contraction
 }
 
 // stretchable is the kernel of a family whose range may vary.

@@ -73,42 +73,44 @@ func newVariablePair(term Term, a, b string) variablePair {
 	return p
 }
 
-// pairsBetween returns the index of the pair of variables at each of a block's data.
-func pairsBetween(like Block, rows, cols Sites) []uint8 {
-	indices, own := make([]uint8, len(like.matrix.Data)), rows.Attribute(VariableAttribute)
-	for j, other := range cols.Attribute(VariableAttribute) {
-		var with [maxVariables]uint8
-		for a := range with {
-			with[a] = uint8(pairIndex(a, int(other)))
-		}
-		column := indices[j*like.matrix.Stride:][:len(own)]
-		for i, a := range own {
-			column[i] = with[int(a)]
+// pairArrays holds an array over the pairs of sites for each pair of variables.
+type pairArrays [maxVariables * (maxVariables + 1) / 2][]float64
+
+// masks returns arrays that are 1 where two sites observe that pair of variables, and otherwise 0.
+func (k *parsimonious) masks(like Block, sites Sites) (masks pairArrays) {
+	var observes [maxVariables][]float64
+	for a := range k.variables {
+		observes[a] = like.repeated(0, sites.Len())
+	}
+	for i, a := range sites.Attribute(VariableAttribute) {
+		observes[int(a)][i] = 1
+	}
+	for b := range k.variables {
+		for a := range b + 1 {
+			mask := like.products(observes[a], observes[b])
+			if a != b {
+				like.addProducts(mask, observes[b], observes[a])
+			}
+			masks[pairIndex(a, b)] = mask
 		}
 	}
-	return indices
+	return masks
 }
 
-// byPair returns, at each argument, the curve that belongs to its pair of variables.
-func (k *parsimonious) byPair(w *linalg.Workspace, s arguments, indices []uint8, curveOf func(*radial) evaluator) []float64 {
-	var all [maxVariables * (maxVariables + 1) / 2][]float64
+// byPair returns the curve of each pair of variables, times its mask.
+func (k *parsimonious) byPair(lags *pairs, masks *pairArrays, curveOf func(*radial) evaluator) (values pairArrays) {
 	for index, pair := range k.pairs {
-		all[index] = s.evaluate(w, curveOf(pair.matern))
+		values[index] = multiply(lags.evaluate(curveOf(pair.matern)), masks[index])
 	}
-	for i, index := range indices {
-		all[0][i] = all[index][i]
-	}
-	return all[0]
+	return values
 }
 
-// addWeighted adds to dst each value times the weight of its pair of variables.
-func (k *parsimonious) addWeighted(dst, values []float64, indices []uint8, weightOf func(variablePair) float64) {
-	var weights [maxVariables * (maxVariables + 1) / 2]float64
+// addWeighted adds to dst the values of each pair of variables, times its weight.
+func (k *parsimonious) addWeighted(dst []float64, values pairArrays, weightOf func(variablePair) float64) {
 	for index, pair := range k.pairs {
-		weights[index] = weightOf(pair)
-	}
-	for i, index := range indices {
-		dst[i] += weights[index] * values[i]
+		if weight := weightOf(pair); weight != 0 {
+			linalg.Axpy(weight, values[index], dst)
+		}
 	}
 }
 
@@ -164,29 +166,25 @@ func ofVariable(like Block, sites Sites, variable int) (indices []int32, positio
 // Differentiate implements [Differentiable]. The ranges and any anisotropy act as
 // they do on a radial kernel, with each pair's own weight and curve.
 func (k *parsimonious) Differentiate(dst Block, sites Sites, derivatives Derivatives) {
-	w, indices := dst.workspace, pairsBetween(dst, sites, sites)
-	lags, squared := newPairs(dst, k.pairs[0].matern, spatial.Points(sites)), dst.scratch(len(indices))
-	copy(squared, lags.squared.Data)
-	lags.clearDiagonal(squared)
-	s := newArguments(squared)
-	levels := k.byPair(w, s, indices, levelOf)
-	k.addWeighted(dst.matrix.Data, levels, indices, ownWeight)
-	var shapeSlopes []float64
+	lags, masks := newPairs(dst, k.pairs[0].matern, spatial.Points(sites)), k.masks(dst, sites)
+	levels := k.byPair(&lags, &masks, levelOf)
+	k.addWeighted(dst.matrix.Data, levels, ownWeight)
+	var shapeSlopes pairArrays
 	for parameter, block := range derivatives.All() {
 		if parameter.Variable == 0 && parameter.Role != Correlation {
 			if lags.slopes == nil {
-				lags.slopes = dst.blank().Data
-				k.addWeighted(lags.slopes, k.byPair(w, s, indices, func(r *radial) evaluator { return r.slope() }), indices, ownWeight)
+				lags.slopes = dst.zeros()
+				k.addWeighted(lags.slopes, k.byPair(&lags, &masks, func(r *radial) evaluator { return r.slope() }), ownWeight)
 			}
-			lags.differentiate(block.matrix.Data, parameter, levels)
+			lags.differentiate(block.matrix.Data, parameter, nil)
 			continue
 		}
-		k.addWeighted(block.matrix.Data, levels, indices, func(p variablePair) float64 { return p.slopes[parameter.Name][0] })
+		k.addWeighted(block.matrix.Data, levels, func(p variablePair) float64 { return p.slopes[parameter.Name][0] })
 		if parameter.Role == Shape {
-			if shapeSlopes == nil {
-				shapeSlopes = k.byPair(w, s, indices, func(r *radial) evaluator { return r.shapeSlope() })
+			if shapeSlopes[0] == nil {
+				shapeSlopes = k.byPair(&lags, &masks, func(r *radial) evaluator { return r.shapeSlope() })
 			}
-			k.addWeighted(block.matrix.Data, shapeSlopes, indices, func(p variablePair) float64 { return p.slopes[parameter.Name][1] })
+			k.addWeighted(block.matrix.Data, shapeSlopes, func(p variablePair) float64 { return p.slopes[parameter.Name][1] })
 		}
 	}
 }

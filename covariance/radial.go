@@ -84,8 +84,22 @@ func (f *radialFamily) radial(term Term) *radial {
 	return r
 }
 
+// shortColumn is the most rows for which a curve is quicker on many columns at once.
+const shortColumn = 48
+
 // Fill is fastest when consecutive sites of rows are near each other.
 func (r *radial) Fill(dst Block, rows, cols Sites) {
+	if rows.Len() <= shortColumn && dst.workspace != nil {
+		dst.inBands(cols, func(band Block, cols Sites) {
+			r.SquaredDistances(band, rows, cols)
+			values := band.matrix.Data
+			levels := band.mapped(r.curve, values)
+			clear(values)
+			linalg.Axpy(r.weight, levels, values)
+			r.addSill(values)
+		})
+		return
+	}
 	scratch, origin := dst.scratch(rows.Len()), spatial.Points(rows).At(0)
 	turned, across := r.turn(dst, spatial.Points(rows), origin), spatial.Points(cols)
 	for j := range across.Len() {

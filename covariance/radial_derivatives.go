@@ -19,74 +19,38 @@ func (r *radial) Differentiate(dst Block, sites Sites, derivatives Derivatives) 
 	}
 }
 
-// pairs holds one term's lags between all points of a set. Its arrays are whole
-// padded matrices, so that each step is one long vector operation.
+// pairs holds one term's lags between all points of a set, in arrays laid out like a block.
 type pairs struct {
 	*radial
-	w       *linalg.Workspace
-	points  spatial.Points // turned, and padded with copies of the last
-	squared linalg.Matrix
-	slopes  []float64
+	like    Block
+	points  spatial.Points // turned
+	squared []float64
+	// slopes holds s·ρ′(s), and rates ρ′(s), once they are needed.
+	slopes, rates []float64
 }
 
 func newPairs(dst Block, r *radial, points spatial.Points) pairs {
-	n, w := points.Len(), dst.workspace
-	p := pairs{radial: r, w: w, points: r.turn(dst, points, points.At(0)), squared: w.Zeros(n, n)}
-	stride := p.squared.Stride
+	p := pairs{radial: r, like: dst, points: r.turnSets(dst, points), squared: dst.zeros()}
 	for d := range points.Dim {
-		padded := w.Floats(stride)
-		for i := copy(padded, p.points.Axes[d]); i < stride; i++ {
-			padded[i] = padded[n-1]
-		}
-		p.points.Axes[d] = padded
-		p.addAxis(p.squared.Data, d)
+		p.addAxis(p.squared, d)
 	}
-	s := p.squared.Data
 	if r.onArcs {
-		for i := range s {
-			s[i] = r.bend(s[i])
+		for i, s := range p.squared {
+			p.squared[i] = r.bend(s)
 		}
-	}
-	// A zero would take the table's slow path, so the diagonal borrows a value
-	// from a neighbour and is put right afterwards.
-	for j := 1; j < n; j++ {
-		s[j*(stride+1)] = s[j*(stride+1)-1]
-	}
-	s[0] = s[min(1, n-1)]
-	for i := (n-1)*stride + n; i < len(s); i++ {
-		s[i] = s[i-1]
 	}
 	return p
 }
 
 // addAxis adds one axis's share of the squared distances.
 func (p *pairs) addAxis(dst []float64, d int) {
-	axis := p.points.Axes[d]
 	if p.scales[d] != 0 {
-		for j := range p.squared.Cols {
-			linalg.AddSquaredGaps(dst[j*len(axis):], axis, axis[j], p.scales[d])
-		}
-	}
-}
-
-// clearDiagonal zeroes that of values that are laid out as the pairs are.
-func (p *pairs) clearDiagonal(values []float64) {
-	for j := range p.squared.Cols {
-		values[j*(p.squared.Stride+1)] = 0
+		p.like.addSquaredGaps(dst, p.points.Axes[d], p.scales[d])
 	}
 }
 
 // evaluate applies a curve to every pair.
-func (p *pairs) evaluate(e evaluator) []float64 {
-	values := p.w.Floats(len(p.squared.Data))
-	copy(values, p.squared.Data)
-	e.Apply(values)
-	atZero := e.At(0)
-	for j := range p.squared.Cols {
-		values[j*(p.squared.Stride+1)] = atZero
-	}
-	return values
-}
+func (p *pairs) evaluate(e evaluator) []float64 { return p.like.mapped(e, p.squared) }
 
 // differentiate fills dst, which is zero, for one parameter. The covariance is
 // weight·ρ(s), so a range, the ratio and the angle act through ∂s: a length ℓ that
@@ -104,16 +68,13 @@ func (p *pairs) differentiate(dst []float64, parameter Parameter, levels []float
 	case Range:
 		p.differentiateRange(dst, parameter.Axis, value)
 	case Ratio:
-		p.addAxis(dst, 0)
-		p.chain(dst, -2/value)
+		share := p.like.zeros()
+		p.addAxis(share, 0)
+		p.chain(dst, -2/value, share)
 	case Angle:
 		across, along := p.points.Axes[0], p.points.Axes[1]
-		for j := range p.squared.Cols {
-			for i := range across {
-				dst[i+j*len(across)] = (across[i] - across[j]) * (along[i] - along[j])
-			}
-		}
-		p.chain(dst, 2*degree*(p.scales[1]*p.scales[1]-p.scales[0]*p.scales[0]))
+		lags := multiply(p.like.sums(across, -1, across), p.like.sums(along, -1, along))
+		p.chain(dst, 2*degree*(p.scales[1]*p.scales[1]-p.scales[0]*p.scales[0]), lags)
 	default:
 	}
 }
@@ -123,12 +84,13 @@ func (p *pairs) differentiateRange(dst []float64, axis int, length float64) {
 		linalg.Axpy(-2*p.weight/length, p.slopeValues(), dst)
 		return
 	}
+	share := p.like.zeros()
 	for d := range p.points.Dim {
 		if p.scaledBy[d] == axis {
-			p.addAxis(dst, d)
+			p.addAxis(share, d)
 		}
 	}
-	p.chain(dst, -2/length)
+	p.chain(dst, -2/length, share)
 }
 
 func (p *pairs) slopeValues() []float64 {
@@ -138,11 +100,14 @@ func (p *pairs) slopeValues() []float64 {
 	return p.slopes
 }
 
-// chain turns dst, which times factor is the derivative of s, into that of the covariance.
-func (p *pairs) chain(dst []float64, factor float64) {
-	factor *= p.weight
-	slopes := p.slopeValues()
-	for i, s := range p.squared.Data {
-		dst[i] *= factor * slopes[i] / (s + 1e-300)
+// chain adds the derivative of the covariance to dst, given that of s as factor times
+// change, which it overwrites.
+func (p *pairs) chain(dst []float64, factor float64, change []float64) {
+	if p.rates == nil {
+		p.rates = p.like.scratch(len(p.squared))
+		copy(p.rates, p.squared)
+		linalg.InvertElements(p.rates)
+		multiply(p.rates, p.slopeValues())
 	}
+	linalg.Axpy(factor*p.weight, multiply(change, p.rates), dst)
 }

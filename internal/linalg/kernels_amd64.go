@@ -47,6 +47,56 @@ func addSquaredGapsAVX512(y *float64, x *float64, n int, origin float64, scale f
 //go:noescape
 func piecewiseAVX512(x *float64, n int, table *float64, first int, limit float64) int
 
+// piecewiseRowsAVX512 maps n values, a positive multiple of 8. Zero takes row 0; others are held between low, in row 1, and high. It returns 0 unless a result is NaN.
+//
+//go:noescape
+func piecewiseRowsAVX512(y *float64, x *float64, n int, rows *float64, low float64, high float64) (unordered int)
+
+// solveBatchAVX512 multiplies four vectors of n > 0 elements, which may be the same, by the inverse of L.
+//
+//go:noescape
+func solveBatchAVX512(l *float64, n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+
+// factorCornerAVX512 finishes rows n to n+3 of a factor, whose first n elements are solved.
+//
+//go:noescape
+func factorCornerAVX512(n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+
+// solveBackBatchAVX512 multiplies a vector of n > 0 elements by the inverse of Lᵀ, given the last row of L.
+//
+//go:noescape
+func solveBackBatchAVX512(last *float64, n int, x *float64)
+
+// multiplyBatchAVX512 overwrites y with A·x, for a symmetric A.
+//
+//go:noescape
+func multiplyBatchAVX512(y *float64, a *float64, n int, x *float64)
+
+// addSquaredGapsBatchAVX512 adds (scale·(x[i]−x[j]))² to element (i, j) of A.
+//
+//go:noescape
+func addSquaredGapsBatchAVX512(a *float64, n int, x *float64, scale float64)
+
+// dotLanesAVX512 overwrites one element with x·y.
+//
+//go:noescape
+func dotLanesAVX512(dot *float64, x *float64, y *float64, n int)
+
+// axpyLanesAVX512 adds alpha·x to y, where alpha is one element.
+//
+//go:noescape
+func axpyLanesAVX512(alpha *float64, x *float64, y *float64, n int)
+
+// multiplyElementsAVX512 multiplies each y[i] by x[i]; n is a multiple of 8.
+//
+//go:noescape
+func multiplyElementsAVX512(y *float64, x *float64, n int)
+
+// invertElementsAVX512 replaces each x[i] by 1/(x[i]+shift); n is a positive multiple of 8.
+//
+//go:noescape
+func invertElementsAVX512(x *float64, n int, shift float64)
+
 // gemmAVX2 is the micro-kernel; see gemmPortable.
 //
 //go:noescape
@@ -91,6 +141,56 @@ func addSquaredGapsAVX2(y *float64, x *float64, n int, origin float64, scale flo
 //
 //go:noescape
 func piecewiseAVX2(x *float64, n int, table *float64, first int, limit float64) int
+
+// piecewiseRowsAVX2 maps n values, a positive multiple of 8. Zero takes row 0; others are held between low, in row 1, and high. It returns 0 unless a result is NaN.
+//
+//go:noescape
+func piecewiseRowsAVX2(y *float64, x *float64, n int, rows *float64, low float64, high float64) (unordered int)
+
+// solveBatchAVX2 multiplies four vectors of n > 0 elements, which may be the same, by the inverse of L.
+//
+//go:noescape
+func solveBatchAVX2(l *float64, n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+
+// factorCornerAVX2 finishes rows n to n+3 of a factor, whose first n elements are solved.
+//
+//go:noescape
+func factorCornerAVX2(n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+
+// solveBackBatchAVX2 multiplies a vector of n > 0 elements by the inverse of Lᵀ, given the last row of L.
+//
+//go:noescape
+func solveBackBatchAVX2(last *float64, n int, x *float64)
+
+// multiplyBatchAVX2 overwrites y with A·x, for a symmetric A.
+//
+//go:noescape
+func multiplyBatchAVX2(y *float64, a *float64, n int, x *float64)
+
+// addSquaredGapsBatchAVX2 adds (scale·(x[i]−x[j]))² to element (i, j) of A.
+//
+//go:noescape
+func addSquaredGapsBatchAVX2(a *float64, n int, x *float64, scale float64)
+
+// dotLanesAVX2 overwrites one element with x·y.
+//
+//go:noescape
+func dotLanesAVX2(dot *float64, x *float64, y *float64, n int)
+
+// axpyLanesAVX2 adds alpha·x to y, where alpha is one element.
+//
+//go:noescape
+func axpyLanesAVX2(alpha *float64, x *float64, y *float64, n int)
+
+// multiplyElementsAVX2 multiplies each y[i] by x[i]; n is a multiple of 8.
+//
+//go:noescape
+func multiplyElementsAVX2(y *float64, x *float64, n int)
+
+// invertElementsAVX2 replaces each x[i] by 1/(x[i]+shift); n is a positive multiple of 8.
+//
+//go:noescape
+func invertElementsAVX2(x *float64, n int, shift float64)
 
 // transposeAVX2 writes four columns of src as rows of dst; rows is a positive multiple of 4.
 //

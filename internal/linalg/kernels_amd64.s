@@ -9425,6 +9425,536 @@ return:
 	VZEROUPPER
 	RET
 
+// func piecewiseRowsAVX512(y *float64, x *float64, n int, rows *float64, low float64, high float64) (unordered int)
+// Requires: AVX, AVX512F, CMOV
+TEXT ·piecewiseRowsAVX512(SB), $4160-56
+	MOVQ         y+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         $0x0000000000000001, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Z19
+	VBROADCASTSD low+32(FP), Z16
+	VPSRLQ       $0x33, Z16, Z18
+	VPSUBQ       Z19, Z18, Z18
+	MOVQ         $0x3ff0000000000000, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Z19
+	MOVQ         $0x3ff8000000000000, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Z20
+	VBROADCASTSD high+40(FP), Z17
+	VPXORQ       Z21, Z21, Z21
+	VPXORQ       Z22, Z22, Z22
+	LEAQ         63(SP), SI
+	ANDQ         $-64, SI
+
+group:
+	MOVQ    $0x00000100, R8
+	CMPQ    DX, R8
+	CMOVQLT DX, R8
+	XORQ    R9, R9
+
+locate:
+	VMOVUPD  (CX)(R9*8), Z0
+	VMAXPD   Z16, Z0, Z23
+	VMINPD   Z17, Z23, Z23
+	VPSRLQ   $0x33, Z23, Z1
+	VPSUBQ   Z18, Z1, Z1
+	VCMPPD   $0x04, Z21, Z0, K1
+	VPSLLQ.Z $0x07, Z1, K1, Z1
+	VMOVUPD  Z1, (SI)(R9*8)
+	VPSLLQ   $0x0d, Z23, Z23
+	VPSRLQ   $0x0c, Z23, Z23
+	VPADDQ   Z19, Z23, Z23
+	VSUBPD   Z20, Z23, Z23
+	VMULPD   Z23, Z23, Z8
+	VMULPD   Z8, Z8, Z8
+	VMULPD   Z8, Z8, Z8
+	VMOVUPD  Z8, 2048(SI)(R9*8)
+	VMOVUPD  Z23, (AX)(R9*8)
+	ADDQ     $0x08, R9
+	CMPQ     R9, R8
+	JL       locate
+	XORQ     R9, R9
+
+evaluate:
+	VMOVUPD      (AX)(R9*8), Z23
+	MOVQ         (SI)(R9*8), DI
+	VBROADCASTSD 2048(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z0
+	VFMADD213PD  (BX)(DI*1), Z8, Z0
+	MOVQ         8(SI)(R9*8), DI
+	VBROADCASTSD 2056(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z1
+	VFMADD213PD  (BX)(DI*1), Z8, Z1
+	MOVQ         16(SI)(R9*8), DI
+	VBROADCASTSD 2064(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z2
+	VFMADD213PD  (BX)(DI*1), Z8, Z2
+	MOVQ         24(SI)(R9*8), DI
+	VBROADCASTSD 2072(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z3
+	VFMADD213PD  (BX)(DI*1), Z8, Z3
+	MOVQ         32(SI)(R9*8), DI
+	VBROADCASTSD 2080(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z4
+	VFMADD213PD  (BX)(DI*1), Z8, Z4
+	MOVQ         40(SI)(R9*8), DI
+	VBROADCASTSD 2088(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z5
+	VFMADD213PD  (BX)(DI*1), Z8, Z5
+	MOVQ         48(SI)(R9*8), DI
+	VBROADCASTSD 2096(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z6
+	VFMADD213PD  (BX)(DI*1), Z8, Z6
+	MOVQ         56(SI)(R9*8), DI
+	VBROADCASTSD 2104(SI)(R9*8), Z8
+	VMOVUPD      64(BX)(DI*1), Z7
+	VFMADD213PD  (BX)(DI*1), Z8, Z7
+	VUNPCKLPD    Z1, Z0, Z8
+	VUNPCKHPD    Z1, Z0, Z9
+	VUNPCKLPD    Z3, Z2, Z10
+	VUNPCKHPD    Z3, Z2, Z11
+	VUNPCKLPD    Z5, Z4, Z12
+	VUNPCKHPD    Z5, Z4, Z13
+	VUNPCKLPD    Z7, Z6, Z14
+	VUNPCKHPD    Z7, Z6, Z15
+	VSHUFF64X2   $0x88, Z10, Z8, Z0
+	VSHUFF64X2   $0xdd, Z10, Z8, Z2
+	VSHUFF64X2   $0x88, Z11, Z9, Z1
+	VSHUFF64X2   $0xdd, Z11, Z9, Z3
+	VSHUFF64X2   $0x88, Z14, Z12, Z4
+	VSHUFF64X2   $0xdd, Z14, Z12, Z6
+	VSHUFF64X2   $0x88, Z15, Z13, Z5
+	VSHUFF64X2   $0xdd, Z15, Z13, Z7
+	VSHUFF64X2   $0x88, Z4, Z0, Z8
+	VSHUFF64X2   $0xdd, Z4, Z0, Z12
+	VSHUFF64X2   $0x88, Z5, Z1, Z9
+	VSHUFF64X2   $0xdd, Z5, Z1, Z13
+	VSHUFF64X2   $0x88, Z6, Z2, Z10
+	VSHUFF64X2   $0xdd, Z6, Z2, Z14
+	VSHUFF64X2   $0x88, Z7, Z3, Z11
+	VSHUFF64X2   $0xdd, Z7, Z3, Z15
+	VFMADD213PD  Z14, Z23, Z15
+	VFMADD213PD  Z13, Z23, Z15
+	VFMADD213PD  Z12, Z23, Z15
+	VFMADD213PD  Z11, Z23, Z15
+	VFMADD213PD  Z10, Z23, Z15
+	VFMADD213PD  Z9, Z23, Z15
+	VFMADD213PD  Z8, Z23, Z15
+	VMOVUPD      Z15, (AX)(R9*8)
+	VFMADD231PD  Z21, Z15, Z22
+	ADDQ         $0x08, R9
+	CMPQ         R9, R8
+	JL           evaluate
+	ADDQ         $0x00000800, CX
+	ADDQ         $0x00000800, AX
+	SUBQ         $0x00000100, DX
+	JG           group
+	VCMPPD       $0x03, Z22, Z22, K1
+	KMOVW        K1, AX
+	MOVQ         AX, unordered+48(FP)
+	VZEROUPPER
+	RET
+
+// func solveBatchAVX512(l *float64, n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+// Requires: AVX, AVX512F
+TEXT ·solveBatchAVX512(SB), NOSPLIT, $0-48
+	MOVQ    l+0(FP), AX
+	MOVQ    n+8(FP), CX
+	SHLQ    $0x06, CX
+	MOVQ    x0+16(FP), DX
+	MOVQ    x1+24(FP), BX
+	MOVQ    x2+32(FP), SI
+	MOVQ    x3+40(FP), DI
+	XORQ    R8, R8
+	TESTQ   $0x00000040, CX
+	JE      pair
+	VMOVUPD (AX), Z8
+	VMULPD  (DX), Z8, Z0
+	VMULPD  (BX), Z8, Z2
+	VMULPD  (SI), Z8, Z4
+	VMULPD  (DI), Z8, Z6
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z4, (SI)
+	VMOVUPD Z6, (DI)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, R8
+	JMP     test
+
+pair:
+	LEAQ    64(AX)(R8*1), R9
+	VMOVUPD (DX)(R8*1), Z0
+	VMOVUPD 64(DX)(R8*1), Z1
+	VMOVUPD (BX)(R8*1), Z2
+	VMOVUPD 64(BX)(R8*1), Z3
+	VMOVUPD (SI)(R8*1), Z4
+	VMOVUPD 64(SI)(R8*1), Z5
+	VMOVUPD (DI)(R8*1), Z6
+	VMOVUPD 64(DI)(R8*1), Z7
+	XORQ    R10, R10
+	TESTQ   R8, R8
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (AX)(R10*1), Z8
+	VMOVUPD      (R9)(R10*1), Z9
+	VMOVUPD      (DX)(R10*1), Z10
+	VFNMADD231PD Z8, Z10, Z0
+	VFNMADD231PD Z9, Z10, Z1
+	VMOVUPD      (BX)(R10*1), Z10
+	VFNMADD231PD Z8, Z10, Z2
+	VFNMADD231PD Z9, Z10, Z3
+	VMOVUPD      (SI)(R10*1), Z10
+	VFNMADD231PD Z8, Z10, Z4
+	VFNMADD231PD Z9, Z10, Z5
+	VMOVUPD      (DI)(R10*1), Z10
+	VFNMADD231PD Z8, Z10, Z6
+	VFNMADD231PD Z9, Z10, Z7
+	ADDQ         $0x40, R10
+	CMPQ         R10, R8
+	JL           earlier
+
+earlierdone:
+	VMOVUPD      (AX)(R8*1), Z8
+	VMOVUPD      (R9)(R8*1), Z9
+	VMOVUPD      64(R9)(R8*1), Z10
+	VMULPD       Z8, Z0, Z0
+	VFNMADD231PD Z9, Z0, Z1
+	VMULPD       Z10, Z1, Z1
+	VMOVUPD      Z0, (DX)(R8*1)
+	VMOVUPD      Z1, 64(DX)(R8*1)
+	VMULPD       Z8, Z2, Z2
+	VFNMADD231PD Z9, Z2, Z3
+	VMULPD       Z10, Z3, Z3
+	VMOVUPD      Z2, (BX)(R8*1)
+	VMOVUPD      Z3, 64(BX)(R8*1)
+	VMULPD       Z8, Z4, Z4
+	VFNMADD231PD Z9, Z4, Z5
+	VMULPD       Z10, Z5, Z5
+	VMOVUPD      Z4, (SI)(R8*1)
+	VMOVUPD      Z5, 64(SI)(R8*1)
+	VMULPD       Z8, Z6, Z6
+	VFNMADD231PD Z9, Z6, Z7
+	VMULPD       Z10, Z7, Z7
+	VMOVUPD      Z6, (DI)(R8*1)
+	VMOVUPD      Z7, 64(DI)(R8*1)
+	LEAQ         128(R9)(R8*1), AX
+	ADDQ         $0x00000080, R8
+
+test:
+	CMPQ R8, CX
+	JL   pair
+	VZEROUPPER
+	RET
+
+// func factorCornerAVX512(n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+// Requires: AVX, AVX512F
+TEXT ·factorCornerAVX512(SB), NOSPLIT, $0-40
+	MOVQ    n+0(FP), AX
+	SHLQ    $0x06, AX
+	MOVQ    x0+8(FP), CX
+	MOVQ    x1+16(FP), DX
+	MOVQ    x2+24(FP), BX
+	MOVQ    x3+32(FP), SI
+	VMOVUPD (CX)(AX*1), Z0
+	VMOVUPD (DX)(AX*1), Z1
+	VMOVUPD 64(DX)(AX*1), Z2
+	VMOVUPD (BX)(AX*1), Z3
+	VMOVUPD 64(BX)(AX*1), Z4
+	VMOVUPD 128(BX)(AX*1), Z5
+	VMOVUPD (SI)(AX*1), Z6
+	VMOVUPD 64(SI)(AX*1), Z7
+	VMOVUPD 128(SI)(AX*1), Z8
+	VMOVUPD 192(SI)(AX*1), Z9
+	XORQ    DI, DI
+	TESTQ   AX, AX
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (CX)(DI*1), Z10
+	VFNMADD231PD Z10, Z10, Z0
+	VMOVUPD      (DX)(DI*1), Z11
+	VFNMADD231PD Z11, Z10, Z1
+	VFNMADD231PD Z11, Z11, Z2
+	VMOVUPD      (BX)(DI*1), Z12
+	VFNMADD231PD Z12, Z10, Z3
+	VFNMADD231PD Z12, Z11, Z4
+	VFNMADD231PD Z12, Z12, Z5
+	VMOVUPD      (SI)(DI*1), Z13
+	VFNMADD231PD Z13, Z10, Z6
+	VFNMADD231PD Z13, Z11, Z7
+	VFNMADD231PD Z13, Z12, Z8
+	VFNMADD231PD Z13, Z13, Z9
+	ADDQ         $0x40, DI
+	CMPQ         DI, AX
+	JL           earlier
+
+earlierdone:
+	MOVQ         $0x3ff0000000000000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Z10
+	VSQRTPD      Z0, Z0
+	VDIVPD       Z0, Z10, Z0
+	VMOVUPD      Z0, (CX)(AX*1)
+	VMULPD       Z0, Z1, Z1
+	VMOVUPD      Z1, (DX)(AX*1)
+	VFNMADD231PD Z1, Z1, Z2
+	VMULPD       Z0, Z3, Z3
+	VMOVUPD      Z3, (BX)(AX*1)
+	VFNMADD231PD Z3, Z1, Z4
+	VFNMADD231PD Z3, Z3, Z5
+	VMULPD       Z0, Z6, Z6
+	VMOVUPD      Z6, (SI)(AX*1)
+	VFNMADD231PD Z6, Z1, Z7
+	VFNMADD231PD Z6, Z3, Z8
+	VFNMADD231PD Z6, Z6, Z9
+	VSQRTPD      Z2, Z2
+	VDIVPD       Z2, Z10, Z2
+	VMOVUPD      Z2, 64(DX)(AX*1)
+	VMULPD       Z2, Z4, Z4
+	VMOVUPD      Z4, 64(BX)(AX*1)
+	VFNMADD231PD Z4, Z4, Z5
+	VMULPD       Z2, Z7, Z7
+	VMOVUPD      Z7, 64(SI)(AX*1)
+	VFNMADD231PD Z7, Z4, Z8
+	VFNMADD231PD Z7, Z7, Z9
+	VSQRTPD      Z5, Z5
+	VDIVPD       Z5, Z10, Z5
+	VMOVUPD      Z5, 128(BX)(AX*1)
+	VMULPD       Z5, Z8, Z8
+	VMOVUPD      Z8, 128(SI)(AX*1)
+	VFNMADD231PD Z8, Z8, Z9
+	VSQRTPD      Z9, Z9
+	VDIVPD       Z9, Z10, Z9
+	VMOVUPD      Z9, 192(SI)(AX*1)
+	VZEROUPPER
+	RET
+
+// func solveBackBatchAVX512(last *float64, n int, x *float64)
+// Requires: AVX, AVX512F
+TEXT ·solveBackBatchAVX512(SB), NOSPLIT, $0-24
+	MOVQ last+0(FP), AX
+	MOVQ n+8(FP), CX
+	SHLQ $0x06, CX
+	MOVQ x+16(FP), DX
+
+row:
+	SUBQ    $0x40, CX
+	VMOVUPD (DX)(CX*1), Z0
+	VMULPD  (AX)(CX*1), Z0, Z0
+	VMOVUPD Z0, (DX)(CX*1)
+	XORQ    BX, BX
+	TESTQ   CX, CX
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (DX)(BX*1), Z1
+	VFNMADD231PD (AX)(BX*1), Z0, Z1
+	VMOVUPD      Z1, (DX)(BX*1)
+	ADDQ         $0x40, BX
+	CMPQ         BX, CX
+	JL           earlier
+
+earlierdone:
+	SUBQ  CX, AX
+	TESTQ CX, CX
+	JG    row
+	VZEROUPPER
+	RET
+
+// func multiplyBatchAVX512(y *float64, a *float64, n int, x *float64)
+// Requires: AVX, AVX512F
+TEXT ·multiplyBatchAVX512(SB), NOSPLIT, $0-32
+	MOVQ  y+0(FP), AX
+	MOVQ  a+8(FP), CX
+	MOVQ  n+16(FP), DX
+	SHLQ  $0x06, DX
+	MOVQ  x+24(FP), BX
+	XORQ  SI, SI
+	TESTQ DX, DX
+	JE    rowdone
+
+row:
+	VMOVUPD (BX)(SI*1), Z0
+	VMULPD  (CX)(SI*1), Z0, Z1
+	XORQ    DI, DI
+	TESTQ   SI, SI
+	JE      earlierdone
+
+earlier:
+	VMOVUPD     (CX)(DI*1), Z2
+	VFMADD231PD (BX)(DI*1), Z2, Z1
+	VFMADD213PD (AX)(DI*1), Z0, Z2
+	VMOVUPD     Z2, (AX)(DI*1)
+	ADDQ        $0x40, DI
+	CMPQ        DI, SI
+	JL          earlier
+
+earlierdone:
+	VMOVUPD Z1, (AX)(SI*1)
+	LEAQ    64(CX)(SI*1), CX
+	ADDQ    $0x40, SI
+	CMPQ    SI, DX
+	JL      row
+
+rowdone:
+	VZEROUPPER
+	RET
+
+// func addSquaredGapsBatchAVX512(a *float64, n int, x *float64, scale float64)
+// Requires: AVX, AVX512F
+TEXT ·addSquaredGapsBatchAVX512(SB), NOSPLIT, $0-32
+	MOVQ         a+0(FP), AX
+	MOVQ         n+8(FP), CX
+	SHLQ         $0x06, CX
+	MOVQ         x+16(FP), DX
+	VBROADCASTSD scale+24(FP), Z1
+	XORQ         BX, BX
+	TESTQ        CX, CX
+	JE           rowdone
+
+row:
+	VMOVUPD (DX)(BX*1), Z0
+	XORQ    SI, SI
+	TESTQ   BX, BX
+	JE      earlierdone
+
+earlier:
+	VSUBPD      (DX)(SI*1), Z0, Z2
+	VMULPD      Z1, Z2, Z2
+	VFMADD213PD (AX)(SI*1), Z2, Z2
+	VMOVUPD     Z2, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JL          earlier
+
+earlierdone:
+	LEAQ 64(AX)(BX*1), AX
+	ADDQ $0x40, BX
+	CMPQ BX, CX
+	JL   row
+
+rowdone:
+	VZEROUPPER
+	RET
+
+// func dotLanesAVX512(dot *float64, x *float64, y *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·dotLanesAVX512(SB), NOSPLIT, $0-32
+	MOVQ   dot+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   y+16(FP), DX
+	MOVQ   n+24(FP), BX
+	SHLQ   $0x06, BX
+	VPXORQ Z0, Z0, Z0
+	XORQ   SI, SI
+	TESTQ  BX, BX
+	JE     eachdone
+
+each:
+	VMOVUPD     (CX)(SI*1), Z1
+	VFMADD231PD (DX)(SI*1), Z1, Z0
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JL          each
+
+eachdone:
+	VMOVUPD Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func axpyLanesAVX512(alpha *float64, x *float64, y *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·axpyLanesAVX512(SB), NOSPLIT, $0-32
+	MOVQ    x+8(FP), AX
+	MOVQ    y+16(FP), CX
+	MOVQ    n+24(FP), DX
+	SHLQ    $0x06, DX
+	MOVQ    alpha+0(FP), BX
+	VMOVUPD (BX), Z0
+	XORQ    BX, BX
+	TESTQ   DX, DX
+	JE      eachdone
+
+each:
+	VMOVUPD     (CX)(BX*1), Z1
+	VFMADD231PD (AX)(BX*1), Z0, Z1
+	VMOVUPD     Z1, (CX)(BX*1)
+	ADDQ        $0x40, BX
+	CMPQ        BX, DX
+	JL          each
+
+eachdone:
+	VZEROUPPER
+	RET
+
+// func multiplyElementsAVX512(y *float64, x *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·multiplyElementsAVX512(SB), NOSPLIT, $0-24
+	MOVQ x+8(FP), AX
+	MOVQ y+0(FP), CX
+	MOVQ n+16(FP), DX
+
+wide:
+	CMPQ    DX, $0x20
+	JL      widedone
+	VMOVUPD (CX), Z0
+	VMULPD  (AX), Z0, Z0
+	VMOVUPD Z0, (CX)
+	VMOVUPD 64(CX), Z0
+	VMULPD  64(AX), Z0, Z0
+	VMOVUPD Z0, 64(CX)
+	VMOVUPD 128(CX), Z0
+	VMULPD  128(AX), Z0, Z0
+	VMOVUPD Z0, 128(CX)
+	VMOVUPD 192(CX), Z0
+	VMULPD  192(AX), Z0, Z0
+	VMOVUPD Z0, 192(CX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	SUBQ    $0x20, DX
+	JMP     wide
+
+widedone:
+narrow:
+	CMPQ    DX, $0x08
+	JL      narrowdone
+	VMOVUPD (CX), Z0
+	VMULPD  (AX), Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x08, DX
+	JMP     narrow
+
+narrowdone:
+	VZEROUPPER
+	RET
+
+// func invertElementsAVX512(x *float64, n int, shift float64)
+// Requires: AVX, AVX512F
+TEXT ·invertElementsAVX512(SB), NOSPLIT, $0-24
+	MOVQ         x+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X14
+	VPBROADCASTQ X14, Z0
+	VBROADCASTSD shift+16(FP), Z1
+
+vector:
+	VADDPD  (AX), Z1, Z2
+	VDIVPD  Z2, Z0, Z2
+	VMOVUPD Z2, (AX)
+	ADDQ    $0x40, AX
+	SUBQ    $0x00000008, CX
+	JG      vector
+	VZEROUPPER
+	RET
+
 // func gemmAVX2(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gemmAVX2(SB), NOSPLIT, $0-96
@@ -12548,6 +13078,508 @@ store:
 
 return:
 	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func piecewiseRowsAVX2(y *float64, x *float64, n int, rows *float64, low float64, high float64) (unordered int)
+// Requires: AVX, AVX2, CMOV, FMA3
+TEXT ·piecewiseRowsAVX2(SB), $2080-56
+	MOVQ         y+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         $0x0000000000000001, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Y11
+	VBROADCASTSD low+32(FP), Y8
+	VPSRLQ       $0x33, Y8, Y10
+	VPSUBQ       Y11, Y10, Y10
+	MOVQ         $0x3ff0000000000000, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Y11
+	MOVQ         $0x3ff8000000000000, SI
+	VMOVQ        SI, X14
+	VPBROADCASTQ X14, Y12
+	VBROADCASTSD high+40(FP), Y9
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	LEAQ         31(SP), SI
+	ANDQ         $-32, SI
+
+group:
+	MOVQ    $0x00000080, R8
+	CMPQ    DX, R8
+	CMOVQLT DX, R8
+	XORQ    R9, R9
+
+locate:
+	VMOVUPD (CX)(R9*8), Y0
+	VMAXPD  Y8, Y0, Y15
+	VMINPD  Y9, Y15, Y15
+	VPSRLQ  $0x33, Y15, Y1
+	VPSUBQ  Y10, Y1, Y1
+	VCMPPD  $0x04, Y13, Y0, Y0
+	VPSLLQ  $0x07, Y1, Y1
+	VANDPD  Y0, Y1, Y1
+	VMOVUPD Y1, (SI)(R9*8)
+	VPSLLQ  $0x0d, Y15, Y15
+	VPSRLQ  $0x0c, Y15, Y15
+	VPADDQ  Y11, Y15, Y15
+	VSUBPD  Y12, Y15, Y15
+	VMULPD  Y15, Y15, Y4
+	VMULPD  Y4, Y4, Y4
+	VMOVUPD Y4, 1024(SI)(R9*8)
+	VMOVUPD Y15, (AX)(R9*8)
+	ADDQ    $0x04, R9
+	CMPQ    R9, R8
+	JL      locate
+	XORQ    R9, R9
+
+evaluate:
+	VMOVUPD      (AX)(R9*8), Y15
+	MOVQ         (SI)(R9*8), DI
+	VBROADCASTSD 1024(SI)(R9*8), Y4
+	VMOVUPD      96(BX)(DI*1), Y0
+	VFMADD213PD  64(BX)(DI*1), Y4, Y0
+	VFMADD213PD  32(BX)(DI*1), Y4, Y0
+	VFMADD213PD  (BX)(DI*1), Y4, Y0
+	MOVQ         8(SI)(R9*8), DI
+	VBROADCASTSD 1032(SI)(R9*8), Y4
+	VMOVUPD      96(BX)(DI*1), Y1
+	VFMADD213PD  64(BX)(DI*1), Y4, Y1
+	VFMADD213PD  32(BX)(DI*1), Y4, Y1
+	VFMADD213PD  (BX)(DI*1), Y4, Y1
+	MOVQ         16(SI)(R9*8), DI
+	VBROADCASTSD 1040(SI)(R9*8), Y4
+	VMOVUPD      96(BX)(DI*1), Y2
+	VFMADD213PD  64(BX)(DI*1), Y4, Y2
+	VFMADD213PD  32(BX)(DI*1), Y4, Y2
+	VFMADD213PD  (BX)(DI*1), Y4, Y2
+	MOVQ         24(SI)(R9*8), DI
+	VBROADCASTSD 1048(SI)(R9*8), Y4
+	VMOVUPD      96(BX)(DI*1), Y3
+	VFMADD213PD  64(BX)(DI*1), Y4, Y3
+	VFMADD213PD  32(BX)(DI*1), Y4, Y3
+	VFMADD213PD  (BX)(DI*1), Y4, Y3
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y3, Y2, Y6
+	VUNPCKHPD    Y3, Y2, Y7
+	VPERM2F128   $0x20, Y6, Y4, Y0
+	VPERM2F128   $0x31, Y6, Y4, Y2
+	VPERM2F128   $0x20, Y7, Y5, Y1
+	VPERM2F128   $0x31, Y7, Y5, Y3
+	VFMADD213PD  Y2, Y15, Y3
+	VFMADD213PD  Y1, Y15, Y3
+	VFMADD213PD  Y0, Y15, Y3
+	VMOVUPD      Y3, (AX)(R9*8)
+	VFMADD231PD  Y13, Y3, Y14
+	ADDQ         $0x04, R9
+	CMPQ         R9, R8
+	JL           evaluate
+	ADDQ         $0x00000400, CX
+	ADDQ         $0x00000400, AX
+	SUBQ         $0x00000080, DX
+	JG           group
+	VCMPPD       $0x03, Y14, Y14, Y14
+	VMOVMSKPD    Y14, AX
+	MOVQ         AX, unordered+48(FP)
+	VZEROUPPER
+	RET
+
+// func solveBatchAVX2(l *float64, n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+// Requires: AVX, FMA3
+TEXT ·solveBatchAVX2(SB), NOSPLIT, $0-48
+	MOVQ    l+0(FP), AX
+	MOVQ    n+8(FP), CX
+	SHLQ    $0x06, CX
+	MOVQ    x0+16(FP), DX
+	MOVQ    x1+24(FP), BX
+	MOVQ    x2+32(FP), SI
+	MOVQ    x3+40(FP), DI
+	XORQ    R8, R8
+	TESTQ   $0x00000040, CX
+	JE      pair
+	VMOVUPD (AX), Y8
+	VMULPD  (DX), Y8, Y0
+	VMULPD  (BX), Y8, Y2
+	VMULPD  (SI), Y8, Y4
+	VMULPD  (DI), Y8, Y6
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y2, (BX)
+	VMOVUPD Y4, (SI)
+	VMOVUPD Y6, (DI)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, R8
+	JMP     test
+
+pair:
+	LEAQ    64(AX)(R8*1), R9
+	VMOVUPD (DX)(R8*1), Y0
+	VMOVUPD 64(DX)(R8*1), Y1
+	VMOVUPD (BX)(R8*1), Y2
+	VMOVUPD 64(BX)(R8*1), Y3
+	VMOVUPD (SI)(R8*1), Y4
+	VMOVUPD 64(SI)(R8*1), Y5
+	VMOVUPD (DI)(R8*1), Y6
+	VMOVUPD 64(DI)(R8*1), Y7
+	XORQ    R10, R10
+	TESTQ   R8, R8
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (AX)(R10*1), Y8
+	VMOVUPD      (R9)(R10*1), Y9
+	VMOVUPD      (DX)(R10*1), Y10
+	VFNMADD231PD Y8, Y10, Y0
+	VFNMADD231PD Y9, Y10, Y1
+	VMOVUPD      (BX)(R10*1), Y10
+	VFNMADD231PD Y8, Y10, Y2
+	VFNMADD231PD Y9, Y10, Y3
+	VMOVUPD      (SI)(R10*1), Y10
+	VFNMADD231PD Y8, Y10, Y4
+	VFNMADD231PD Y9, Y10, Y5
+	VMOVUPD      (DI)(R10*1), Y10
+	VFNMADD231PD Y8, Y10, Y6
+	VFNMADD231PD Y9, Y10, Y7
+	ADDQ         $0x40, R10
+	CMPQ         R10, R8
+	JL           earlier
+
+earlierdone:
+	VMOVUPD      (AX)(R8*1), Y8
+	VMOVUPD      (R9)(R8*1), Y9
+	VMOVUPD      64(R9)(R8*1), Y10
+	VMULPD       Y8, Y0, Y0
+	VFNMADD231PD Y9, Y0, Y1
+	VMULPD       Y10, Y1, Y1
+	VMOVUPD      Y0, (DX)(R8*1)
+	VMOVUPD      Y1, 64(DX)(R8*1)
+	VMULPD       Y8, Y2, Y2
+	VFNMADD231PD Y9, Y2, Y3
+	VMULPD       Y10, Y3, Y3
+	VMOVUPD      Y2, (BX)(R8*1)
+	VMOVUPD      Y3, 64(BX)(R8*1)
+	VMULPD       Y8, Y4, Y4
+	VFNMADD231PD Y9, Y4, Y5
+	VMULPD       Y10, Y5, Y5
+	VMOVUPD      Y4, (SI)(R8*1)
+	VMOVUPD      Y5, 64(SI)(R8*1)
+	VMULPD       Y8, Y6, Y6
+	VFNMADD231PD Y9, Y6, Y7
+	VMULPD       Y10, Y7, Y7
+	VMOVUPD      Y6, (DI)(R8*1)
+	VMOVUPD      Y7, 64(DI)(R8*1)
+	LEAQ         128(R9)(R8*1), AX
+	ADDQ         $0x00000080, R8
+
+test:
+	CMPQ R8, CX
+	JL   pair
+	VZEROUPPER
+	RET
+
+// func factorCornerAVX2(n int, x0 *float64, x1 *float64, x2 *float64, x3 *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·factorCornerAVX2(SB), NOSPLIT, $0-40
+	MOVQ    n+0(FP), AX
+	SHLQ    $0x06, AX
+	MOVQ    x0+8(FP), CX
+	MOVQ    x1+16(FP), DX
+	MOVQ    x2+24(FP), BX
+	MOVQ    x3+32(FP), SI
+	VMOVUPD (CX)(AX*1), Y0
+	VMOVUPD (DX)(AX*1), Y1
+	VMOVUPD 64(DX)(AX*1), Y2
+	VMOVUPD (BX)(AX*1), Y3
+	VMOVUPD 64(BX)(AX*1), Y4
+	VMOVUPD 128(BX)(AX*1), Y5
+	VMOVUPD (SI)(AX*1), Y6
+	VMOVUPD 64(SI)(AX*1), Y7
+	VMOVUPD 128(SI)(AX*1), Y8
+	VMOVUPD 192(SI)(AX*1), Y9
+	XORQ    DI, DI
+	TESTQ   AX, AX
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (CX)(DI*1), Y10
+	VFNMADD231PD Y10, Y10, Y0
+	VMOVUPD      (DX)(DI*1), Y11
+	VFNMADD231PD Y11, Y10, Y1
+	VFNMADD231PD Y11, Y11, Y2
+	VMOVUPD      (BX)(DI*1), Y12
+	VFNMADD231PD Y12, Y10, Y3
+	VFNMADD231PD Y12, Y11, Y4
+	VFNMADD231PD Y12, Y12, Y5
+	VMOVUPD      (SI)(DI*1), Y13
+	VFNMADD231PD Y13, Y10, Y6
+	VFNMADD231PD Y13, Y11, Y7
+	VFNMADD231PD Y13, Y12, Y8
+	VFNMADD231PD Y13, Y13, Y9
+	ADDQ         $0x40, DI
+	CMPQ         DI, AX
+	JL           earlier
+
+earlierdone:
+	MOVQ         $0x3ff0000000000000, DI
+	VMOVQ        DI, X14
+	VPBROADCASTQ X14, Y10
+	VSQRTPD      Y0, Y0
+	VDIVPD       Y0, Y10, Y0
+	VMOVUPD      Y0, (CX)(AX*1)
+	VMULPD       Y0, Y1, Y1
+	VMOVUPD      Y1, (DX)(AX*1)
+	VFNMADD231PD Y1, Y1, Y2
+	VMULPD       Y0, Y3, Y3
+	VMOVUPD      Y3, (BX)(AX*1)
+	VFNMADD231PD Y3, Y1, Y4
+	VFNMADD231PD Y3, Y3, Y5
+	VMULPD       Y0, Y6, Y6
+	VMOVUPD      Y6, (SI)(AX*1)
+	VFNMADD231PD Y6, Y1, Y7
+	VFNMADD231PD Y6, Y3, Y8
+	VFNMADD231PD Y6, Y6, Y9
+	VSQRTPD      Y2, Y2
+	VDIVPD       Y2, Y10, Y2
+	VMOVUPD      Y2, 64(DX)(AX*1)
+	VMULPD       Y2, Y4, Y4
+	VMOVUPD      Y4, 64(BX)(AX*1)
+	VFNMADD231PD Y4, Y4, Y5
+	VMULPD       Y2, Y7, Y7
+	VMOVUPD      Y7, 64(SI)(AX*1)
+	VFNMADD231PD Y7, Y4, Y8
+	VFNMADD231PD Y7, Y7, Y9
+	VSQRTPD      Y5, Y5
+	VDIVPD       Y5, Y10, Y5
+	VMOVUPD      Y5, 128(BX)(AX*1)
+	VMULPD       Y5, Y8, Y8
+	VMOVUPD      Y8, 128(SI)(AX*1)
+	VFNMADD231PD Y8, Y8, Y9
+	VSQRTPD      Y9, Y9
+	VDIVPD       Y9, Y10, Y9
+	VMOVUPD      Y9, 192(SI)(AX*1)
+	VZEROUPPER
+	RET
+
+// func solveBackBatchAVX2(last *float64, n int, x *float64)
+// Requires: AVX, FMA3
+TEXT ·solveBackBatchAVX2(SB), NOSPLIT, $0-24
+	MOVQ last+0(FP), AX
+	MOVQ n+8(FP), CX
+	SHLQ $0x06, CX
+	MOVQ x+16(FP), DX
+
+row:
+	SUBQ    $0x40, CX
+	VMOVUPD (DX)(CX*1), Y0
+	VMULPD  (AX)(CX*1), Y0, Y0
+	VMOVUPD Y0, (DX)(CX*1)
+	XORQ    BX, BX
+	TESTQ   CX, CX
+	JE      earlierdone
+
+earlier:
+	VMOVUPD      (DX)(BX*1), Y1
+	VFNMADD231PD (AX)(BX*1), Y0, Y1
+	VMOVUPD      Y1, (DX)(BX*1)
+	ADDQ         $0x40, BX
+	CMPQ         BX, CX
+	JL           earlier
+
+earlierdone:
+	SUBQ  CX, AX
+	TESTQ CX, CX
+	JG    row
+	VZEROUPPER
+	RET
+
+// func multiplyBatchAVX2(y *float64, a *float64, n int, x *float64)
+// Requires: AVX, FMA3
+TEXT ·multiplyBatchAVX2(SB), NOSPLIT, $0-32
+	MOVQ  y+0(FP), AX
+	MOVQ  a+8(FP), CX
+	MOVQ  n+16(FP), DX
+	SHLQ  $0x06, DX
+	MOVQ  x+24(FP), BX
+	XORQ  SI, SI
+	TESTQ DX, DX
+	JE    rowdone
+
+row:
+	VMOVUPD (BX)(SI*1), Y0
+	VMULPD  (CX)(SI*1), Y0, Y1
+	XORQ    DI, DI
+	TESTQ   SI, SI
+	JE      earlierdone
+
+earlier:
+	VMOVUPD     (CX)(DI*1), Y2
+	VFMADD231PD (BX)(DI*1), Y2, Y1
+	VFMADD213PD (AX)(DI*1), Y0, Y2
+	VMOVUPD     Y2, (AX)(DI*1)
+	ADDQ        $0x40, DI
+	CMPQ        DI, SI
+	JL          earlier
+
+earlierdone:
+	VMOVUPD Y1, (AX)(SI*1)
+	LEAQ    64(CX)(SI*1), CX
+	ADDQ    $0x40, SI
+	CMPQ    SI, DX
+	JL      row
+
+rowdone:
+	VZEROUPPER
+	RET
+
+// func addSquaredGapsBatchAVX2(a *float64, n int, x *float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·addSquaredGapsBatchAVX2(SB), NOSPLIT, $0-32
+	MOVQ         a+0(FP), AX
+	MOVQ         n+8(FP), CX
+	SHLQ         $0x06, CX
+	MOVQ         x+16(FP), DX
+	VBROADCASTSD scale+24(FP), Y1
+	XORQ         BX, BX
+	TESTQ        CX, CX
+	JE           rowdone
+
+row:
+	VMOVUPD (DX)(BX*1), Y0
+	XORQ    SI, SI
+	TESTQ   BX, BX
+	JE      earlierdone
+
+earlier:
+	VSUBPD      (DX)(SI*1), Y0, Y2
+	VMULPD      Y1, Y2, Y2
+	VFMADD213PD (AX)(SI*1), Y2, Y2
+	VMOVUPD     Y2, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JL          earlier
+
+earlierdone:
+	LEAQ 64(AX)(BX*1), AX
+	ADDQ $0x40, BX
+	CMPQ BX, CX
+	JL   row
+
+rowdone:
+	VZEROUPPER
+	RET
+
+// func dotLanesAVX2(dot *float64, x *float64, y *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·dotLanesAVX2(SB), NOSPLIT, $0-32
+	MOVQ   dot+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   y+16(FP), DX
+	MOVQ   n+24(FP), BX
+	SHLQ   $0x06, BX
+	VXORPD Y0, Y0, Y0
+	XORQ   SI, SI
+	TESTQ  BX, BX
+	JE     eachdone
+
+each:
+	VMOVUPD     (CX)(SI*1), Y1
+	VFMADD231PD (DX)(SI*1), Y1, Y0
+	ADDQ        $0x40, SI
+	CMPQ        SI, BX
+	JL          each
+
+eachdone:
+	VMOVUPD Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func axpyLanesAVX2(alpha *float64, x *float64, y *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·axpyLanesAVX2(SB), NOSPLIT, $0-32
+	MOVQ    x+8(FP), AX
+	MOVQ    y+16(FP), CX
+	MOVQ    n+24(FP), DX
+	SHLQ    $0x06, DX
+	MOVQ    alpha+0(FP), BX
+	VMOVUPD (BX), Y0
+	XORQ    BX, BX
+	TESTQ   DX, DX
+	JE      eachdone
+
+each:
+	VMOVUPD     (CX)(BX*1), Y1
+	VFMADD231PD (AX)(BX*1), Y0, Y1
+	VMOVUPD     Y1, (CX)(BX*1)
+	ADDQ        $0x40, BX
+	CMPQ        BX, DX
+	JL          each
+
+eachdone:
+	VZEROUPPER
+	RET
+
+// func multiplyElementsAVX2(y *float64, x *float64, n int)
+// Requires: AVX
+TEXT ·multiplyElementsAVX2(SB), NOSPLIT, $0-24
+	MOVQ x+8(FP), AX
+	MOVQ y+0(FP), CX
+	MOVQ n+16(FP), DX
+
+wide:
+	CMPQ    DX, $0x10
+	JL      widedone
+	VMOVUPD (CX), Y0
+	VMULPD  (AX), Y0, Y0
+	VMOVUPD Y0, (CX)
+	VMOVUPD 32(CX), Y0
+	VMULPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(CX)
+	VMOVUPD 64(CX), Y0
+	VMULPD  64(AX), Y0, Y0
+	VMOVUPD Y0, 64(CX)
+	VMOVUPD 96(CX), Y0
+	VMULPD  96(AX), Y0, Y0
+	VMOVUPD Y0, 96(CX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x10, DX
+	JMP     wide
+
+widedone:
+narrow:
+	CMPQ    DX, $0x04
+	JL      narrowdone
+	VMOVUPD (CX), Y0
+	VMULPD  (AX), Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x04, DX
+	JMP     narrow
+
+narrowdone:
+	VZEROUPPER
+	RET
+
+// func invertElementsAVX2(x *float64, n int, shift float64)
+// Requires: AVX, AVX2
+TEXT ·invertElementsAVX2(SB), NOSPLIT, $0-24
+	MOVQ         x+0(FP), AX
+	MOVQ         n+8(FP), CX
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X14
+	VPBROADCASTQ X14, Y0
+	VBROADCASTSD shift+16(FP), Y1
+
+vector:
+	VADDPD  (AX), Y1, Y2
+	VDIVPD  Y2, Y0, Y2
+	VMOVUPD Y2, (AX)
+	ADDQ    $0x20, AX
+	SUBQ    $0x00000004, CX
+	JG      vector
 	VZEROUPPER
 	RET
 

@@ -25,6 +25,7 @@ const Negligible = 1e-19
 // units of 1e-16.
 type Piecewise struct {
 	table    []float64 // coefficient d of piece p is at d·pieceStride+pieceMargin+p
+	rows     []float64 // the same by pieces, for Map
 	limit    float64   // the end of the last piece
 	vanishes bool      // the function is Negligible from limit on
 	exact    func(float64) float64
@@ -45,6 +46,7 @@ func NewPiecewise(f func(float64) float64) *Piecewise {
 			p.table[power*pieceStride+pieceMargin+piece] = coefficient
 		}
 	}
+	p.arrangeRows(pieces)
 	return p
 }
 

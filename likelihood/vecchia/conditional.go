@@ -10,9 +10,18 @@ import (
 // scratch is one thread's memory.
 type scratch struct {
 	linalg.Workspace
-	set         []int32
+	set, sets   []int32
+	vectors     [][]float64
 	derivatives []linalg.Matrix
 	_           [64]byte // keeps threads off each other's cache lines
+}
+
+// derivativesBy returns room for those that a request lists.
+func (s *scratch) derivativesBy(request *Request) []linalg.Matrix {
+	if len(s.derivatives) < len(request.By) {
+		s.derivatives = make([]linalg.Matrix, len(request.By))
+	}
+	return s.derivatives[:len(request.By)]
 }
 
 // Request says what to compute.
@@ -55,10 +64,7 @@ func (p *Plan) solve(s *scratch, b block, request *Request, columns [][]float64)
 		c.contrasts, _ = findContrasts(w, p.regressors(), c.set, int(b.known))
 	}
 	c.points = gatherSites(w, p.points, c.set, len(c.set))
-	if len(s.derivatives) < len(request.By) {
-		s.derivatives = make([]linalg.Matrix, len(request.By))
-	}
-	k := request.Function.Among(w, c.points, request.By, s.derivatives)
+	k := request.Function.Among(w, c.points, request.By, s.derivativesBy(request))
 	floor := linalg.PivotFloor * k.At(0, 0)
 	c.l = c.ofCovariance(w, k)
 	size := c.l.Rows

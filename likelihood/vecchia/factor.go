@@ -23,8 +23,17 @@ func (p *Plan) Factor(ctx context.Context, function *covariance.Function) (*Fact
 	f, request := &Factor{p, make([][]float64, len(p.blocks))}, Request{Function: function}
 	return f, parallel.For(ctx, len(p.threads), chunks(len(p.visits)), func(thread, index int) error {
 		s := &p.threads[thread]
-		for _, j := range p.visits[index*chunk : min(len(p.visits), (index+1)*chunk)] {
-			s.Release(linalg.Mark{})
+		return p.inBatches(s, p.visits[index*chunk:min(len(p.visits), (index+1)*chunk)], func(blocks []int32) bool {
+			c, definite := p.solveBatch(s, blocks, &request, nil)
+			if !definite {
+				return false
+			}
+			weights := c.errorWeights(&s.Workspace)
+			for lane, j := range blocks {
+				f.weights[j] = fromLane(make([]float64, c.l.Order()), weights, lane)
+			}
+			return true
+		}, func(j int32) error {
 			c, err := p.solve(s, p.blocks[j], &request, nil)
 			if err != nil {
 				return err
@@ -32,8 +41,8 @@ func (p *Plan) Factor(ctx context.Context, function *covariance.Function) (*Fact
 			size := len(c.set)
 			f.weights[j] = make([]float64, size*c.d)
 			linalg.Matrix{Rows: size, Cols: c.d, Stride: size, Data: f.weights[j]}.CopyFrom(lastColumnsOfInverse(&s.Workspace, c.l, c.d))
-		}
-		return nil
+			return nil
+		})
 	})
 }
 

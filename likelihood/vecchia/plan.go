@@ -44,6 +44,8 @@ type Plan struct {
 type block struct {
 	set   []int32
 	known int32
+	// rank is that of the set's regressors, in a restricted plan.
+	rank int32
 }
 
 func (b block) fresh() int { return len(b.set) - int(b.known) }
@@ -106,14 +108,17 @@ func (p *Plan) condition(ctx context.Context, design Design, points spatial.Poin
 			for i, position := range set {
 				set[i] = stored[position]
 			}
-			b := block{slices.Concat(set, stored[from:to]), int32(len(set))}
+			b := block{set: slices.Concat(set, stored[from:to]), known: int32(len(set))}
 			if p.restricted && j > 0 && !p.predictable(&p.threads[thread].Workspace, b) {
 				for _, anchor := range stored[:starts[1]] {
 					if !slices.Contains(set, anchor) {
 						set = append(set, anchor)
 					}
 				}
-				b = block{slices.Concat(set, stored[from:to]), int32(len(set))}
+				b = block{set: slices.Concat(set, stored[from:to]), known: int32(len(set))}
+			}
+			if p.restricted && j > 0 {
+				b.rank = p.rank(&p.threads[thread], b)
 			}
 			p.blocks[j] = b
 		}
@@ -128,6 +133,14 @@ func (p *Plan) predictable(w *linalg.Workspace, b block) bool {
 	defer w.Release(w.Mark())
 	_, ok := findContrasts(w, p.regressors(), b.set, int(b.known))
 	return ok
+}
+
+// rank returns that of a block's regressors, as every pass will find it.
+func (p *Plan) rank(s *scratch, b block) int32 {
+	defer s.Release(s.Mark())
+	s.set = append(s.set[:0], b.set...)
+	c, _ := findContrasts(&s.Workspace, p.regressors(), s.set, int(b.known))
+	return int32(c.weights.Cols)
 }
 
 // Blocks returns the number of conditional densities.

@@ -1,7 +1,9 @@
 package vecchia
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -64,22 +66,29 @@ func (p *Plan) Sums(ctx context.Context, request Request) (*Sums, error) {
 	count := (len(p.visits) + stride - 1) / stride
 	parts := make([]*Sums, chunks(count))
 	err := parallel.For(ctx, len(p.threads), len(parts), func(thread, index int) error {
-		s := &p.threads[thread]
-		parts[index] = newSums(len(columns), len(request.By))
-		for i := index * chunk; i < min(count, (index+1)*chunk) && ctx.Err() == nil; i++ {
-			j := p.visits[i*stride]
-			if restricted && j == 0 {
-				parts[index].LogDet += p.anchorTerm
-				continue
-			}
-			s.Release(linalg.Mark{})
-			c, err := p.solve(s, p.blocks[j], &request, columns)
-			if err != nil {
-				return err
-			}
-			parts[index].include(&s.Workspace, &c, len(columns))
+		s, part := &p.threads[thread], newSums(len(columns), len(request.By))
+		parts[index] = part
+		list := make([]int32, 0, chunk)
+		for i := index * chunk; i < min(count, (index+1)*chunk); i++ {
+			list = append(list, p.visits[i*stride])
 		}
-		return nil
+		return p.inBatches(s, list, func(blocks []int32) bool {
+			c, definite := p.solveBatch(s, blocks, &request, columns)
+			if definite {
+				part.includeBatch(&c)
+			}
+			return definite
+		}, func(j int32) error {
+			if restricted && j == 0 {
+				part.LogDet += p.anchorTerm
+				return nil
+			}
+			c, err := p.solve(s, p.blocks[j], &request, columns)
+			if err == nil {
+				part.include(&s.Workspace, &c, len(columns))
+			}
+			return cmp.Or(err, ctx.Err())
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -136,6 +145,43 @@ func (s *Sums) include(w *linalg.Workspace, c *conditional, q int) {
 		}
 	}
 	s.addInformation(w, halved, c.solved.View(q, 0, parameters*d, size), d)
+}
+
+// includeBatch is include for a batch of blocks.
+func (s *Sums) includeBatch(c *conditionals) {
+	q, parameters := len(c.data), len(c.slopes)
+	s.Count += linalg.Lanes
+	for _, inverse := range c.l.InversePivots(c.l.Order() - 1) {
+		s.LogDet -= 2 * math.Log(inverse)
+	}
+	for a, column := range c.data {
+		for b, other := range c.data {
+			s.Gram[a+b*q] += linalg.Dot(lastOf(column)[:], lastOf(other)[:])
+		}
+	}
+	for i, row := range c.slopes {
+		corner := lastOf(row)
+		for _, slope := range corner {
+			s.LogDetSlopes[i] += slope
+		}
+		// Later rows are still whole when this one, with its corner halved, meets them.
+		whole := *corner
+		linalg.Scale(0.5, corner[:])
+		s.Information[i+i*parameters] += linalg.Dot(row, row) + linalg.Dot(whole[:], whole[:])/4
+		for k := i + 1; k < parameters; k++ {
+			product := linalg.Dot(row, c.slopes[k])
+			s.Information[i+k*parameters] += product
+			s.Information[k+i*parameters] += product
+		}
+		for a, column := range c.data {
+			mixed := linalg.DotLanes(row, column)
+			for b, other := range c.data {
+				fall := linalg.Dot(mixed[:], lastOf(other)[:])
+				s.GramSlopes[i][a+b*q] -= fall
+				s.GramSlopes[i][b+a*q] -= fall
+			}
+		}
+	}
 }
 
 // addInformation adds the inner products of the parameters' d rows each.

@@ -36,6 +36,8 @@ func main() {
 		set.axpy()
 		set.addSquaredGaps()
 		set.piecewise()
+		set.piecewiseRows()
+		set.batchKernels()
 	}
 	transpose()
 	widen()
