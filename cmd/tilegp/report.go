@@ -20,8 +20,8 @@ import (
 
 type reporting struct {
 	job
-	at, grid, output string
-	extent           []float64
+	siting
+	output string
 }
 
 func (a *app) reportCommand() *cobra.Command {
@@ -43,7 +43,9 @@ The page has them too, with the estimates and maps that zoom.`,
 	flags.StringVar(&r.fitFile, "fit", "", "the fit `FILE`")
 	flags.StringVarP(&r.output, "output", "o", "report.html", "write the page to `FILE`")
 	flags.StringVar(&r.at, "at", "", "map the prediction at the sites of `FILE` (default: a grid)")
-	gridFlags(flags, &r.grid, &r.extent)
+	r.mapFlags(flags)
+	command.MarkFlagsMutuallyExclusive("grid", "like")
+	command.MarkFlagsMutuallyExclusive("at", "like")
 	_ = command.MarkFlagRequired("fit") // the flag exists
 	r.columnFlags(flags)
 	r.machineFlags(flags)
@@ -73,15 +75,19 @@ func (r *reporting) run(ctx context.Context, flags *pflag.FlagSet, path string) 
 	stored.Model, stored.Mean, stored.Cluster, stored.Progress = r.options.Model, r.options.Mean, r.options.Cluster, r.options.Progress
 	stored.Transform = r.options.Transform
 	in := report.Input{Title: filepath.Base(path), Fit: r.stored, Table: r.table, Data: data, Params: r.params, Names: inOrder(r.params), Options: stored}
-	if in.At, err = r.targets(data); err != nil {
+	if r.at != "" && r.grid != "" {
+		r.grid = ""
+		r.warn([]string{"--grid has no effect with --at"})
+	}
+	if in.At, err = r.mapTargets(data); err != nil {
 		return err
 	}
 	if data.Len() != r.stored.N {
 		r.warn([]string{fmt.Sprintf("the fit is of %d observations, and these data have %d", r.stored.N, data.Len())})
 	}
-	r.warnOfIgnored(newUsage("fit", "output", "at").readsValues(true, "").readsIf(r.at == "", "with --at", "grid", "extent").
+	r.warnOfIgnored(r.declare(newUsage("fit", "output")).readsValues(true, "").
 		readsIf(stored.Method.Distributed(), "with a fit whose method runs on this machine's cores", placementFlags...))
-	in.Warnings, r.display.activity = withoutFolders(r.warnings, data.Columns.Rasters, path, r.at), "report"
+	in.Warnings, r.display.activity = withoutFolders(r.warnings, data.Columns.Rasters, path, r.at, r.like, r.mask), "report"
 	written, err := report.Page(ctx, in)
 	if err == nil {
 		err = writeOutput(r.output, func(out io.Writer) error { _, err := out.Write(written.HTML); return err })

@@ -1,85 +1,79 @@
 package main
 
 import (
+	"fmt"
 	"math"
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
-	"github.com/tilegp/tilegp/dataset/raster"
 	"github.com/tilegp/tilegp/internal/fault"
 	"github.com/tilegp/tilegp/likelihood"
 )
 
-// targets returns where to map the prediction: at the user's sites, or else on a grid if the model allows one.
-func (r *reporting) targets(data likelihood.Data) (at report.Targets, err error) {
-	at.Chosen = r.at != "" || r.grid != "" || r.extent != nil
-	if r.at != "" {
-		at.Words = "at the given sites"
-		at.Sites, err = r.readSites(r.at)
-		return at, err
+// mapTargets returns where to map the prediction: at the user's sites, or else on a grid if the model allows one.
+func (r *reporting) mapTargets(data likelihood.Data) (at report.Targets, err error) {
+	at.Chosen = r.at != "" || r.gridded() || r.extent != nil || r.levels != nil || r.mask != "" || r.maxDistance > 0
+	if r.at == "" {
+		r.completeGrid(data)
 	}
-	if at.Sites, err = r.gridSites(data); err != nil && !at.Chosen {
+	if at.Sites, err = r.holdTargets(); err != nil && !at.Chosen {
 		return report.Targets{Words: "There is no grid: " + err.Error() + "."}, nil
 	}
-	at.Words = "on a grid"
+	at.Words = either(r.at == "", "on a grid", "at the given sites")
 	return at, err
 }
 
-// gridSites returns the cells that the rasters cover, once for each slice of a third coordinate.
-func (r *reporting) gridSites(data likelihood.Data) (sites likelihood.Data, err error) {
-	const mostCells = 4_000_000
-	levels := []float64{0}
-	if len(data.Coordinates) > 2 {
-		levels = report.Levels(data.Coordinates[2])
-	}
-	grid, err := r.planeGrid(data.Len(), len(levels))
-	if err != nil {
-		return sites, err
-	}
-	cells := grid.Columns * grid.Rows
-	if cells*len(levels) > mostCells {
-		return sites, fault.Input("a report maps at most %d cells, and not %d: use predict for a finer grid", mostCells, cells*len(levels))
-	}
-	coordinates := make([][]float64, 3)
-	for _, level := range levels {
-		for cell := range cells {
-			x, y := grid.Centre(cell)
-			coordinates[0], coordinates[1] = append(coordinates[0], x), append(coordinates[1], y)
+// completeGrid chooses what the flags leave open: a level for each slice of a third
+// coordinate, and cells that grow in number with the observations.
+func (r *reporting) completeGrid(data likelihood.Data) {
+	const fewest, most, fewestInSlice, alongALine, oblong = 40_000, 120_000, 24_000, 2000, 12
+	if len(data.Coordinates) > 2 && r.levels == nil && len(r.extent) != 6 && strings.Count(strings.ToLower(r.grid), "x") < 2 {
+		for _, level := range report.Levels(data.Coordinates[2]) {
+			dates := r.table.Dates[data.Columns.Coordinates[2]]
+			r.levels = append(r.levels, either(dates == nil, strconv.FormatFloat(level, 'g', -1, 64), dates[level]))
 		}
-		coordinates[2] = append(coordinates[2], slices.Repeat([]float64{level}, cells)...)
 	}
-	table, _, err := r.table.SitesAt(coordinates[:len(data.Coordinates)])
-	if err != nil {
-		return sites, err
+	if r.gridded() {
+		return
 	}
-	if sites = table.Data(); sites.Len() == 0 {
-		return sites, fault.Input("the rasters cover no cell of the grid")
+	box := r.table.Extent()
+	if len(r.extent) == len(box) {
+		box = [4]float64(r.extent)
 	}
-	return sites, nil
+	width, height := box[2]-box[0], box[3]-box[1]
+	if r.table.Geographic && width < 0 { // across the date line
+		width += 360
+	}
+	cells := max(fewestInSlice, min(most, max(fewest, 4*float64(data.Len())))/float64(max(1, len(r.levels))))
+	switch aspect := max(width/height, height/width); {
+	case math.IsInf(aspect, 1):
+		r.grid = strconv.Itoa(alongALine)
+	case aspect > 0 && aspect < oblong:
+		r.grid = strconv.Itoa(int(math.Sqrt(cells * aspect)))
+	default: // the coordinates may be in unlike units
+		r.grid = fmt.Sprintf("%dx%[1]d", int(math.Sqrt(cells)))
+	}
 }
 
-// planeGrid returns the user's grid, or else one whose cells grow in number with the observations.
-func (r *reporting) planeGrid(observations, slices int) (raster.Grid, error) {
-	const fewest, most, fewestInSlice, alongALine, oblong = 40_000, 120_000, 24_000, 2000, 12
-	box := r.table.Extent()
-	if r.extent != nil && len(r.extent) != len(box) {
-		return raster.Grid{}, fault.Input("--extent takes xmin,ymin,xmax,ymax")
+// holdTargets gathers all the sites that the flags ask for, without their values.
+func (r *reporting) holdTargets() (sites likelihood.Data, err error) {
+	const most, atOnce = 4_000_000, 1 << 16
+	t, err := r.targets(&r.siting)
+	if err != nil {
+		return sites, err
 	}
-	copy(box[:], r.extent)
-	if r.table.Geographic && box[2] < box[0] { // across the date line
-		box[2] += 360
+	if err := checkOutputs(t.inputs, r.output); err != nil {
+		return sites, err
 	}
-	cells := max(fewestInSlice, min(most, max(fewest, 4*float64(observations)))/float64(slices))
-	width, height := box[2]-box[0], box[3]-box[1]
-	specification := strconv.Itoa(int(math.Sqrt(cells))) + "x" + strconv.Itoa(int(math.Sqrt(cells))) // for coordinates in unlike units
-	switch aspect := max(width/height, height/width); {
-	case r.grid != "":
-		specification = r.grid
-	case math.IsInf(aspect, 1):
-		specification = strconv.Itoa(alongALine)
-	case aspect < oblong:
-		specification = strconv.Itoa(int(math.Sqrt(cells * aspect)))
+	for part, err := range t.parts(func() int { return atOnce }) {
+		if err != nil {
+			return sites, err
+		}
+		part.sites.Values, part.sites.Lines = nil, nil
+		if sites = joinSites(sites, part.sites); sites.Len() > most {
+			return sites, fault.Input("a report maps at most %d sites or cells: use predict for more", most)
+		}
 	}
-	return raster.Cover(specification, box)
+	return sites, nil
 }
