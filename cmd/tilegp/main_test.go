@@ -30,10 +30,6 @@ func TestScripts(t *testing.T) {
 			env.Vars = append(env.Vars, "ROOT="+root, "TILEGP="+binary)
 			return err
 		},
-		// A condition of our own is the name of an R package.
-		Condition: func(name string) (bool, error) {
-			return exec.Command("Rscript", "-e", "library("+name+")").Run() == nil, nil
-		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exits, "near": near, "address": address, "await": await, "get": get, "same-but-last": sameButLast,
 		},

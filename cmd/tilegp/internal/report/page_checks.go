@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/verdict"
 	"github.com/tilegp/tilegp/internal/spatial"
@@ -154,7 +156,7 @@ func (p *page) errorCharts(v *variable) {
 		words = " A sample of the points is drawn."
 	}
 	if len(v.outliers) > 0 {
-		words += " The worst outliers are green."
+		words += " Rings mark the worst outliers."
 	}
 	p.draw(v.title("Error against prediction"), withLines(v.scatter("error / sd", v.errors.Z), 0, -1.96, 1.96),
 		"One point in twenty should lie beyond the lines. A fan calls for a transform."+words)
@@ -163,8 +165,10 @@ func (p *page) errorCharts(v *variable) {
 
 // scatter plots something of each observation against its prediction.
 func (v *variable) scatter(name string, y []float64) *plot.Plot {
-	chart, outliers := newPlot("", "predicted", name), dots(pairs(spatial.Gather(v.leftOut.Mean, v.outliers), spatial.Gather(y, v.outliers)), 2)
-	chart.Add(dots(thin(pairs(v.leftOut.Mean, y), mostDots), 0), outliers)
+	outliers := pairs(spatial.Gather(v.leftOut.Mean, v.outliers), spatial.Gather(y, v.outliers))
+	rings := &plotter.Scatter{XYs: outliers, GlyphStyle: draw.GlyphStyle{Color: color.Black, Radius: 4.5, Shape: draw.RingGlyph{}}}
+	chart := newPlot("", "predicted", name)
+	chart.Add(dots(slices.Concat(thin(pairs(v.leftOut.Mean, y), mostDots), outliers), 0), rings)
 	return chart
 }
 

@@ -146,6 +146,9 @@ func (j *judge) centre(observations []int) string {
 		}
 		centre = append(centre, mean)
 	}
+	if j.Options.Distance.Spherical() {
+		return fmt.Sprintf("%.9g°%s %.9g°%s", math.Abs(centre[1]), either(centre[1] < 0, "S", "N"), math.Abs(centre[0]), either(centre[0] < 0, "W", "E"))
+	}
 	return j.spellAll(centre)
 }
 

@@ -25,7 +25,8 @@ type Outlier struct {
 // mostListed is the most outliers that a verdict lists, and mostNamed that its evidence names.
 const mostListed, mostNamed = 100, 3
 
-func (j *judge) outliers(e *Errors, skew Verdict) Verdict {
+// outliers takes the verdicts on two faults that make ordinary values look like outliers, and offers their remedies too.
+func (j *judge) outliers(e *Errors, skew, regions Verdict) Verdict {
 	count, largest := len(e.Outliers), max(slices.Max(e.Z), -slices.Min(e.Z))
 	v := Verdict{
 		Check: Outliers, Status: OK, Finding: "No value is an outlier",
@@ -51,11 +52,14 @@ func (j *judge) outliers(e *Errors, skew Verdict) Verdict {
 	v.Status, v.Finding = Warning, either(count == 1, "One value is an outlier", Count(count)+" values are outliers")
 	v.Evidence = fmt.Sprintf("Of %s values, %s%s.", Count(len(e.Z)), strings.Join(names, "; "), either(count > mostNamed, "; and so on", ""))
 	v.Remedies = []Remedy{{Why: "Check " + either(count == 1, "it", "them") + " at the source, correct or remove what is wrong, and fit again."}}
-	if skew.Status == Warning {
-		v.Remedies = append(v.Remedies, Remedy{Why: "The values are skewed, so these may be ordinary once that is dealt with."})
-	}
 	if code := strconv.FormatFloat(v.Outliers[0].Value, 'f', -1, 64); fillValue.MatchString(code) {
 		v.Remedies = append(v.Remedies, Remedy{"--missing=" + code, "That value looks like a code for a missing one."})
+	}
+	if skew.Status == Warning {
+		v.Remedies = append(v.Remedies, Remedy{skew.Remedies[0].Flag, "The values are skewed, and these may be ordinary once that is dealt with."})
+	}
+	if regions.Status == Warning && j.localVariance() != nil {
+		v.Remedies = append(v.Remedies, Remedy{"--local-variance", "Some regions are rougher than the model says, and such errors may be ordinary there."})
 	}
 	v.Remedies = append(v.Remedies, j.knownNoise()...)
 	return v

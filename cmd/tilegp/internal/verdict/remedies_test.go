@@ -126,3 +126,25 @@ func TestSpansKeepEqualValuesTogether(t *testing.T) {
 		}
 	})
 }
+
+func TestOutliersGetTheRemediesOfTheirCauses(t *testing.T) {
+	data := rightModels[0].draw(t, 400, 1)
+	for i, value := range data.Values {
+		data.Values[i] = math.Exp(value * (1 + 0.8*math.Tanh(20*(data.Coordinates[0][i]-0.5))))
+	}
+	data.Values[7] *= 1000
+	v := judged(t, inputOf(t, data, likelihood.Options{Fix: usual}))[Outliers]
+	if flags := flagsOf(v); !strings.Contains(flags, "--transform log --local-variance") {
+		t.Errorf("%s, with the flags %q", v.Finding, flags)
+	}
+}
+
+func TestRegionsOnTheSphereAreNamedByHemisphere(t *testing.T) {
+	j := judge{Input: Input{
+		Data:    likelihood.Data{Coordinates: [][]float64{{178, 188}, {-40, -30}}},
+		Options: likelihood.Options{Distance: covariance.Chordal},
+	}}
+	if got := j.centre([]int{0, 1}); got != "35°S 177°W" {
+		t.Errorf("the centre is %s", got)
+	}
+}

@@ -36,10 +36,10 @@ func (j *judge) skew(e *Errors) Verdict {
 	p := min(1, 2*min(pSymmetry, pTrend))
 	v := Verdict{
 		Check: Skew, Status: OK, Finding: "No skew shows",
-		Evidence: fmt.Sprintf("The skewness is %.2f for the %s and %.2f for the errors. Those are %.2f times the claimed size in the lowest third of the predictions, "+
-			"and %.2f times in the highest (%s).", e.valueSkewness(), either(j.transformed(), "transformed values", "values"), skewness, low, high, formatP(p)),
+		Evidence: fmt.Sprintf("The skewness is %.2f for the %s and %.2f for the errors. The errors are %.2f times the claimed size where the prediction is lowest, "+
+			"and %.2f times where it is highest (%s).", e.valueSkewness(), either(j.transformed(), "transformed values", "values"), skewness, low, high, formatP(p)),
 		Test: fmt.Sprintf("Score tests of the errors' symmetry, and of a trend in their size with the prediction, within regions. "+
-			"Warns at a skewness of %g, or if the thirds differ by a factor of %g.", mostSkewness, mostSpread),
+			"Warns at a skewness of %g, or if the lowest and the highest third differ by a factor of %g.", mostSkewness, mostSpread),
 		Figures: map[string]float64{"skewness": skewness, "lowest_third": low, "highest_third": high, "p": p},
 	}
 	var right bool

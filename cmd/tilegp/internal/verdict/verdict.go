@@ -138,12 +138,12 @@ func (j *judge) ofErrors(e *Errors) []Verdict {
 			Evidence: fmt.Sprintf("The checks need %d values that can be predicted from the others, with errors that are not all the same.", fewestErrors),
 		}
 		if len(e.Outliers) > 0 {
-			return []Verdict{j.outliers(e, skipped), skipped}
+			return []Verdict{j.outliers(e, skipped, skipped), skipped}
 		}
 		return []Verdict{skipped}
 	}
-	skew := j.skew(e)
-	verdicts := []Verdict{skew, j.outliers(e, skew), j.calibration(e), j.byRegion(e)} // causes before their effects
+	skew, regions := j.skew(e), j.byRegion(e)
+	verdicts := []Verdict{skew, j.outliers(e, skew, regions), j.calibration(e), regions} // causes before their effects
 	if j.planeAxes() < len(j.Data.Coordinates) {
 		verdicts = append(verdicts, j.byLevel(e))
 	}
