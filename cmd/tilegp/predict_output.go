@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/tilegp/tilegp/cmd/tilegp/internal/report"
 	"github.com/tilegp/tilegp/dataset"
@@ -59,7 +61,8 @@ func (o *predictionOutput) open() (err error) {
 	if o.writer, err = o.at.create(o.output, bands, description, append(o.inputs, o.plot)); err != nil {
 		return err
 	}
-	if o.writer.raster != nil && description != "" && o.support == "" {
+	// A GIS shows the first band unasked, whereas a program takes NumPy's fields by name.
+	if o.writer.raster != nil && description != "" && o.support == "" && !strings.EqualFold(filepath.Ext(o.output), ".npy") {
 		o.warn([]string{fmt.Sprintf("%s holds the %s first; median, data_mean and data_sd are on the data's own scale", o.output, description)})
 	}
 	return nil
