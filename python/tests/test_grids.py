@@ -95,3 +95,47 @@ def test_space_and_time_on_the_sphere():
 def test_an_uneven_raster_is_refused(survey, height):
     with pytest.raises(tilegp.InputError, match="evenly spaced"):
         tilegp.fit(survey, "zinc", covariates="h", raster={"h": height.isel(x=[0, 1, 5])})
+
+
+def test_the_cells_of_a_grid_of_covariates_are_blocks(survey, height):
+    fit = tilegp.fit(survey, "zinc", covariates="height", fix=FIX, crs=28992)
+    xr.testing.assert_identical(fit.predict(height, support="cell"), fit.predict(height, support=(100, 100)))
+    with pytest.raises(tilegp.InputError, match="save the result with rioxarray"):
+        fit.predict(height, output="map.tif")
+
+
+def test_a_map_on_the_log_scale_draws_no_warning(survey, height):
+    cells = tilegp.fit(survey, "zinc", transform="log", fix=FIX, crs=28992).predict(height)
+    assert cells.attrs["scale"] == "log"
+    assert_allclose(cells["median"], np.exp(cells["mean"]))
+
+
+def test_a_plane_grid_takes_levels(survey, height):
+    days = np.array(["2021-03-14", "2021-03-15", "2021-03-17"], dtype="M8[ns]")
+    fix = {"variance": 1, "range": 300, "smoothness": 0.5, "nugget": 0.2, "range_y": 300, "range_z": 2}
+    data = survey.assign(day=np.resize(days, len(survey)))
+    fit = tilegp.fit(data, "zinc", coords=["x", "y", "day"], axis_ranges=True, fix=fix, crs=28992)
+    got = fit.predict(height.T, levels=days[1:])
+    assert got["mean"].dims == ("day", "x", "y") and got.rio.crs == 28992
+    xr.testing.assert_allclose(got, fit.predict(height.T.expand_dims(day=days[1:])))
+
+
+def test_flags_take_grids_and_points_in_another_crs(on_raster, survey, height, tmp_path):
+    on_raster.report("report.html", like=height)
+    assert '"size":[100,100],"cells":true' in (tmp_path / "report.html").read_text()
+    points = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy(survey.x + 7, survey.y, crs=28992))[:40]
+    params = {"variance": 1, "range": 300, "smoothness": 0.5}
+    plain = tilegp.fit(survey, "zinc", fix=FIX, crs=28992)
+    got, want = (tilegp.run("assess", plain, at=at, true=params)["mloe"] for at in (points.to_crs(3857), points))
+    assert got == pytest.approx(want, rel=1e-3)
+    gaps = height.where(height.x < 150_700).rio.write_crs(28992)
+    table = gaps.to_dataframe().dropna().reset_index()
+    assert on_raster.predict(gaps=gaps).attrs == on_raster.predict(gaps=table).attrs
+
+
+def test_a_saved_fit_needs_its_rasters_from_memory_again(on_raster, survey, height):
+    on_raster.save("fit.json")
+    data = survey[["x", "y", "zinc"]]
+    xr.testing.assert_identical(tilegp.load("fit.json", data, raster=height).predict(height), on_raster.predict(height))
+    with pytest.raises(tilegp.InputError, match="raster height was in memory"):
+        tilegp.load("fit.json", data)

@@ -112,7 +112,7 @@ response_columns <- function(variables) {
 #' @param layers named list, from `as_layers`
 #' @param frame data.frame: the data
 #' @param enclosure environment: the formula's
-#' @return tilegp_raster or a file, with the attribute `classes`
+#' @return tilegp_raster or a file, with the attributes `classes` and, of a factor, the `labels` of its codes
 raster_term <- function(label, layers, frame, enclosure) {
   term <- str2lang(label)
   classes <- is.call(term) && length(term) == 2 && deparse(term[[1]])[1] %in% c("factor", "as.factor")
@@ -127,5 +127,10 @@ raster_term <- function(label, layers, frame, enclosure) {
     layer <- tryCatch(eval(term, c(used, I = identity), enclosure), error = cannot)
     if (!inherits(layer, "SpatRaster")) refuse(label, " is not a raster")
   }
-  if (is.character(layer)) structure(layer, classes = classes) else structure(copy_raster(layer), classes = classes || any(terra::is.factor(layer)))
+  if (is.character(layer)) {
+    return(structure(layer, classes = classes))
+  }
+  categories <- if (any(terra::is.factor(layer))) terra::levels(layer)[[1]]
+  labels <- if (!is.null(categories)) stats::setNames(as.character(categories[[2]]), categories[[1]])
+  structure(copy_raster(layer), classes = classes || !is.null(labels), labels = labels)
 }

@@ -10,7 +10,11 @@ coefficient_names <- function(object) {
   labels <- object$design$labels
   column <- sub("=.*", "", names) # a class follows the first =
   known <- column %in% names(labels)
-  names[known] <- paste0(labels[column[known]], sub("^[^=]*=?", "", names[known]))
+  for (i in which(known)) {
+    class <- sub("^[^=]*=?", "", names[i])
+    of_codes <- attr(object$flags$raster[[column[i]]], "labels")
+    names[i] <- paste0(labels[[column[i]]], if (class %in% names(of_codes)) of_codes[[class]] else class)
+  }
   replace(names, names == "intercept" & !known, "(Intercept)")
 }
 

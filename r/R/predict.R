@@ -58,13 +58,13 @@ tilegp_simulate <- function(params, ..., newdata = NULL, coords = NULL, seed = N
 seed_or_random <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
 
 #' @param fit tilegp
-#' @return list: what sites must suit. They need the `further` columns, and may have `noise` and `values`
+#' @return list: what sites must suit. They need the `further` columns, and may have the `optional` ones and the `values`
 model_of <- function(fit) {
   own <- function(keys) setdiff(columns_named(fit$flags, keys), names(fit$flags$raster))
   crs <- c(fit$result$columns$crs, if (fit$result$distance != "euclidean") "EPSG:4326")[1]
   list(
-    coords = fit$flags$coords, crs = crs, design = fit$design, further = own(site_flags), noise = own("noise_sd"),
-    values = fit$flags$value, own_sites = fit$data
+    coords = fit$flags$coords, crs = crs, design = fit$design, further = own(site_flags), optional = own("noise_sd"),
+    values = fit$flags$value, own_sites = fit$data, planar = fit$result$distance == "euclidean"
   )
 }
 
@@ -79,9 +79,9 @@ at_sites <- function(command, data, flags, model, newdata) {
     newdata <- flags[["like"]]
     flags$like <- NULL
   }
-  if (!is.null(newdata) && !is.null(flags[["at"]])) refuse("give the sites as newdata alone")
+  if (!is.null(newdata) && any(c("at", "like") %in% names(flags))) refuse("give the sites as newdata alone")
   target <- target_of(newdata, flags, model, conditional = !is.null(data))
-  flags <- c(flags, target$flags)
+  flags <- with_defaults(target$flags, with_site_tables(flags, model))
   if (!is.null(flags[["output"]])) {
     return(invisible(run_command(command, data, flags)$printed))
   }
@@ -104,14 +104,41 @@ target_of <- function(newdata, flags, model, conditional) {
     return(rows_target(model$own_sites, model, data.frame(model$own_sites[model$coords], check.names = FALSE)))
   }
   warn_of_shadowed(newdata, model)
-  supplies_nothing <- length(c(model$design$direct, model$further)) == 0 && length(model$coords) == 2
-  if (inherits(newdata, "SpatRaster") && conditional && supplies_nothing) {
-    return(list(flags = list(like = newdata), collect = function(path, printed) fill_raster(newdata, read_npy(path), model$crs)))
+  if (!inherits(newdata, "SpatRaster")) {
+    return(table_target(newdata, model))
   }
+  supplied <- c(model$design$direct, model$further, intersect(model$coords[-(1:2)], names(newdata)))
+  if (conditional && length(supplied) == 0 && length(model$coords) > 1) {
+    return(list(flags = list(like = newdata), collect = function(path, printed) fill_raster(newdata, read_layers(path), model$crs)))
+  }
+  # The command sees only a table of the cells, so the flags that need a grid are restated.
+  if (any(grepl("[.](tiff?|asc)$", flags[["output"]], ignore.case = TRUE))) {
+    refuse("this grid goes as a table of cells: leave out output, and save the result with terra::writeRaster")
+  }
+  target <- table_target(newdata, model)
+  in_plane <- isTRUE(model$planar) && length(unique(c(spell_crs(terra::crs(newdata)), model$crs))) < 2
+  if (identical(flags[["support"]], "cell") && in_plane) target$flags$support <- terra::res(newdata)
+  target
+}
+
+#' @param newdata data.frame, sf, sfc, SpatVector or SpatRaster
+#' @param model list, as from `model_of`. Without `coords`, the sites' own are found
+#' @return list, as of `target_of`: that of a table of the sites, in the data's CRS
+table_target <- function(newdata, model) {
   sites <- as_sites(newdata)
+  if (is.null(model$coords)) model$coords <- locate(sites, NULL)$coords
   frame <- sites$frame
   if (!is.null(sites$xy)) frame <- with_coordinates(sites, c(named_axes(model$coords), list(model$coords))[[1]], model$crs)
   rows_target(site_columns(frame, model), model, if (is.null(sites$xy)) frame[model$coords] else newdata)
+}
+
+#' @inheritParams at_sites
+#' @return named list: the flags, with tables for the sites that they hold in memory. Gaps need only their coordinates
+with_site_tables <- function(flags, model) {
+  for (name in intersect(c("at", "gaps"), names(Filter(Negate(is.character), flags)))) {
+    flags[[name]] <- table_target(flags[[name]], if (name == "at") model else list(coords = model$coords, crs = model$crs))$flags$at
+  }
+  flags
 }
 
 #' @param frame data.frame of new sites
@@ -119,7 +146,7 @@ target_of <- function(newdata, flags, model, conditional) {
 #' @return named list: the columns that the model needs, and any values and known noise
 site_columns <- function(frame, model) {
   require_columns(frame, c(model$coords, model$design$needs, model$further))
-  columns <- as.list(frame[c(model$coords, model$further, intersect(model$noise, names(frame)))])
+  columns <- as.list(frame[c(model$coords, model$further, intersect(model$optional, names(frame)))])
   if (!is.null(terms <- model$design$terms)) {
     columns <- c(columns, covariate_columns(model$design, frame))
     if (length(model$values) > 0 && all(all.vars(terms[[2]]) %in% names(frame))) {
@@ -136,7 +163,7 @@ site_columns <- function(frame, model) {
 #' @param form data.frame of the coordinates, or the sites' sf or terra object
 #' @return list, as of `target_of`
 rows_target <- function(columns, model, form) {
-  needed <- columns[!names(columns) %in% c(model$values, model$noise)]
+  needed <- columns[!names(columns) %in% c(model$values, model$optional)]
   kept <- !Reduce(`|`, lapply(needed, is.na))
   if (inherits(form, "SpatRaster")) kept <- kept & filled_cells(form)
   if (!any(kept)) refuse("no site has all of ", toString(names(needed)))
@@ -187,6 +214,9 @@ collect_output <- function(path, printed) {
 #' The command samples a raster at the sites too, whatever they hold under its name.
 #' @inheritParams at_sites
 warn_of_shadowed <- function(newdata, model) {
+  if (inherits(newdata, "SpatRaster") && !terra::hasValues(newdata)) {
+    return(invisible())
+  }
   for (name in intersect(names(newdata), names(model$design$layers))) {
     same <- inherits(newdata, "SpatRaster") && identical(fingerprint(newdata[[name]]), model$design$layers[[name]])
     if (!same) caution(name, " is taken from the fit's raster, and not from newdata")

@@ -44,28 +44,38 @@ as_layers <- function(raster) {
 }
 
 #' @param path character(1): a grid that the command has laid out
-#' @return SpatRaster, with a layer for each band at each level
+#' @return list: the file that places it
+read_placement <- function(path) jsonlite::read_json(paste0(path, ".json"), simplifyVector = TRUE)
+
+#' @inheritParams read_placement
+#' @return named list of doubles: the cells of each band at each level, with the attribute shape
+read_layers <- function(path) {
+  bands <- read_npy(path)
+  if (is.null(levels <- read_placement(path)$levels)) {
+    return(bands)
+  }
+  labels <- if (isTRUE(levels$dates)) format(.POSIXct(86400 * levels$values, "UTC")) else levels$values
+  cells <- matrix(unlist(bands, use.names = FALSE), ncol = length(bands) * length(labels))
+  names <- paste(rep(names(bands), each = length(labels)), levels$name, labels, sep = "_")
+  structure(lapply(seq_along(names), function(j) cells[, j]), names = names, shape = attr(bands, "shape"))
+}
+
+#' @inheritParams read_placement
+#' @return SpatRaster
 read_raster <- function(path) {
   need_package("terra", "a result on a grid")
-  bands <- read_npy(path)
-  placement <- jsonlite::read_json(paste0(path, ".json"), simplifyVector = TRUE)
-  size <- rev(attr(bands, "shape"))[1:2]
+  layers <- read_layers(path)
+  placement <- read_placement(path)
+  size <- rev(attr(layers, "shape"))[1:2]
   t <- placement$transform
   if (t[3] != 0 || t[5] != 0 || t[2] < 0) refuse("terra cannot hold this rotated or mirrored grid: write it to a file with output")
-  layers <- names(bands)
-  if (!is.null(levels <- placement$levels)) {
-    labels <- if (isTRUE(levels$dates)) format(.POSIXct(86400 * levels$values, "UTC")) else levels$values
-    layers <- paste(rep(layers, each = length(labels)), levels$name, labels, sep = "_")
-  }
   y <- range(t[4] + c(0, size[2]) * t[6])
   grid <- terra::rast(
     ncols = size[1], nrows = size[2], nlyrs = length(layers), xmin = t[1], xmax = t[1] + size[1] * t[2], ymin = y[1], ymax = y[2],
     crs = c(placement$crs, "")[1]
   )
-  grid <- terra::setValues(grid, matrix(unlist(bands, use.names = FALSE), ncol = length(layers)))
-  if (t[6] > 0) grid <- terra::flip(grid, "vertical")
-  names(grid) <- layers
-  grid
+  grid <- fill_raster(grid, layers, NULL)
+  if (t[6] > 0) terra::flip(grid, "vertical") else grid
 }
 
 #' @param template SpatRaster

@@ -48,8 +48,8 @@ stage_flag <- function(value, name, folder) {
   if (name == "mask" && inherits(value, c("sf", "sfc", "SpatVector"))) {
     return(write_text(polygons_as_geojson(value), paste0(path, ".geojson")))
   }
-  if (name %in% c("at", "gaps") && !is.character(value)) {
-    return(write_npy_table(if (inherits(value, "tilegp_columns")) value else locate(as_sites(value), NULL)$frame, path))
+  if (inherits(value, "tilegp_columns")) {
+    return(write_npy_table(value, path))
   }
   value
 }
@@ -100,7 +100,7 @@ tilegp_run <- function(command, data = NULL, ...) {
   flags <- as_flags(...)
   if (!is.null(flags[["raster"]])) flags$raster <- lapply(as_layers(flags[["raster"]]), plain_layer)
   if (inherits(data, "tilegp")) {
-    return(run_command(command, data$data, with_fit(flags, data))$printed)
+    return(run_command(command, data$data, with_fit(with_site_tables(flags, model_of(data)), data))$printed)
   }
   if (!is.null(data) && !is.character(data)) {
     located <- locate(as_sites(data), flags[["coords"]])
@@ -108,7 +108,9 @@ tilegp_run <- function(command, data = NULL, ...) {
     flags <- with_defaults(flags, list(crs = located$crs))
     data <- Filter(is.atomic, as.list(located$frame))
   }
-  run_command(command, data, flags)$printed
+  further <- setdiff(columns_named(flags, c("covariates", site_flags)), names(flags[["raster"]]))
+  model <- list(coords = flags[["coords"]], crs = spell_crs(flags[["crs"]]), further = further, optional = columns_named(flags, c("noise_sd", "value")))
+  run_command(command, data, with_site_tables(flags, model))$printed
 }
 
 #' @param layer SpatRaster, or character(1): a file

@@ -24,6 +24,7 @@ tilegp_simulate(params, ..., newdata = NULL, coords = NULL, seed = NULL)
 \item{coords}{character or one-sided formula: as for \code{\link{tilegp}}.}
 \item{\dots}{The command's flags, as for \code{\link{tilegp}}: \code{quantiles}, \code{exceed}, \code{support},
   \code{max_distance}, \code{latent} and so on. \code{mask} may be a file, a \code{SpatRaster}, or polygons of \pkg{sf} or \pkg{terra}.
+  With three coordinates, \code{levels} gives a \code{SpatRaster} its depths or dates.
   Flags for a cluster are not taken from the fit.}
 }
 \value{

@@ -14,7 +14,6 @@ from ._flags import Flags
 from ._observations import Observations
 from ._progress import Display, Listener
 from ._rasters import Raster
-from ._sources import source_of
 
 # These go through the environment, since any user of the machine can read a command line.
 _SECRETS = {"token": "TILEGP_TOKEN", "user": "TILEGP_USER", "password": "TILEGP_PASSWORD"}
@@ -67,6 +66,8 @@ class Call:
             return {column: self.raster(f"raster{i + 1}", raster) for i, (column, raster) in enumerate(rasters)}
         if name == "fit" and isinstance(value, dict):
             return self.document(name, value)
+        if name == "like" and _grids.is_grid(value):
+            return self.raster(name, Raster.filled(_grids.Cells(value)))
         if name == "mask" and _grids.is_grid(value):
             return self.raster(name, Raster.of(name, value))
         if name == "mask" and hasattr(value, "__geo_interface__"):
@@ -74,9 +75,6 @@ class Call:
             if crs := _crs.spell(getattr(value, "crs", None)):
                 shapes["crs"] = {"type": "name", "properties": {"name": crs}}
             return self.document("mask.geojson", shapes)
-        if name in ("at", "gaps") and (_tables.is_instance(value, "pandas", "DataFrame") or isinstance(value, dict)):
-            source = source_of(value, [], [])
-            return self.table(name, {column: source.column(column) for column in source.names})
         return value
 
 

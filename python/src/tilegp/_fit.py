@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,7 +38,7 @@ class Fit(Model):
     def __init__(self, result: JSON, data: _observations.Observations) -> None:
         super().__init__(data, {"fit": result}, _columns_of(result))
         self.result = result
-        self.params: dict[str, float] = {name: float(value) for name, value in result["params"].items()}
+        self.params: dict[str, float] = {name: float(result["params"][name]) for name in _in_order(result["params"])}
         self.stderr: dict[str, float] = dict(result["stderr"])
         self.coefficients: dict[str, float] = dict(zip(result["coefficient_names"], result["coefficients"]))
         self.coefficient_stderr: dict[str, float] = dict(zip(self.coefficients, result["coefficient_stderr"]))
@@ -56,7 +57,7 @@ class Fit(Model):
         dropped = f" ({r['dropped']} dropped)" if r.get("dropped") else ""
         value = r["columns"]["value"]
         value = f"{r['columns']['transform']}({value})" if "transform" in r["columns"] else value
-        lines = [f"tilegp fit of {value} at {self.n} sites{dropped}: {r['kernel']} kernel, {self.method} method"]
+        lines = [f"tilegp fit of {value} from {self.n} values{dropped}: {r['kernel']} kernel, {self.method} method"]
         if self.loglik is not None:
             lines.append(f"{'restricted ' * r['reml']}log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}")
         if not self.converged:
@@ -111,12 +112,19 @@ class Fit(Model):
             pending.unlink(missing_ok=True)
 
 
+def _in_order(parameters: Iterable[str]) -> list[str]:
+    """Put the variances, the range and the smoothness first, and the nuggets last."""
+    ranks = {"variance": -3, "range": -2, "smoothness": -1, "nugget": 1}
+    return sorted(parameters, key=lambda name: ranks.get(name.partition("_")[0], 0))
+
+
 def _columns_of(result: JSON) -> Flags:
     """Return the flags that name a fit's columns. A category stands once for all its indicators."""
     columns = result["columns"]
     source = {f"{c['name']}={label}": c["name"] for c in columns.get("categories", []) for label in c["classes"]}
     return _flags.given({
         **{key: columns.get(key) for key in ("coords", "value")},
+        "distance": result["distance"],
         "crs": columns.get("crs", None if result["distance"] == "euclidean" else _crs.WGS84),
         **{key: result.get(key) for key in ("noise_sd", "variance_covariates", "range_covariates")},
         "covariates": list(dict.fromkeys(source.get(name, name) for name in columns.get("covariates", []))),
@@ -151,10 +159,14 @@ def load(path: File, data: Data, value: Value = None, **flags: object) -> Fit:
         _columns_of(result)
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{os.fspath(path)} is not a fit file, or is damaged") from error
-    for raster in result["columns"].get("rasters", []):
-        if (moved := Path(path).resolve().parent / raster.pop("path_from_fit", "")).is_file():
-            raster["path"] = str(moved)
     given = _observations.normalised(flags)
+    for raster in result["columns"].get("rasters", []):
+        folder = Path(path).resolve().parent
+        places = folder / raster.pop("path_from_fit", ""), Path(raster["path"]), folder / Path(raster["path"]).name
+        if found := [place for place in places if place.is_file()]:
+            raster["path"] = str(found[0])
+        elif raster["name"] not in _observations.rasters_of(given):
+            raise InputError(f"the fit's raster {raster['name']} was in memory, or has moved: give it again in raster")
     if unknown := [name for name in given if name not in _observations.READING]:
         raise InputError(f"load takes only the flags of reading, and not {', '.join(unknown)}")
     columns = _columns_of(result)

@@ -51,7 +51,7 @@ def _items(value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [f"{key}={':'.join(_items(item))}" for key, item in value.items()]
     if isinstance(value, np.ndarray):
-        value = value.tolist()
+        value = list(value.flat)  # tolist would make integers of nanoseconds
     if isinstance(value, Iterable) and not isinstance(value, str):
         return [_scalar(item) for item in value]
     return [_scalar(value)]

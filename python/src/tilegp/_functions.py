@@ -61,11 +61,13 @@ def simulate(
 
 
 def _at_sites(command: str, data: Observations | None, flags: Flags, model: Flags, at: Data | None) -> Result:
-    if is_grid(like := flags.get("like")) and at is None:
+    if at is not None and "like" in flags:
+        raise InputError("give the sites by at or by like, and not by both")
+    if is_grid(like := flags.get("like")):
         at, flags = like, {name: value for name, value in flags.items() if name != "like"}
     target = _targets.target_of(at, model, has_data=data is not None, as_frame=data is not None and data.from_frame)
     with call() as c:
-        flags = {**flags, **target.stage(c)}
+        flags = target.stage(c, _targets.with_sites_staged(c, flags, model))
         if "output" in flags:
             return Table({}, _targets.attrs_of(c.run(command, data, flags)))
         output = c.folder / "output.npy"
@@ -88,6 +90,6 @@ def run(command: str, model: Model | Data | None = None, value: Value = None, **
     Args:
         model: a `Fit`, data as for `fit` with their value, or None for a command without data.
     """
-    data, passed, _ = _model.resolve(model, value, flags)
+    data, passed, in_force = _model.resolve(model, value, flags)
     with call() as c:
-        return c.run(command, data, passed)
+        return c.run(command, data, _targets.with_sites_staged(c, passed, in_force))

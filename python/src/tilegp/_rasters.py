@@ -40,6 +40,11 @@ class Raster:
         return Raster.on(name, cells, values)
 
     @staticmethod
+    def filled(cells: _grids.Cells) -> Raster:
+        """Mark the cells that are not empty."""
+        return Raster.on("the grid", cells, np.where(cells.filled(), np.float32(1), np.float32(np.nan)))
+
+    @staticmethod
     def on(name: str, cells: _grids.Cells, values: Column) -> Raster:
         plane = Plane.of(cells)
         if plane is None:
@@ -97,6 +102,13 @@ def is_placed(path: Path) -> bool:
     return _placement(path).exists()
 
 
+def levels(path: Path) -> tuple[str, Column]:
+    """Return the name and the values of a grid's third axis."""
+    axis = json.loads(_placement(path).read_text(encoding="utf-8"))["levels"]
+    values = np.array(axis["values"], dtype=float)
+    return axis["name"], np.round(values * 86400e3).astype("M8[ms]") if axis.get("dates") else values
+
+
 def read(path: Path, coordinates: list[str], crs: str | None, attrs: JSON) -> xr.Dataset:
     """Read a grid that the command has laid out. Its axes get the names of the data's, if it is in their CRS."""
     bands, placement = _tables.read(path), json.loads(_placement(path).read_text(encoding="utf-8"))
@@ -108,7 +120,7 @@ def read(path: Path, coordinates: list[str], crs: str | None, attrs: JSON) -> xr
     if t[2] != 0 or t[4] != 0:
         dims, rows = ("row", "column"), rows[:, None]
         coords = {x: (dims, t[0] + t[1] * columns + t[2] * rows), y: (dims, t[3] + t[4] * columns + t[5] * rows)}
-    if levels := placement.get("levels"):
-        dims, values = (levels["name"], *dims), np.array(levels["values"], dtype=float)
-        coords[levels["name"]] = np.round(values * 86400e3).astype("M8[ms]") if levels.get("dates") else values
+    if placement.get("levels"):
+        name, values = levels(path)
+        dims, coords[name] = (name, *dims), values
     return _grids.dataset(dims, bands, coords, placement.get("crs"), attrs)

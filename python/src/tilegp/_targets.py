@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from ._command import JSON, InputError, warn
 from ._flags import Flags
 from ._observations import Data
 from ._rasters import Plane, Raster
-from ._sources import GridSource, Result, Source, source_of
+from ._sources import GridSource, Result, Sites, Source, source_of
 from ._tables import Columns, Table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Target:
@@ -28,9 +32,9 @@ class Target:
         self._model, self._at, self._as_frame = model, at, as_frame
         self._coordinates = _flags.names(model, "coords")
 
-    def stage(self, call: Call) -> Flags:
-        """Return the flags that give the sites."""
-        return _flags.given({"at": self._at})
+    def stage(self, call: Call, flags: Flags) -> Flags:
+        """Return the flags, with those that give the sites."""
+        return {**flags, **_flags.given({"at": self._at})}
 
     def collect(self, path: Path, printed: JSON) -> Result:
         """Read the command's output."""
@@ -92,9 +96,24 @@ class Rows(Target):
         found = {name: _tables.find(name, self._source.names) for name in wanted if name not in self._table}
         return {name: self._source.column(own) for name, own in found.items() if own is not None}
 
-    def stage(self, call: Call) -> Flags:
+    def write(self, call: Call, name: str) -> str:
         whole = self._kept.all()
-        return {"at": call.table("at", {name: c if whole else c[self._kept] for name, c in self._table.items()})}
+        return call.table(name, {column: c if whole else c[self._kept] for column, c in self._table.items()})
+
+    def stage(self, call: Call, flags: Flags) -> Flags:
+        if isinstance(self._source, GridSource):
+            flags = self._for_cells(self._source.cells, flags)
+        return {**flags, "at": self.write(call, "at")}
+
+    def _for_cells(self, cells: _grids.Cells, flags: Flags) -> Flags:
+        """Restate the flags that need a grid, since the command sees only a table of its cells."""
+        if str(flags.get("output")).lower().endswith((".tif", ".tiff", ".asc")):
+            raise InputError("this grid goes as a table of cells: leave out output, and save the result with rioxarray")
+        systems = {cells.crs, _crs.spell(self._model.get("crs"))} - {None}
+        in_plane = self._model.get("distance") == "euclidean" and len(systems) < 2
+        if flags.get("support") == "cell" and in_plane and (plane := Plane.of(cells)):
+            return {**flags, "support": (abs(plane.transform[1]), abs(plane.transform[5]))}
+        return flags
 
     def collect(self, path: Path, printed: JSON) -> Result:
         found: Columns = {}
@@ -107,19 +126,28 @@ class Rows(Target):
 
 
 class Lattice(Target):
-    """A regular grid that supplies nothing but its cells, and goes as --like."""
+    """A regular grid that supplies nothing but its cells, and goes as --like. A third coordinate adds levels."""
 
     def __init__(self, model: Flags, cells: _grids.Cells, plane: Plane) -> None:
         super().__init__(model)
         self._cells, self._plane = cells, plane
 
-    def stage(self, call: Call) -> Flags:
-        filled = np.where(self._cells.filled(), np.float32(1), np.float32(np.nan))
-        return {"like": call.raster("like", Raster.on("the grid", self._cells, filled))}
+    def stage(self, call: Call, flags: Flags) -> Flags:
+        return {**flags, "like": call.raster("like", Raster.filled(self._cells))}
 
     def collect(self, path: Path, printed: JSON) -> Result:
-        found = {name: self._plane.spread(band, self._cells) for name, band in _tables.read(path).items()}
-        return self._cells.dataset(found, self._crs_of_data(printed), attrs_of(printed))
+        bands, crs, attrs = _tables.read(path), self._crs_of_data(printed), attrs_of(printed)
+        if len(self._coordinates) < 3:
+            return self._on_grid(bands, crs, attrs)
+        import xarray as xr
+
+        name, levels = _rasters.levels(path)
+        layers = (self._on_grid({key: band[i] for key, band in bands.items()}, crs, attrs) for i in range(len(levels)))
+        return xr.concat(list(layers), xr.DataArray(levels, dims=name, name=name))
+
+    def _on_grid(self, bands: Columns, crs: str | None, attrs: JSON) -> xr.Dataset:
+        found = {name: self._plane.spread(band, self._cells) for name, band in bands.items()}
+        return self._cells.dataset(found, crs, attrs)
 
 
 def target_of(at: Data | None, model: Flags, has_data: bool, as_frame: bool) -> Target:
@@ -128,10 +156,22 @@ def target_of(at: Data | None, model: Flags, has_data: bool, as_frame: bool) -> 
     coordinates, needed = _flags.names(model, "coords"), _observations.own_columns(model)
     source = source_of(at, coordinates, needed)
     _warn_of_shadowed(source, model)
-    if isinstance(source, GridSource) and has_data and len(coordinates) < 3 and set(needed) <= set(coordinates):
+    supplies = not set(needed) <= set(coordinates) or any(_tables.find(name, source.names) for name in coordinates[2:])
+    if isinstance(source, GridSource) and has_data and not supplies:
         if plane := Plane.of(source.cells):
             return Lattice(model, source.cells, plane)
     return Rows(model, source)
+
+
+def with_sites_staged(call: Call, flags: Flags, model: Flags) -> Flags:
+    """Put in files the sites that flags hold in memory, in the data's CRS. Gaps need only their coordinates."""
+    staged = dict(flags)
+    for name, needs in ("at", model), ("gaps", {key: model[key] for key in ("coords", "crs") if key in model}):
+        if name in flags and not isinstance(flags[name], (str, os.PathLike)):
+            coordinates, columns = _flags.names(needs, "coords"), _observations.own_columns(needs)
+            source = source_of(cast(Sites, flags[name]), coordinates, columns)
+            staged[name] = Rows(needs, source).write(call, name)
+    return staged
 
 
 def _warn_of_shadowed(source: Source, model: Flags) -> None:

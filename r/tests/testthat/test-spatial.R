@@ -66,3 +66,35 @@ test_that("a grid may be the data, or be laid over them", {
   expect_equal(terra::as.data.frame(predict(plain, grid = c(5, 4)), xy = TRUE), want, tolerance = 1e-14)
   expect_named(simulate(plain, 2, newdata = terra::aggregate(height, 5) * 2), c("sim_1", "sim_2"))
 })
+
+test_that("a raster's classes keep their labels", {
+  zone <- (height > 0) + 1
+  levels(zone) <- data.frame(id = 1:2, zone = c("low", "high"))
+  names(zone) <- "zone"
+  points$zone <- factor(survey$height > 0, labels = c("low", "high"))
+  expect_equal(coef(tilegp(zinc ~ zone, points["zinc"], raster = zone, fix = given)), coef(tilegp(zinc ~ zone, points, fix = given)))
+})
+
+test_that("the cells of a grid of covariates are blocks", {
+  from_column <- tilegp(zinc ~ height, points, fix = given)
+  expect_identical(cells(predict(from_column, height, support = "cell")), cells(predict(from_column, height, support = c(100, 100))))
+  expect_error(predict(from_column, height, output = "map.tif"), "writeRaster", class = "tilegp_input_error")
+})
+
+test_that("a plane grid takes levels", {
+  days <- as.Date("2021-03-14") + c(0, 1, 3)
+  points$day <- rep(days, 50)
+  in_time <- tilegp(zinc ~ 1, points, coords = "day", transform = "log", axis_ranges = TRUE, fix = c(given, range_y = 300, range_z = 2))
+  expect_silent(got <- predict(in_time, height, levels = days[2:3], progress = FALSE))
+  sites <- data.frame(terra::as.data.frame(height, xy = TRUE), day = days[3])
+  expect_equal(terra::as.data.frame(got[["sd_day_2021-03-17"]])[[1]], predict(in_time, sites)$sd)
+})
+
+test_that("flags take grids, and points in another CRS", {
+  plain <- tilegp(zinc ~ 1, points, fix = half)
+  sites <- sf::st_as_sf(transform(survey[1:40, 1:2], x = x + 7), coords = 1:2, crs = 28992)
+  loss <- function(at) tilegp_run("assess", plain, at = at, true = given)$mloe
+  expect_equal(loss(sf::st_transform(sites, 3857)), loss(sites), tolerance = 1e-3)
+  gaps <- terra::crop(height, terra::ext(150000, 150700, 430000, 431500))
+  expect_identical(attr(predict(plain, gaps = gaps), "scores"), attr(predict(plain, gaps = terra::as.data.frame(gaps, xy = TRUE)), "scores"))
+})
