@@ -13,6 +13,7 @@ var splitPlans = map[string]tasks.Plan{
 	"split, low rank": {N: 2200, TileSize: 200, LowRank: true, PartSize: 64, Lead: 5},
 	"split, dense":    {N: 1500, TileSize: 200, PartSize: 64},
 	"split, wide":     {N: 1500, TileSize: 200, PartSize: 64, Wide: true},
+	"split, mixed":    {N: 1500, TileSize: 200, PartSize: 64, Mixed: true},
 }
 
 func TestSplitTilesSpillWithTheSameBits(t *testing.T) {

@@ -38,6 +38,8 @@ type TileStats struct {
 	SpanSeconds float64 `json:"span_seconds"`
 	// Restarts counts the attempts that were lost with a worker.
 	Restarts int `json:"restarts"`
+	// SingleTiles counts those below the diagonal that mixed precision stored in float32.
+	SingleTiles int `json:"single_tiles,omitempty"`
 	// AccuracyUsed is tighter than the one asked for if that was too coarse.
 	AccuracyUsed float64 `json:"accuracy_used,omitempty"`
 }
@@ -87,7 +89,7 @@ func tileStatsOf(s *method.TileStats) *TileStats {
 	stats := &TileStats{
 		Ranks: Ranks{s.Ranks.Mean, s.Ranks.Max, s.Ranks.Compressed, s.Ranks.Dense}, TileRanks: s.TileRanks, WorkerPeakTileBytes: s.WorkerPeakTileBytes,
 		BytesSent: s.BytesSent, SpilledBytes: s.SpilledBytes, Tasks: s.Tasks, Restarts: s.Restarts, AccuracyUsed: s.AccuracyUsed,
-		TasksRepeated: s.TasksRepeated, WorkSeconds: s.WorkSeconds, SpanSeconds: s.SpanSeconds,
+		TasksRepeated: s.TasksRepeated, WorkSeconds: s.WorkSeconds, SpanSeconds: s.SpanSeconds, SingleTiles: s.Ranks.Single,
 	}
 	for _, peak := range s.WorkerPeakTileBytes {
 		stats.PeakTileBytes = max(stats.PeakTileBytes, peak)

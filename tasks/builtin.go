@@ -81,6 +81,12 @@ const (
 	// RootPart creates T as the rows of a Root between its two arguments. It reads one
 	// tile, and then that tile's GramParts.
 	RootPart
+	// PackedTRSM is TRSM for a dense T, and leaves it [tlr.Packed], or in float32. Its
+	// second argument is the share of the tolerance for that. GEMM may take such a
+	// share for each product of packed tiles.
+	PackedTRSM
+	// PackedSYRK is SYRKPart for packed tiles, and updates T. Its fifth argument is that share.
+	PackedSYRK
 )
 
 // builtIn returns the first rows of the table of kinds.
@@ -112,6 +118,8 @@ func builtIn() []definition {
 		Bundle:         {"bundle", bundle},
 		GramPart:       {"gram-part", gramPart},
 		RootPart:       {"root-part", rootPart},
+		PackedTRSM:     {"trsm-packed", packedTRSM},
+		PackedSYRK:     {"syrk-packed", packedSYRK},
 	}
 }
 
@@ -140,7 +148,7 @@ func syrk(c *Context) error {
 // addProducts returns the function T ← T + sign·Σ A·Bᵀ, over the pairs that a task reads.
 func addProducts(sign float64) Function {
 	return func(c *Context) error {
-		k := c.Kernels()
+		k := c.Kernels().WithShare(c.argument(0))
 		a, b := c.pairs()
 		for j := range a {
 			k.GEMM(c.Tile(), sign, a[j], b[j])

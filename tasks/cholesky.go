@@ -8,6 +8,8 @@ type Plan struct {
 	N, TileSize int
 	// LowRank compresses the tiles off the diagonal.
 	LowRank bool
+	// Mixed has a dense factorisation use float32 where the evaluation's tolerance allows.
+	Mixed bool
 	// Band, if positive, keeps only the diagonal super-tiles of that many tile rows.
 	Band int
 	// Wide spreads a dense factorisation over a grid of many nodes, if CanWiden.
@@ -243,7 +245,7 @@ func (b *cholesky) generate(i, k, after int) {
 		task.After = []Handle{At(i, after)}
 	}
 	if i == k && b.PartSize > 0 {
-		b.syrkParts(Create, k, task)
+		b.syrkParts(SYRKPart, Create, k, task)
 		return
 	}
 	b.submit(Generate, Create, i, k, task)
@@ -262,9 +264,9 @@ func (b *cholesky) update(i, k, from, to int) {
 		end := min(from+step, to)
 		switch {
 		case i != k:
-			b.submit(GEMM, Update, i, k, Task{Reads: b.pairs(i, k, from, end), Cost: float64(end - from)})
-		case b.PartSize > 0:
-			b.syrkParts(Update, k, Task{Reads: b.row(k, from, end), Cost: float64(end-from) / 2})
+			b.submit(GEMM, Update, i, k, Task{Reads: b.pairs(i, k, from, end), Args: []float64{b.singleShare(k)}, Cost: float64(end - from)})
+		case !b.LowRank:
+			b.syrkParts(PackedSYRK, Update, k, Task{Reads: b.row(k, from, end), Args: []float64{b.singleShare(k)}, Cost: float64(end-from) / 2})
 		default:
 			b.submit(SYRK, Update, k, k, Task{Reads: b.row(k, from, end), Cost: float64(end-from) / 2})
 		}
@@ -282,6 +284,10 @@ func (b *cholesky) potrf(k int) {
 func (b *cholesky) trsm(i, k int) {
 	if i <= k+nextRows && b.PartSize > 0 {
 		b.trsmByRows(i, k)
+		return
+	}
+	if !b.LowRank {
+		b.trsmPacked(i, k, 0, Task{Reads: b.diagonal(k), Cost: 0.5})
 		return
 	}
 	b.submit(TRSM, Update, i, k, Task{Reads: b.diagonal(k), Cost: 0.5})

@@ -1,6 +1,10 @@
 package tasks
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tilegp/tilegp/tlr"
+)
 
 // This file shortens the critical path of a factorisation. Whole tiles would put
 // a compression, a TRSM, a SYRK and a POTRF on it at each step. Instead the
@@ -28,12 +32,16 @@ func (p Plan) Split() Plan {
 const runLength = 8
 
 // PartEdges returns where the parts of diagonal tile k begin, and then its order.
-// They follow the bisection of its sites, so each part is a compact cluster.
+// Low-rank parts follow the bisection of its sites, so each is a compact cluster.
 func (p Plan) PartEdges(k int) []int {
+	unit := tlr.PartUnit
+	if p.LowRank {
+		unit = runLength
+	}
 	edges := []int{0, min(p.TileSize, p.N-k*p.TileSize)}
 	for a := 0; p.PartSize > 0 && a+1 < len(edges); {
-		if size := edges[a+1] - edges[a]; size > max(p.PartSize, runLength) {
-			edges = slices.Insert(edges, a+1, edges[a]+(size+runLength-1)/runLength/2*runLength)
+		if size := edges[a+1] - edges[a]; size > max(p.PartSize, unit) {
+			edges = slices.Insert(edges, a+1, edges[a]+(size+unit-1)/unit/2*unit)
 		} else {
 			a++
 		}
@@ -199,21 +207,25 @@ func (r roots) forPart(a, col int, edges []int) (reads []Handle, firsts []float6
 
 // syrkParts creates or updates every part of diagonal tile k by the same task,
 // and divides its cost among them.
-func (b *cholesky) syrkParts(access Access, k int, task Task) {
+func (b *cholesky) syrkParts(kind Kind, access Access, k int, task Task) {
 	edges := b.PartEdges(k)
 	count := len(edges) - 1
 	task.Cost /= float64(count * (count + 1) / 2)
 	for col := range count {
 		for a := col; a < count; a++ {
-			b.syrkPart(access, k, a, col, edges, task)
+			b.syrkPart(kind, access, k, a, col, edges, task)
 		}
 	}
 }
 
-func (b *cholesky) syrkPart(access Access, k, a, col int, edges []int, task Task) {
+func (b *cholesky) syrkPart(kind Kind, access Access, k, a, col int, edges []int, task Task) {
 	part := []float64{float64(edges[a]), float64(edges[col]), float64(edges[a+1] - edges[a]), float64(edges[col+1] - edges[col])}
 	task.Args = append(part, task.Args...)
-	b.submitFor(k, k, Op{SYRKPart, access, partAt(k, a, col)}, task)
+	tile := partAt(k, a, col)
+	if b.PartSize == 0 {
+		tile = At(k, k)
+	}
+	b.submitFor(k, k, Op{kind, access, tile}, task)
 }
 
 // partsShare is the share of the tolerance for compression within a diagonal
@@ -234,7 +246,7 @@ func (b *cholesky) factorParts(k int, r roots) {
 				if col == count-1 {
 					task.Release = slices.Concat(r.whole, r.slices)
 				}
-				b.syrkPart(Create, k, a, col, edges, task)
+				b.syrkPart(SYRKPart, Create, k, a, col, edges, task)
 			}
 			update := func(kind Kind, reads []Handle, args ...float64) {
 				b.submitFor(k, k, Op{kind, Update, partAt(k, a, col)}, Task{Reads: reads, Args: args, Cost: cost})
@@ -266,10 +278,14 @@ const nextRows = 2
 func (b *cholesky) trsmByRows(i, k int) {
 	count := len(b.PartEdges(k)) - 1
 	for a := range count {
-		kind := Substitute
-		if a == count-1 {
-			kind = TRSM
+		task := Task{Reads: b.factoredRow(k, a), Args: []float64{float64(a)}, Cost: 0.5 / float64(count)}
+		switch {
+		case a < count-1:
+			b.submit(Substitute, Update, i, k, task)
+		case b.LowRank:
+			b.submit(TRSM, Update, i, k, task)
+		default:
+			b.trsmPacked(i, k, a, task)
 		}
-		b.submit(kind, Update, i, k, Task{Reads: b.factoredRow(k, a), Args: []float64{float64(a)}, Cost: 0.5 / float64(count)})
 	}
 }

@@ -60,11 +60,11 @@ func joined(values map[tasks.Op][]float64, plan tasks.Plan, kind tasks.Kind, row
 }
 
 func TestSplitPlansAgreeWithADenseFactor(t *testing.T) {
-	for seed := range 24 {
+	for seed := range 36 {
 		random := testkit.Random(uint64(seed))
 		plan := tasks.Plan{
 			N: 200 + random.IntN(500), TileSize: 30 + random.IntN(150), PartSize: 8 + random.IntN(60), Lead: random.IntN(7),
-			LowRank: seed%4 != 0, Wide: seed%8 == 0, Use: tasks.Use(seed % 3),
+			LowRank: seed%4 != 0, Wide: seed%8 == 0, Mixed: seed%4 == 0 && seed >= 12, Use: tasks.Use(seed % 3),
 		}
 		accuracy := math.Pow(10, -5-6*random.Float64())
 		problem, evaluation := workload.Square(plan.N, plan.TileSize, 1, accuracy)

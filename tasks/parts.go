@@ -19,8 +19,13 @@ func rootPart(c *Context) error {
 	return nil
 }
 
+// part returns the one that the task's first arguments locate.
+func (c *Context) part() tlr.Part {
+	return tlr.Part{Row: int(c.Args[0]), Col: int(c.Args[1]), Rows: int(c.Args[2]), Cols: int(c.Args[3])}
+}
+
 func syrkPart(c *Context) error {
-	k, part := c.Kernels(), tlr.Part{Row: int(c.Args[0]), Col: int(c.Args[1]), Rows: int(c.Args[2]), Cols: int(c.Args[3])}
+	k, part := c.Kernels(), c.part()
 	if c.Op.Access == Create {
 		c.SetTile(k.GeneratePart(c.Cluster(c.Op.Tile.Row), part))
 	}

@@ -128,12 +128,20 @@ func (k *Kernels) gramRoot(tile *Tile, tolerance float64) linalg.Matrix {
 	return w.PivotedCholesky(gram, tolerance)
 }
 
-// GEMM adds sign·A·Bᵀ to a dense tile, for a dense A and any B.
+// GEMM adds sign·A·Bᵀ to a dense tile, for a dense A and any B. Both may instead be
+// packed, and are then multiplied in float32 if that errs by less than the tolerance.
 func (k *Kernels) GEMM(target *Tile, sign float64, a, b *Tile) {
 	w := k.Workspace
 	defer w.Release(w.Mark())
-	left, right := k.factors(a, b)
-	w.Gemm(linalg.NT, sign, left, right, 1, target.Matrix())
+	switch {
+	case a.IsPacked():
+		w.GemmPacked(sign, a.packed(), b.packed(), target.Matrix(), k.Tolerance)
+	case b.IsPacked():
+		k.addPackedProduct(linalg.NT, target.Matrix(), sign, a.Matrix(), b.packed())
+	default:
+		left, right := k.factors(a, b)
+		w.Gemm(linalg.NT, sign, left, right, 1, target.Matrix())
+	}
 }
 
 // GEMMBack adds sign·A·B to a dense tile, for a dense A and any B.
@@ -149,6 +157,10 @@ func (k *Kernels) addProduct(form linalg.Form, target linalg.Matrix, sign float6
 		w.Gemm(form, sign, a, b.Matrix(), 1, target)
 		return
 	}
+	if b.IsPacked() {
+		k.addPackedProduct(form, target, sign, a, b.packed())
+		return
+	}
 	first, second := b.left(w, b.Rank), b.right(w, b.Rank)
 	if form == linalg.NT {
 		first, second = second, first
@@ -158,6 +170,10 @@ func (k *Kernels) addProduct(form linalg.Form, target linalg.Matrix, sign float6
 
 // AddRowSquares adds the squared length of each of a tile's rows to sums.
 func (k *Kernels) AddRowSquares(sums []float64, tile *Tile) {
+	if tile.IsPacked() {
+		k.addPackedRowSquares(sums, tile.packed())
+		return
+	}
 	w := k.Workspace
 	defer w.Release(w.Mark())
 	var rows linalg.Matrix

@@ -24,7 +24,7 @@ const maxSide = 1 << 28
 
 // Check reports a shape that no tile has. A tile may be empty.
 func (s Shape) Check() error {
-	if s.Rows < 0 || s.Cols < 0 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < Bundled || s.Rank > min(s.Rows, s.Cols) ||
+	if s.Rows < 0 || s.Cols < 0 || s.Rows > maxSide || s.Cols > maxSide || s.Rank < PackedSingle || s.Rank > min(s.Rows, s.Cols) ||
 		s.Single < 0 || s.Single > max(0, s.Rank) {
 		return fmt.Errorf("no tile is %d×%d with rank %d", s.Rows, s.Cols, s.Rank)
 	}
@@ -40,6 +40,8 @@ func (s Shape) values() int {
 		return linalg.PaddedStride(s.Rows) * s.Cols
 	case Bundled:
 		return lineValues * s.Cols
+	case Packed, PackedSingle:
+		return s.packedValues() + lineValues
 	}
 	return s.doubleValues() + linalg.SingleValues(s.Rows, s.Single) + linalg.SingleValues(s.Single, s.Cols) + s.Rank
 }

@@ -56,6 +56,8 @@ func (l Layout) classify(op tasks.Op, args []float64) class {
 	switch {
 	case op.Kind == tasks.LateGEMM:
 		c.variant = args[1]
+	case op.Kind == tasks.PackedTRSM:
+		c.variant = min(1, args[0])
 	case op.Kind == tasks.TRSM:
 		c.variant = float64(len(args))
 	case op.Kind != tasks.Root && op.Kind != tasks.GramPart && op.Kind != tasks.RootPart:
@@ -100,7 +102,7 @@ func load(op tasks.Op, args []float64, inputs []*tlr.Tile) (sum float64) {
 			sum += float64(tile.Bytes())
 		}
 		return sum
-	case tasks.TRSM, tasks.Substitute:
+	case tasks.TRSM, tasks.PackedTRSM, tasks.Substitute:
 		return width(inputs[0].Shape) * total(reads, func(tlr.Shape) float64 { return 1 })
 	case tasks.CompressedGEMM, tasks.LateGEMM:
 		for j := 0; j < len(reads); j += 2 {
@@ -142,7 +144,7 @@ func total(tiles []*tlr.Tile, measure func(tlr.Shape) float64) (sum float64) {
 
 // width is the number of a tile's directions.
 func width(shape tlr.Shape) float64 {
-	if shape.Rank == tlr.Dense {
+	if shape.Rank == tlr.Dense || shape.IsPacked() {
 		return float64(min(shape.Rows, shape.Cols))
 	}
 	return float64(shape.Rank)

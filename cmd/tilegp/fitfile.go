@@ -54,6 +54,7 @@ func (j *job) requireParams(flags *pflag.FlagSet) error {
 		o.Method = stored.Method
 		o.Tiles.Size, o.Tiles.MaxRank = cmp.Or(o.Tiles.Size, stored.Tiles.Size), cmp.Or(o.Tiles.MaxRank, stored.Tiles.MaxRank)
 		o.Tiles.Accuracy, o.Tiles.Band = cmp.Or(o.Tiles.Accuracy, stored.Tiles.Accuracy), cmp.Or(o.Tiles.Band, stored.Tiles.Band)
+		o.Tiles.Precision = cmp.Or(o.Tiles.Precision, stored.Tiles.Precision)
 		o.Knots = cmp.Or(o.Knots, stored.Knots)
 		d := &o.Vecchia
 		d.Neighbors, d.Block, d.Order = cmp.Or(d.Neighbors, stored.Vecchia.Neighbors), cmp.Or(d.Block, stored.Vecchia.Block), cmp.Or(d.Order, stored.Vecchia.Order)

@@ -57,6 +57,7 @@ func (j *job) methodFlags(flags *pflag.FlagSet, task likelihood.Task) {
 	j.vecchiaFlags(flags)
 	flags.Var(positiveCount(&o.Knots), "knots", "gpp: number of knots (default 529)")
 	flags.Var(positiveCount(&o.Tiles.Band), "band", "dst: tiles along a diagonal super-tile (default 4)")
+	flags.Var(word(&o.Tiles.Precision), "precision", "exact: double, or mixed for float32 wherever --accuracy allows it (default double)")
 	flags.Var(parsed{"NAME", func(name string) error {
 		preset, known := tune.Presets[name]
 		if !known {
@@ -73,7 +74,7 @@ func (j *job) methodFlags(flags *pflag.FlagSet, task likelihood.Task) {
 func (j *job) tileFlags(flags *pflag.FlagSet) {
 	tiles := &j.options.Tiles
 	flags.Var(positiveCount(&tiles.Size), "tile", "side of a tile (default: chosen from n); multilevel: most sites in a leaf (default 128)")
-	flags.Var(positiveNumber(&tiles.Accuracy), "accuracy", "tlr, multilevel: error of a compression, as a fraction of the variance (default 1e-9)")
+	flags.Var(positiveNumber(&tiles.Accuracy), "accuracy", "tlr, multilevel, --precision mixed: error of a tile, as a fraction of the variance (default 1e-9)")
 	flags.Var(positiveCount(&tiles.MaxRank), "max-rank", "tlr: keep tiles of higher rank dense")
 	j.clusterFlags(flags)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tilegp/tilegp/internal/memory"
 	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 func (a *app) loglikCommand() *cobra.Command {
@@ -51,6 +52,9 @@ func (j *job) loglik(ctx context.Context, flags *pflag.FlagSet, path string) err
 		}
 		if e.TileStats != nil && e.TileRanks == nil && e.Ranks.Compressed > 0 {
 			p.line("skeletons\tmean %.1f, max %d sites, in %d boxes", e.Ranks.Mean, e.Ranks.Max, e.Ranks.Compressed)
+		}
+		if e.TileStats != nil && e.Tiles.Precision == tlr.Mixed {
+			p.line("tiles in float32\t%d of %d", e.SingleTiles, e.Ranks.Dense)
 		}
 		if e.TileStats != nil {
 			p.line("peak tile bytes\t%s", memory.Format(e.PeakTileBytes))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tilegp/tilegp/dataset"
 	"github.com/tilegp/tilegp/likelihood"
+	"github.com/tilegp/tilegp/tlr"
 )
 
 // usage gathers which flags a run has read. Each command declares its own, and
@@ -85,6 +86,14 @@ func (u *usage) ignored(flags *pflag.FlagSet) (warnings []string) {
 
 // warnOfIgnored is called once a command knows its method, and before it shows its result.
 func (a *app) warnOfIgnored(u *usage) { a.warn(u.readsRows(a.formats).ignored(a.flags)) }
+
+// warnOfIgnored also knows that a method which reads the precision has an accuracy if that is mixed.
+func (j *job) warnOfIgnored(u *usage) {
+	if u.read["precision"] {
+		u.readsIf(j.options.Tiles.Precision == tlr.Mixed, u.unless["accuracy"]+" in double precision", "accuracy", "preset")
+	}
+	j.app.warnOfIgnored(u)
+}
 
 // givenModelUsage is that of a command that computes at given parameters.
 func givenModelUsage(own ...string) *usage {

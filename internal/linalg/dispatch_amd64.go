@@ -50,6 +50,24 @@ func singleKernel(rows, cols, k int, a, b []float32, bStep, bGap int, c []float6
 	}
 }
 
+// packedKernel adds alpha·A·Bᵀ to a whole register block, for factors in panels, and
+// reports whether the path has such a kernel. It prefetches 2k values of next.
+func packedKernel(single bool, k int, a, b, next, c []float64, cGap int, alpha float64) bool {
+	switch {
+	case active.lanes == 1:
+		return false
+	case active.lanes == 8 && single:
+		gemmPackedSingleAVX512(k, &a[0], &b[0], &next[0], &c[0], cGap, alpha)
+	case active.lanes == 8:
+		gemmPackedAVX512(k, &a[0], &b[0], &next[0], &c[0], cGap, alpha)
+	case single:
+		gemmPackedSingleAVX2(k, &a[0], &b[0], &next[0], &c[0], cGap, alpha)
+	default:
+		gemmPackedAVX2(k, &a[0], &b[0], &next[0], &c[0], cGap, alpha)
+	}
+	return true
+}
+
 func narrow(dst []float32, stride int, src Matrix, scale, floor float64) float64 {
 	switch active.lanes {
 	case 8:

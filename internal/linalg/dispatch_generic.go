@@ -8,6 +8,8 @@ func packPanels(dst []float64, src Matrix, height int) { packPortable(dst, src, 
 
 func transpose(dst, src Matrix) { transposePortable(dst, src) }
 
+func packedKernel(_ bool, _ int, _, _, _, _ []float64, _ int, _ float64) bool { return false }
+
 func narrow(dst []float32, stride int, src Matrix, scale, floor float64) float64 {
 	return narrowPortable(dst, stride, src, scale, floor)
 }

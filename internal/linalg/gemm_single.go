@@ -8,6 +8,10 @@ import (
 // singlePanel is the number of rows in a packed panel of float32 values.
 const singlePanel = 48
 
+// singleFloor is the size below which a scaled element is taken as zero, because
+// subnormal products are slow.
+const singleFloor = 0x1p-63
+
 // GemmSingle is [Workspace.Gemm] with the factors rounded to float32, at up to
 // twice the speed. Runs of at most 320 products are summed in float32, and those
 // sums are added to C in float64. So an element's error is typically a few times
@@ -131,17 +135,16 @@ func (w *Workspace) narrowColumns(m Matrix) singleOperand {
 
 // inSingleRange calls a conversion to float32 with a power of two, which it
 // returns, that puts the largest element between 2⁻²⁴ and 2⁴⁸. Sums of products
-// then cannot overflow. Elements that scale to less than 2⁻⁶³ become zero, because
-// subnormal products are slow. The first guess suits all but extreme units.
+// then cannot overflow. The first guess suits all but extreme units.
 func inSingleRange(convert func(scale, floor float64) (largest float64)) float64 {
-	const guess, floor = 0x1p24, 0x1p-63
-	largest := convert(guess, floor/guess)
+	const guess = 0x1p24
+	largest := convert(guess, singleFloor/guess)
 	if scaled := guess * largest; largest == 0 || 0x1p-24 <= scaled && scaled <= 0x1p48 {
 		return guess
 	}
 	_, exponent := math.Frexp(largest)
 	scale := math.Ldexp(1, min(-exponent, 1000))
-	convert(scale, floor/scale)
+	convert(scale, singleFloor/scale)
 	return scale
 }
 

@@ -12,7 +12,17 @@ func gemmAVX512(rows int, cols int, k int, a *float64, aStep int, b *float64, bS
 //go:noescape
 func gemmSingleAVX512(rows int, cols int, k int, a *float32, b *float32, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 
-// narrowAVX512 is narrowPortable for a matrix that is not empty. It pads each column with zeros to a whole vector.
+// gemmPackedAVX512 adds alpha·A·Bᵀ to a whole register block, and prefetches k/4 cache lines from next on.
+//
+//go:noescape
+func gemmPackedAVX512(k int, a *float64, b *float64, next *float64, c *float64, cGap int, alpha float64)
+
+// gemmPackedSingleAVX512 adds alpha·A·Bᵀ to a whole register block, and prefetches k/4 cache lines from next on.
+//
+//go:noescape
+func gemmPackedSingleAVX512(k int, a *float64, b *float64, next *float64, c *float64, cGap int, alpha float64)
+
+// narrowAVX512 is narrowPortable for a matrix that is not empty. It may pad each column with zeros to a multiple of 8.
 //
 //go:noescape
 func narrowAVX512(dst *float32, dstStride int, src *float64, srcStride int, rows int, cols int, scale float64, floor float64) float64
@@ -107,7 +117,17 @@ func gemmAVX2(rows int, cols int, k int, a *float64, aStep int, b *float64, bSte
 //go:noescape
 func gemmSingleAVX2(rows int, cols int, k int, a *float32, b *float32, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 
-// narrowAVX2 is narrowPortable for a matrix that is not empty. It pads each column with zeros to a whole vector.
+// gemmPackedAVX2 adds alpha·A·Bᵀ to a whole register block, and prefetches k/4 cache lines from next on.
+//
+//go:noescape
+func gemmPackedAVX2(k int, a *float64, b *float64, next *float64, c *float64, cGap int, alpha float64)
+
+// gemmPackedSingleAVX2 adds alpha·A·Bᵀ to a whole register block, and prefetches k/4 cache lines from next on.
+//
+//go:noescape
+func gemmPackedSingleAVX2(k int, a *float64, b *float64, next *float64, c *float64, cGap int, alpha float64)
+
+// narrowAVX2 is narrowPortable for a matrix that is not empty. It may pad each column with zeros to a multiple of 8.
 //
 //go:noescape
 func narrowAVX2(dst *float32, dstStride int, src *float64, srcStride int, rows int, cols int, scale float64, floor float64) float64

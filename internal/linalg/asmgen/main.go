@@ -29,6 +29,8 @@ func main() {
 	for _, set := range []instructionSet{avx512, avx2} {
 		set.gemm()
 		set.gemmSingle()
+		set.gemmPacked(double)
+		set.gemmPacked(single)
 		set.narrow()
 		set.pack("packLeft", blockVectors)
 		set.pack("packRight", 1)

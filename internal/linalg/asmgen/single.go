@@ -104,7 +104,7 @@ type singleProduct struct {
 }
 
 // gemmSingle is gemm for float32 factors and a float64 result. A is a packed
-// panel, padded to whole vectors, so only C needs masks.
+// panel, which AVX2 reads in whole vectors.
 func (set instructionSet) gemmSingle() {
 	function("gemmSingle"+set.suffix,
 		"func(rows, cols, k int, a, b *float32, bStep, bGap int, c *float64, cGap int, alpha, beta float64)",
@@ -135,7 +135,11 @@ func (p singleProduct) block(vectors, columns int) {
 	element, advance := columnsOf(p.b, p.bGap, columns)
 	Label(label + "loop")
 	for v := range vectors {
-		VMOVUPS(Mem{Base: p.a, Disp: v * p.bytes()}, p.spare(v))
+		if from := (Mem{Base: p.a, Disp: v * p.bytes()}); p.lanes == 8 && v == vectors-1 {
+			VMOVUPS_Z(from, p.masks[0], p.spare(v))
+		} else {
+			VMOVUPS(from, p.spare(v))
+		}
 		if offset := v * p.bytes(); offset%64 == 0 {
 			PREFETCHT0(Mem{Base: p.a, Disp: 8*panelBytes + offset})
 		}
@@ -176,12 +180,13 @@ func (p singleProduct) block(vectors, columns int) {
 func (set instructionSet) narrow() {
 	function("narrow"+set.suffix,
 		"func(dst *float32, dstStride int, src *float64, srcStride, rows, cols int, scale, floor float64) float64",
-		"is narrowPortable for a matrix that is not empty. It pads each column with zeros to a whole vector.")
+		"is narrowPortable for a matrix that is not empty. It may pad each column with zeros to a multiple of 8.")
 	dst, dstStride := argument("dst"), singleStrideArgument("dstStride")
 	src, srcStride := argument("src"), strideArgument("srcStride")
 	rows, cols := argument("rows"), argument("cols")
 	masks := set.loadHalfMasks(rows)
-	scale, floor, magnitude, value, size := set.vector(0), set.vector(1), set.vector(2), set.vector(3), set.vector(4)
+	scale, floor, magnitude, size := set.vector(0), set.vector(1), set.vector(2), set.vector(3)
+	values := [2]reg.VecPhysical{set.vector(4), set.vector(7)}
 	largest := [2]reg.VecPhysical{set.vector(5), set.vector(6)}
 	VBROADCASTSD(argumentAddress("scale"), scale)
 	VBROADCASTSD(argumentAddress("floor"), floor)
@@ -193,7 +198,7 @@ func (set instructionSet) narrow() {
 	set.zero(largest[1])
 	convert := func(masked bool) {
 		const notLess = 5
-		for half := range 2 {
+		for half, value := range values {
 			if offset := half * set.bytes(); offset%64 == 0 {
 				PREFETCHT0(Mem{Base: ahead, Index: row, Scale: 8, Disp: offset})
 			}
@@ -212,7 +217,13 @@ func (set instructionSet) narrow() {
 				VMULPD(scale, value, value)
 				VCVTPD2PSY(value, value.AsX())
 			}
-			VMOVUPS(set.lowHalf(value), Mem{Base: dst, Index: row, Scale: 4, Disp: half * set.bytes() / 2})
+			to := Mem{Base: dst, Index: row, Scale: 4}
+			if set.lanes == 4 || !masked {
+				VMOVUPS(set.lowHalf(value), to.Offset(half*set.bytes()/2))
+			} else if half == 1 {
+				VINSERTF64X4(U8(1), value.AsY(), values[0], value)
+				VMOVUPS(value, masks.masks[0], to)
+			}
 		}
 	}
 	SUBQ(U8(2*set.lanes), rows)

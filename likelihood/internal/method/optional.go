@@ -82,6 +82,6 @@ type TileStats struct {
 
 // Ranks describes the tiles below the diagonal.
 type Ranks struct {
-	Mean                   float64
-	Max, Compressed, Dense int
+	Mean                           float64
+	Max, Compressed, Dense, Single int
 }

@@ -54,11 +54,15 @@ type Settings struct {
 
 // ByName returns the likelihoods' settings as text, under the names of their flags.
 func (s Settings) ByName() map[string]string {
-	return map[string]string{
+	named := map[string]string{
 		"tile": fmt.Sprint(s.Tiles.Size), "accuracy": fmt.Sprint(s.Tiles.Accuracy), "max-rank": fmt.Sprint(s.Tiles.MaxRank), "band": fmt.Sprint(s.Tiles.Band),
 		"neighbors": fmt.Sprint(s.Vecchia.Neighbors), "far": fmt.Sprint(s.Vecchia.Far), "block": fmt.Sprint(s.Vecchia.Block), "order": string(s.Vecchia.Order),
 		"knots": fmt.Sprint(s.Knots),
 	}
+	if s.Tiles.Precision == tlr.Mixed { // only then, so that other checkpoints keep their keys on a broker
+		named["precision"] = string(tlr.Mixed)
+	}
+	return named
 }
 
 // Given reports whether the setting of that name is not left to its default.

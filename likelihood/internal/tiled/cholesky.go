@@ -22,6 +22,7 @@ type cholesky struct {
 // newCholesky puts the sites and the vectors in the order of the matrix.
 func newCholesky(spec Spec) (*cholesky, error) {
 	plan := tasks.Plan{N: spec.Points.Len(), TileSize: spec.Settings.Size, LowRank: spec.LowRank, Band: spec.Settings.Band, Use: spec.Use}.Split()
+	plan.Mixed = spec.Settings.Precision == tlr.Mixed
 	if err := plan.Check(); err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func (t *choleskyTrial) work(workers int, capacity float64) cluster.Work {
 	return cluster.Work{
 		Graph: plan.Graph(), Bytes: Need(plan, t.spec.Settings, t.spec.Space.Coordinates), Window: plan.Window(), Rows: plan.ChainedRows(),
 		Finished: func(op tasks.Op, result tasks.Result) {
-			if op.Kind == tasks.TRSM && plan.LowRank {
+			if op.Kind == tasks.TRSM && plan.LowRank || op.Kind == tasks.PackedTRSM && plan.Mixed {
 				t.ranks[op.Tile] = result.Rank
 			}
 		},

@@ -32,7 +32,8 @@ type Factorisation struct {
 	Explained []float64
 	// Accuracy is the one used: tighter than the settings' if that was too coarse.
 	Accuracy float64
-	// Ranks holds that of each tile that a compression wrote, or tlr.Dense.
+	// Ranks holds that of each tile that a compression wrote, or tlr.Dense. In mixed
+	// precision it holds tlr.Packed or tlr.PackedSingle.
 	Ranks map[tasks.Handle]int32
 	// Skeletons is nil unless the job is multilevel.
 	Skeletons *multilevel.Skeletons

@@ -14,8 +14,14 @@ const (
 	estimates  = "loglik evaluations params.variance params.range params.smoothness params.nugget"
 )
 
-func BenchmarkExact(b *testing.B) {
-	measure(b, "", "loglik %s --method exact --params variance=6,range=0.1,smoothness=0.5,nugget=0.06"+modisModel, published(b, "modis_14400.csv"))
+const exactLoglik = "loglik %s --method exact --params variance=6,range=0.1,smoothness=0.5,nugget=0.06" + modisModel
+
+func BenchmarkExact(b *testing.B) { measure(b, "", exactLoglik, published(b, "modis_14400.csv")) }
+
+func BenchmarkMixed(b *testing.B) {
+	data := published(b, "modis_14400.csv")
+	mixed := measure(b, "single_tiles", exactLoglik+" --precision mixed --accuracy 1e-6", data)
+	b.ReportMetric(mixed["loglik"]-run(b, exactLoglik, data)["loglik"], "loglik-gap")
 }
 
 func BenchmarkTLR(b *testing.B) {
@@ -49,7 +55,7 @@ func million(b *testing.B) string { return simulated(b, 1_000_000, "--method vec
 func BenchmarkAVX2(b *testing.B) {
 	peer, err := openBLAS(linalg.AVX2)
 	testkit.Must(b, err)
-	measure(b, "", "loglik %s --kernels avx2 --method exact --params variance=6,range=0.1,smoothness=0.5,nugget=0.06"+modisModel, published(b, "modis_14400.csv"))
+	measure(b, "", exactLoglik+" --kernels avx2", published(b, "modis_14400.csv"))
 	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/peer, "of-OpenBLAS")
 }
 

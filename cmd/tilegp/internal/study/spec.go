@@ -87,6 +87,7 @@ type Estimator struct {
 	MaxRank                                        int `toml:"max_rank"`
 	Accuracy, Tolerance, Cutoff                    float64
 	Order                                          vecchia.Order
+	Precision                                      tlr.Precision
 	Probes                                         *int
 	Weighted                                       bool
 	Weights                                        variogram.Weights
@@ -174,7 +175,7 @@ func (e Estimator) options(c Case, base likelihood.Options) likelihood.Options {
 	if e.LocalVariance { // which has to learn what the case's covariates give
 		o.Model.LocalVariance, o.Model.VarianceCovariates = true, ""
 	}
-	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band}
+	o.Tiles = tlr.Settings{Size: e.Tile, Accuracy: e.Accuracy, MaxRank: e.MaxRank, Band: e.Band, Precision: e.Precision}
 	o.Vecchia = vecchia.Design{Neighbors: e.Neighbors, Far: e.Far, Block: e.Block, Order: e.Order}
 	o.Variogram = variogram.Settings{Bins: e.Bins, Cutoff: e.Cutoff, Weights: e.Weights}
 	o.CGEM.Weighted = e.Weighted

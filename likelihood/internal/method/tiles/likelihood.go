@@ -40,7 +40,7 @@ func (c *Cholesky) Likelihood(ctx context.Context, r method.Request) (_ method.L
 	switch {
 	case c.multilevel:
 		return skeletonised{compressed{l}}, nil
-	case c.lowRank:
+	case l.spec.Settings.Accuracy > 0:
 		return compressed{l}, nil
 	}
 	return l, nil
@@ -118,7 +118,10 @@ func runStats(f tiled.Factorisation) method.TileStats {
 func ranksOf(written []int32, below int) (r method.Ranks) {
 	sum := 0
 	for _, rank := range written {
-		if rank != tlr.Dense {
+		switch {
+		case rank == tlr.PackedSingle:
+			r.Single++
+		case rank >= 0:
 			r.Compressed, r.Max, sum = r.Compressed+1, max(r.Max, int(rank)), sum+int(rank)
 		}
 	}

@@ -29,8 +29,14 @@ type Cholesky struct {
 // The variants.
 var (
 	Exact = &Cholesky{declaration: method.Declaration{
-		Name: "exact", Tiles: tlr.Settings.ForExact, Tasks: allTasks("tile"), Distributed: true, Faithful: true,
-		Describe: func(s problem.Settings) string { return fmt.Sprintf("tiles of %d", s.Tiles.Size) },
+		Name: "exact", Tiles: tlr.Settings.ForExact, Tasks: allTasks("tile", "precision"), Distributed: true, Faithful: true,
+		Implied: []string{"precision"}, Because: "mixed precision is asked for",
+		Describe: func(s problem.Settings) string {
+			if s.Tiles.Precision == tlr.Mixed {
+				return fmt.Sprintf("tiles of %d, mixed precision, accuracy %g", s.Tiles.Size, s.Tiles.Accuracy)
+			}
+			return fmt.Sprintf("tiles of %d", s.Tiles.Size)
+		},
 	}}
 	TLR = &Cholesky{lowRank: true, declaration: method.Declaration{
 		Name: "tlr", Tiles: tlr.Settings.ForTLR, Tasks: allTasks("tile", "accuracy", "max-rank", "preset"), Distributed: true, Faithful: true,

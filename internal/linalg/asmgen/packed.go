@@ -1,0 +1,102 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// precision holds the instructions for one type of element.
+type precision struct {
+	name        string
+	bytes       int
+	broadcast   func(...Op)
+	multiplyAdd func(...Op)
+}
+
+var (
+	double = precision{"", 8, VBROADCASTSD, VFMADD231PD}
+	single = precision{"Single", 4, VBROADCASTSS, VFMADD231PS}
+)
+
+// gemmPacked emits the micro-kernel for a whole register block whose factors are
+// both in panels. All strides are then constants, and the loop is unrolled.
+func (set instructionSet) gemmPacked(p precision) {
+	const unrolled, ahead = 4, 8 * panelBytes
+	function("gemmPacked"+p.name+set.suffix, "func(k int, a, b, next, c *float64, cGap int, alpha float64)",
+		"adds alpha·A·Bᵀ to a whole register block, and prefetches k/4 cache lines from next on.")
+	k, a, b, next := argument("k"), argument("a"), argument("b"), argument("next")
+	c, cGap := argument("c"), strideArgument("cGap")
+	sum := func(v, column int) reg.VecPhysical { return set.vector(column*blockVectors + v) }
+	widening := 8 / p.bytes
+	for column := range set.columns {
+		for v := range blockVectors {
+			set.zero(sum(v, column))
+		}
+	}
+	update := func(offset int) {
+		for v := range blockVectors {
+			VMOVUPD(Mem{Base: a, Disp: offset + v*set.bytes()}, set.spare(v))
+			if v*set.bytes()%64 == 0 {
+				PREFETCHT0(Mem{Base: a, Disp: offset + v*set.bytes() + ahead})
+			}
+		}
+		PREFETCHT0(Mem{Base: b, Disp: offset + ahead})
+		for column := range set.columns {
+			factor := set.spare(blockVectors)
+			p.broadcast(Mem{Base: b, Disp: offset + column*p.bytes}, factor)
+			for v := range blockVectors {
+				p.multiplyAdd(set.spare(v), factor, sum(v, column))
+			}
+		}
+	}
+	updates := func(count int) {
+		for i := range count {
+			update(i * panelBytes)
+		}
+		ADDQ(U32(count*panelBytes), a)
+		ADDQ(U32(count*panelBytes), b)
+		SUBQ(U8(count), k)
+	}
+
+	// The first rounds each prefetch a column of C: all at once would stall the loads of A.
+	column, columns := GP64(), GP64()
+	MOVQ(c, column)
+	MOVQ(U32(set.columns), columns)
+	Label("round")
+	CMPQ(k, U8(unrolled))
+	JL(LabelRef("rest"))
+	DECQ(columns)
+	JL(LabelRef("prefetched"))
+	for offset := 0; offset < widening*blockVectors*set.bytes(); offset += 64 {
+		PREFETCHT1(Mem{Base: column, Disp: offset})
+	}
+	ADDQ(cGap, column)
+	Label("prefetched")
+	PREFETCHT1(Mem{Base: next})
+	ADDQ(U8(64), next)
+	updates(unrolled)
+	JMP(LabelRef("round"))
+	Label("rest")
+	TESTQ(k, k)
+	JE(LabelRef("store"))
+	updates(1)
+	JMP(LabelRef("rest"))
+
+	Label("store")
+	alpha, wide := set.spare(0), set.spare(1)
+	VBROADCASTSD(argumentAddress("alpha"), alpha)
+	for column := range set.columns {
+		for i := range widening * blockVectors {
+			at, value := Mem{Base: c, Disp: i * set.bytes()}, sum(i/widening, column)
+			if widening > 1 {
+				set.widenHalf(value, wide, i%2)
+				value = wide
+			}
+			VFMADD213PD(at, alpha, value)
+			VMOVUPD(value, at)
+		}
+		ADDQ(cGap, c)
+	}
+	finish()
+}
