@@ -11,5 +11,5 @@ if (arguments[1] == "sf") {
 }
 fix <- c(variance = 1, range = 0.1, smoothness = 0.5, nugget = 0.01)
 fitting <- system.time(fit <- tilegp::tilegp(z ~ 1, data, method = "vecchia", neighbors = 2, fix = fix, progress = FALSE))
-predicting <- system.time(predict(fit, sites, progress = FALSE))
+predicting <- system.time(predict(fit, sites, method = "gpp", knots = 4, progress = FALSE))
 cat(fitting[["elapsed"]], predicting[["elapsed"]])

@@ -14,5 +14,5 @@ fix = {"variance": 1, "range": 0.1, "smoothness": 0.5, "nugget": 0.01}
 start = time.perf_counter()
 fit = tilegp.fit(data, "z", method="vecchia", neighbors=2, fix=fix, progress=False)
 fitted = time.perf_counter()
-fit.predict(sites, progress=False)
+fit.predict(sites, method="gpp", knots=4, progress=False)
 print(fitted - start, time.perf_counter() - fitted)
