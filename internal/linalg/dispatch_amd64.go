@@ -156,3 +156,12 @@ func (p *Piecewise) applyVector(x []float64) int {
 	}
 	return piecewiseAVX2(&x[0], len(x), &p.table[pieceMargin], firstPiece, p.limit)
 }
+
+// largestVector is Largest for the leading values, and also returns their number.
+func largestVector(x []float64) (index, done int) {
+	done = vectorPart(len(x)) &^ 15
+	if done == 0 {
+		return 0, 0
+	}
+	return largestAVX2(&x[0], done), done
+}

@@ -107,6 +107,26 @@ func multiplyElementsAVX512(y *float64, x *float64, n int)
 //go:noescape
 func invertElementsAVX512(x *float64, n int, shift float64)
 
+// addColumnsDoubleAVX512 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
+//
+//go:noescape
+func addColumnsDoubleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+
+// dotsDoubleAVX512 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsDoubleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+
+// addColumnsSingleAVX512 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
+//
+//go:noescape
+func addColumnsSingleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+
+// dotsSingleAVX512 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+
 // gemmAVX2 is the micro-kernel; see gemmPortable.
 //
 //go:noescape
@@ -211,6 +231,31 @@ func multiplyElementsAVX2(y *float64, x *float64, n int)
 //
 //go:noescape
 func invertElementsAVX2(x *float64, n int, shift float64)
+
+// addColumnsDoubleAVX2 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
+//
+//go:noescape
+func addColumnsDoubleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+
+// dotsDoubleAVX2 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsDoubleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+
+// addColumnsSingleAVX2 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
+//
+//go:noescape
+func addColumnsSingleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+
+// dotsSingleAVX2 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+
+// largestAVX2 is Largest for a positive multiple of 16 values.
+//
+//go:noescape
+func largestAVX2(x *float64, n int) int
 
 // transposeAVX2 writes four columns of src as rows of dst; rows is a positive multiple of 4.
 //

@@ -10716,6 +10716,5056 @@ vector:
 	VZEROUPPER
 	RET
 
+// func addColumnsDoubleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·addColumnsDoubleAVX512(SB), NOSPLIT, $0-56
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ offset+16(FP), DX
+	SHLQ $0x03, DX
+	MOVQ c+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x03, SI
+	MOVQ rows+40(FP), DI
+	MOVQ cols+48(FP), R8
+	XORQ R9, R9
+	CMPQ R8, $0x02
+	JE   block3x2
+	CMPQ R8, $0x03
+	JE   block3x3
+	CMPQ R8, $0x04
+	JE   block3x4
+	CMPQ R8, $0x05
+	JE   block3x5
+	CMPQ R8, $0x06
+	JE   block3x6
+	CMPQ R8, $0x07
+	JE   block3x7
+	CMPQ R8, $0x08
+	JE   block3x8
+
+block3x1:
+	CMPQ    DI, $0x18
+	JL      block3x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x1
+
+block3x1done:
+block1x1:
+	CMPQ    DI, $0x08
+	JL      block1x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x1
+
+block1x1done:
+	VZEROUPPER
+	RET
+
+block3x2:
+	CMPQ    DI, $0x18
+	JL      block3x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x2
+
+block3x2done:
+block1x2:
+	CMPQ    DI, $0x08
+	JL      block1x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x2
+
+block1x2done:
+	VZEROUPPER
+	RET
+
+block3x3:
+	CMPQ    DI, $0x18
+	JL      block3x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x3
+
+block3x3done:
+block1x3:
+	CMPQ    DI, $0x08
+	JL      block1x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x3
+
+block1x3done:
+	VZEROUPPER
+	RET
+
+block3x4:
+	CMPQ    DI, $0x18
+	JL      block3x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x4
+
+block3x4done:
+block1x4:
+	CMPQ    DI, $0x08
+	JL      block1x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x4
+
+block1x4done:
+	VZEROUPPER
+	RET
+
+block3x5:
+	CMPQ    DI, $0x18
+	JL      block3x5done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x5loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x5loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x5
+
+block3x5done:
+block1x5:
+	CMPQ    DI, $0x08
+	JL      block1x5done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x5loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x5loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x5
+
+block1x5done:
+	VZEROUPPER
+	RET
+
+block3x6:
+	CMPQ    DI, $0x18
+	JL      block3x6done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x6loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x6loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x6
+
+block3x6done:
+block1x6:
+	CMPQ    DI, $0x08
+	JL      block1x6done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x6loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x6loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x6
+
+block1x6done:
+	VZEROUPPER
+	RET
+
+block3x7:
+	CMPQ    DI, $0x18
+	JL      block3x7done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z18
+	VMOVUPD 64(R8), Z19
+	VMOVUPD 128(R8), Z20
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x7loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x7loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z18, (R8)
+	VMOVUPD      Z19, 64(R8)
+	VMOVUPD      Z20, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x7
+
+block3x7done:
+block1x7:
+	CMPQ    DI, $0x08
+	JL      block1x7done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x7loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x7loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x7
+
+block1x7done:
+	VZEROUPPER
+	RET
+
+block3x8:
+	CMPQ    DI, $0x18
+	JL      block3x8done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z18
+	VMOVUPD 64(R8), Z19
+	VMOVUPD 128(R8), Z20
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z21
+	VMOVUPD 64(R8), Z22
+	VMOVUPD 128(R8), Z23
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x8loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	PREFETCHT0   384(R11)
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	VBROADCASTSD 56(R12), Z27
+	VFMADD231PD  Z24, Z27, Z21
+	VFMADD231PD  Z25, Z27, Z22
+	VFMADD231PD  Z26, Z27, Z23
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x8loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z18, (R8)
+	VMOVUPD      Z19, 64(R8)
+	VMOVUPD      Z20, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z21, (R8)
+	VMOVUPD      Z22, 64(R8)
+	VMOVUPD      Z23, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x8
+
+block3x8done:
+block1x8:
+	CMPQ    DI, $0x08
+	JL      block1x8done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z7
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x8loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VBROADCASTSD 56(R12), Z27
+	VFMADD231PD  Z24, Z27, Z7
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x8loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z7, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x8
+
+block1x8done:
+	VZEROUPPER
+	RET
+
+// func dotsDoubleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·dotsDoubleAVX512(SB), NOSPLIT, $0-64
+	MOVQ   count+8(FP), AX
+	MOVQ   cols+48(FP), CX
+	CMPQ   AX, $0x01
+	JG     above1
+	CMPQ   CX, $0x02
+	JE     block1x2
+	CMPQ   CX, $0x03
+	JE     block1x3
+	CMPQ   CX, $0x04
+	JE     block1x4
+	CMPQ   CX, $0x05
+	JE     block1x5
+	CMPQ   CX, $0x06
+	JE     block1x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), SI
+	ADDQ   DX, SI
+	XORQ   DX, DX
+	VPXORQ Z0, Z0, Z0
+
+block1x1loop:
+	PREFETCHT0  768(AX)(DX*8)
+	VMOVUPD     (AX)(DX*8), Z1
+	VMOVUPD     (CX), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, SI
+	ADDQ        $0x08, DX
+	CMPQ        DX, BX
+	JL          block1x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	JMP         reduce
+
+block1x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+
+block1x2loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z2
+	VMOVUPD     (CX), Z3
+	VFMADD231PD Z2, Z3, Z0
+	VMOVUPD     (CX)(DX*1), Z3
+	VFMADD231PD Z2, Z3, Z1
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	JMP         reduce
+
+block1x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+
+block1x3loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z3
+	VMOVUPD     (CX), Z4
+	VFMADD231PD Z3, Z4, Z0
+	VMOVUPD     (CX)(DX*1), Z4
+	VFMADD231PD Z3, Z4, Z1
+	VMOVUPD     (CX)(DX*2), Z4
+	VFMADD231PD Z3, Z4, Z2
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	JMP         reduce
+
+block1x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block1x4loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     (CX)(DX*1), Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     (CX)(DX*2), Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     (DI), Z5
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block1x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+
+block1x5loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z5
+	VMOVUPD     (CX), Z6
+	VFMADD231PD Z5, Z6, Z0
+	VMOVUPD     (CX)(DX*1), Z6
+	VFMADD231PD Z5, Z6, Z1
+	VMOVUPD     (CX)(DX*2), Z6
+	VFMADD231PD Z5, Z6, Z2
+	VMOVUPD     (DI), Z6
+	VFMADD231PD Z5, Z6, Z3
+	VMOVUPD     (DI)(DX*1), Z6
+	VFMADD231PD Z5, Z6, Z4
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	JMP         reduce
+
+block1x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block1x6loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z6
+	VMOVUPD     (CX), Z7
+	VFMADD231PD Z6, Z7, Z0
+	VMOVUPD     (CX)(DX*1), Z7
+	VFMADD231PD Z6, Z7, Z1
+	VMOVUPD     (CX)(DX*2), Z7
+	VFMADD231PD Z6, Z7, Z2
+	VMOVUPD     (DI), Z7
+	VFMADD231PD Z6, Z7, Z3
+	VMOVUPD     (DI)(DX*1), Z7
+	VFMADD231PD Z6, Z7, Z4
+	VMOVUPD     (DI)(DX*2), Z7
+	VFMADD231PD Z6, Z7, Z5
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+above1:
+	CMPQ   AX, $0x02
+	JG     above2
+	CMPQ   CX, $0x02
+	JE     block2x2
+	CMPQ   CX, $0x03
+	JE     block2x3
+	CMPQ   CX, $0x04
+	JE     block2x4
+	CMPQ   CX, $0x05
+	JE     block2x5
+	CMPQ   CX, $0x06
+	JE     block2x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), DI
+	ADDQ   BX, DI
+	XORQ   BX, BX
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+
+block2x1loop:
+	PREFETCHT0  768(CX)(BX*8)
+	VMOVUPD     (CX)(BX*8), Z2
+	PREFETCHT0  768(AX)(BX*8)
+	VMOVUPD     (AX)(BX*8), Z3
+	VMOVUPD     (DX), Z4
+	VFMADD231PD Z2, Z4, Z0
+	VFMADD231PD Z3, Z4, Z1
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, BX
+	CMPQ        BX, SI
+	JL          block2x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	JMP         reduce
+
+block2x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block2x2loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z4
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z5
+	VMOVUPD     (DX), Z6
+	VFMADD231PD Z4, Z6, Z0
+	VFMADD231PD Z5, Z6, Z2
+	VMOVUPD     (DX)(BX*1), Z6
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z3
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block2x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block2x3loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z6
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z7
+	VMOVUPD     (DX), Z8
+	VFMADD231PD Z6, Z8, Z0
+	VFMADD231PD Z7, Z8, Z3
+	VMOVUPD     (DX)(BX*1), Z8
+	VFMADD231PD Z6, Z8, Z1
+	VFMADD231PD Z7, Z8, Z4
+	VMOVUPD     (DX)(BX*2), Z8
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z5
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+block2x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+
+block2x4loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z8
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z9
+	VMOVUPD     (DX), Z10
+	VFMADD231PD Z8, Z10, Z0
+	VFMADD231PD Z9, Z10, Z4
+	VMOVUPD     (DX)(BX*1), Z10
+	VFMADD231PD Z8, Z10, Z1
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPD     (DX)(BX*2), Z10
+	VFMADD231PD Z8, Z10, Z2
+	VFMADD231PD Z9, Z10, Z6
+	VMOVUPD     (R8), Z10
+	VFMADD231PD Z8, Z10, Z3
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	JMP         reduce
+
+block2x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+
+block2x5loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z10
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z11
+	VMOVUPD     (DX), Z12
+	VFMADD231PD Z10, Z12, Z0
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPD     (DX)(BX*1), Z12
+	VFMADD231PD Z10, Z12, Z1
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (DX)(BX*2), Z12
+	VFMADD231PD Z10, Z12, Z2
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPD     (R8), Z12
+	VFMADD231PD Z10, Z12, Z3
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPD     (R8)(BX*1), Z12
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z9
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	JMP         reduce
+
+block2x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block2x6loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z12
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z13
+	VMOVUPD     (DX), Z14
+	VFMADD231PD Z12, Z14, Z0
+	VFMADD231PD Z13, Z14, Z6
+	VMOVUPD     (DX)(BX*1), Z14
+	VFMADD231PD Z12, Z14, Z1
+	VFMADD231PD Z13, Z14, Z7
+	VMOVUPD     (DX)(BX*2), Z14
+	VFMADD231PD Z12, Z14, Z2
+	VFMADD231PD Z13, Z14, Z8
+	VMOVUPD     (R8), Z14
+	VFMADD231PD Z12, Z14, Z3
+	VFMADD231PD Z13, Z14, Z9
+	VMOVUPD     (R8)(BX*1), Z14
+	VFMADD231PD Z12, Z14, Z4
+	VFMADD231PD Z13, Z14, Z10
+	VMOVUPD     (R8)(BX*2), Z14
+	VFMADD231PD Z12, Z14, Z5
+	VFMADD231PD Z13, Z14, Z11
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+above2:
+	CMPQ   AX, $0x03
+	JG     above3
+	CMPQ   CX, $0x02
+	JE     block3x2
+	CMPQ   CX, $0x03
+	JE     block3x3
+	CMPQ   CX, $0x04
+	JE     block3x4
+	CMPQ   CX, $0x05
+	JE     block3x5
+	CMPQ   CX, $0x06
+	JE     block3x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R8
+	ADDQ   SI, R8
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+
+block3x1loop:
+	PREFETCHT0  768(CX)(SI*8)
+	VMOVUPD     (CX)(SI*8), Z3
+	PREFETCHT0  768(DX)(SI*8)
+	VMOVUPD     (DX)(SI*8), Z4
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Z5
+	VMOVUPD     (BX), Z6
+	VFMADD231PD Z3, Z6, Z0
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z2
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, SI
+	CMPQ        SI, DI
+	JL          block3x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	JMP         reduce
+
+block3x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block3x2loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Z6
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Z7
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Z8
+	VMOVUPD     (BX), Z9
+	VFMADD231PD Z6, Z9, Z0
+	VFMADD231PD Z7, Z9, Z2
+	VFMADD231PD Z8, Z9, Z4
+	VMOVUPD     (BX)(SI*1), Z9
+	VFMADD231PD Z6, Z9, Z1
+	VFMADD231PD Z7, Z9, Z3
+	VFMADD231PD Z8, Z9, Z5
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+block3x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+
+block3x3loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Z9
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Z10
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Z11
+	VMOVUPD     (BX), Z12
+	VFMADD231PD Z9, Z12, Z0
+	VFMADD231PD Z10, Z12, Z3
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (BX)(SI*1), Z12
+	VFMADD231PD Z9, Z12, Z1
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPD     (BX)(SI*2), Z12
+	VFMADD231PD Z9, Z12, Z2
+	VFMADD231PD Z10, Z12, Z5
+	VFMADD231PD Z11, Z12, Z8
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	JMP         reduce
+
+block3x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block3x4loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Z12
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Z13
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Z14
+	VMOVUPD     (BX), Z15
+	VFMADD231PD Z12, Z15, Z0
+	VFMADD231PD Z13, Z15, Z4
+	VFMADD231PD Z14, Z15, Z8
+	VMOVUPD     (BX)(SI*1), Z15
+	VFMADD231PD Z12, Z15, Z1
+	VFMADD231PD Z13, Z15, Z5
+	VFMADD231PD Z14, Z15, Z9
+	VMOVUPD     (BX)(SI*2), Z15
+	VFMADD231PD Z12, Z15, Z2
+	VFMADD231PD Z13, Z15, Z6
+	VFMADD231PD Z14, Z15, Z10
+	VMOVUPD     (R9), Z15
+	VFMADD231PD Z12, Z15, Z3
+	VFMADD231PD Z13, Z15, Z7
+	VFMADD231PD Z14, Z15, Z11
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+block3x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+
+block3x5loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Z15
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Z16
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Z17
+	VMOVUPD     (BX), Z18
+	VFMADD231PD Z15, Z18, Z0
+	VFMADD231PD Z16, Z18, Z5
+	VFMADD231PD Z17, Z18, Z10
+	VMOVUPD     (BX)(SI*1), Z18
+	VFMADD231PD Z15, Z18, Z1
+	VFMADD231PD Z16, Z18, Z6
+	VFMADD231PD Z17, Z18, Z11
+	VMOVUPD     (BX)(SI*2), Z18
+	VFMADD231PD Z15, Z18, Z2
+	VFMADD231PD Z16, Z18, Z7
+	VFMADD231PD Z17, Z18, Z12
+	VMOVUPD     (R9), Z18
+	VFMADD231PD Z15, Z18, Z3
+	VFMADD231PD Z16, Z18, Z8
+	VFMADD231PD Z17, Z18, Z13
+	VMOVUPD     (R9)(SI*1), Z18
+	VFMADD231PD Z15, Z18, Z4
+	VFMADD231PD Z16, Z18, Z9
+	VFMADD231PD Z17, Z18, Z14
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	JMP         reduce
+
+block3x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+
+block3x6loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Z18
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Z19
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Z20
+	VMOVUPD     (BX), Z21
+	VFMADD231PD Z18, Z21, Z0
+	VFMADD231PD Z19, Z21, Z6
+	VFMADD231PD Z20, Z21, Z12
+	VMOVUPD     (BX)(SI*1), Z21
+	VFMADD231PD Z18, Z21, Z1
+	VFMADD231PD Z19, Z21, Z7
+	VFMADD231PD Z20, Z21, Z13
+	VMOVUPD     (BX)(SI*2), Z21
+	VFMADD231PD Z18, Z21, Z2
+	VFMADD231PD Z19, Z21, Z8
+	VFMADD231PD Z20, Z21, Z14
+	VMOVUPD     (R9), Z21
+	VFMADD231PD Z18, Z21, Z3
+	VFMADD231PD Z19, Z21, Z9
+	VFMADD231PD Z20, Z21, Z15
+	VMOVUPD     (R9)(SI*1), Z21
+	VFMADD231PD Z18, Z21, Z4
+	VFMADD231PD Z19, Z21, Z10
+	VFMADD231PD Z20, Z21, Z16
+	VMOVUPD     (R9)(SI*2), Z21
+	VFMADD231PD Z18, Z21, Z5
+	VFMADD231PD Z19, Z21, Z11
+	VFMADD231PD Z20, Z21, Z17
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	JMP         reduce
+
+above3:
+	CMPQ   CX, $0x02
+	JE     block4x2
+	CMPQ   CX, $0x03
+	JE     block4x3
+	CMPQ   CX, $0x04
+	JE     block4x4
+	CMPQ   CX, $0x05
+	JE     block4x5
+	CMPQ   CX, $0x06
+	JE     block4x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R9
+	ADDQ   DI, R9
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block4x1loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z4
+	PREFETCHT0  768(DX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Z5
+	PREFETCHT0  768(BX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Z6
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Z7
+	VMOVUPD     (SI), Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, DI
+	CMPQ        DI, R8
+	JL          block4x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block4x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+
+block4x2loop:
+	PREFETCHT0  768(CX)(R9*8)
+	VMOVUPD     (CX)(R9*8), Z8
+	PREFETCHT0  768(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z9
+	PREFETCHT0  768(BX)(R9*8)
+	VMOVUPD     (BX)(R9*8), Z10
+	PREFETCHT0  768(AX)(R9*8)
+	VMOVUPD     (AX)(R9*8), Z11
+	VMOVUPD     (SI), Z12
+	VFMADD231PD Z8, Z12, Z0
+	VFMADD231PD Z9, Z12, Z2
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (SI)(DI*1), Z12
+	VFMADD231PD Z8, Z12, Z1
+	VFMADD231PD Z9, Z12, Z3
+	VFMADD231PD Z10, Z12, Z5
+	VFMADD231PD Z11, Z12, Z7
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	JMP         reduce
+
+block4x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block4x3loop:
+	PREFETCHT0  768(CX)(R9*8)
+	VMOVUPD     (CX)(R9*8), Z12
+	PREFETCHT0  768(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z13
+	PREFETCHT0  768(BX)(R9*8)
+	VMOVUPD     (BX)(R9*8), Z14
+	PREFETCHT0  768(AX)(R9*8)
+	VMOVUPD     (AX)(R9*8), Z15
+	VMOVUPD     (SI), Z16
+	VFMADD231PD Z12, Z16, Z0
+	VFMADD231PD Z13, Z16, Z3
+	VFMADD231PD Z14, Z16, Z6
+	VFMADD231PD Z15, Z16, Z9
+	VMOVUPD     (SI)(DI*1), Z16
+	VFMADD231PD Z12, Z16, Z1
+	VFMADD231PD Z13, Z16, Z4
+	VFMADD231PD Z14, Z16, Z7
+	VFMADD231PD Z15, Z16, Z10
+	VMOVUPD     (SI)(DI*2), Z16
+	VFMADD231PD Z12, Z16, Z2
+	VFMADD231PD Z13, Z16, Z5
+	VFMADD231PD Z14, Z16, Z8
+	VFMADD231PD Z15, Z16, Z11
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+block4x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+
+block4x4loop:
+	PREFETCHT0  768(CX)(R9*8)
+	VMOVUPD     (CX)(R9*8), Z16
+	PREFETCHT0  768(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z17
+	PREFETCHT0  768(BX)(R9*8)
+	VMOVUPD     (BX)(R9*8), Z18
+	PREFETCHT0  768(AX)(R9*8)
+	VMOVUPD     (AX)(R9*8), Z19
+	VMOVUPD     (SI), Z20
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z4
+	VFMADD231PD Z18, Z20, Z8
+	VFMADD231PD Z19, Z20, Z12
+	VMOVUPD     (SI)(DI*1), Z20
+	VFMADD231PD Z16, Z20, Z1
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z9
+	VFMADD231PD Z19, Z20, Z13
+	VMOVUPD     (SI)(DI*2), Z20
+	VFMADD231PD Z16, Z20, Z2
+	VFMADD231PD Z17, Z20, Z6
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z14
+	VMOVUPD     (R10), Z20
+	VFMADD231PD Z16, Z20, Z3
+	VFMADD231PD Z17, Z20, Z7
+	VFMADD231PD Z18, Z20, Z11
+	VFMADD231PD Z19, Z20, Z15
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	JMP         reduce
+
+block4x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+
+block4x5loop:
+	PREFETCHT0  768(CX)(R9*8)
+	VMOVUPD     (CX)(R9*8), Z20
+	PREFETCHT0  768(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z21
+	PREFETCHT0  768(BX)(R9*8)
+	VMOVUPD     (BX)(R9*8), Z22
+	PREFETCHT0  768(AX)(R9*8)
+	VMOVUPD     (AX)(R9*8), Z23
+	VMOVUPD     (SI), Z24
+	VFMADD231PD Z20, Z24, Z0
+	VFMADD231PD Z21, Z24, Z5
+	VFMADD231PD Z22, Z24, Z10
+	VFMADD231PD Z23, Z24, Z15
+	VMOVUPD     (SI)(DI*1), Z24
+	VFMADD231PD Z20, Z24, Z1
+	VFMADD231PD Z21, Z24, Z6
+	VFMADD231PD Z22, Z24, Z11
+	VFMADD231PD Z23, Z24, Z16
+	VMOVUPD     (SI)(DI*2), Z24
+	VFMADD231PD Z20, Z24, Z2
+	VFMADD231PD Z21, Z24, Z7
+	VFMADD231PD Z22, Z24, Z12
+	VFMADD231PD Z23, Z24, Z17
+	VMOVUPD     (R10), Z24
+	VFMADD231PD Z20, Z24, Z3
+	VFMADD231PD Z21, Z24, Z8
+	VFMADD231PD Z22, Z24, Z13
+	VFMADD231PD Z23, Z24, Z18
+	VMOVUPD     (R10)(DI*1), Z24
+	VFMADD231PD Z20, Z24, Z4
+	VFMADD231PD Z21, Z24, Z9
+	VFMADD231PD Z22, Z24, Z14
+	VFMADD231PD Z23, Z24, Z19
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	VMOVUPD     Z18, 1152(AX)
+	VMOVUPD     Z19, 1216(AX)
+	JMP         reduce
+
+block4x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	VPXORQ Z23, Z23, Z23
+
+block4x6loop:
+	PREFETCHT0  768(CX)(R9*8)
+	VMOVUPD     (CX)(R9*8), Z24
+	PREFETCHT0  768(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z25
+	PREFETCHT0  768(BX)(R9*8)
+	VMOVUPD     (BX)(R9*8), Z26
+	PREFETCHT0  768(AX)(R9*8)
+	VMOVUPD     (AX)(R9*8), Z27
+	VMOVUPD     (SI), Z28
+	VFMADD231PD Z24, Z28, Z0
+	VFMADD231PD Z25, Z28, Z6
+	VFMADD231PD Z26, Z28, Z12
+	VFMADD231PD Z27, Z28, Z18
+	VMOVUPD     (SI)(DI*1), Z28
+	VFMADD231PD Z24, Z28, Z1
+	VFMADD231PD Z25, Z28, Z7
+	VFMADD231PD Z26, Z28, Z13
+	VFMADD231PD Z27, Z28, Z19
+	VMOVUPD     (SI)(DI*2), Z28
+	VFMADD231PD Z24, Z28, Z2
+	VFMADD231PD Z25, Z28, Z8
+	VFMADD231PD Z26, Z28, Z14
+	VFMADD231PD Z27, Z28, Z20
+	VMOVUPD     (R10), Z28
+	VFMADD231PD Z24, Z28, Z3
+	VFMADD231PD Z25, Z28, Z9
+	VFMADD231PD Z26, Z28, Z15
+	VFMADD231PD Z27, Z28, Z21
+	VMOVUPD     (R10)(DI*1), Z28
+	VFMADD231PD Z24, Z28, Z4
+	VFMADD231PD Z25, Z28, Z10
+	VFMADD231PD Z26, Z28, Z16
+	VFMADD231PD Z27, Z28, Z22
+	VMOVUPD     (R10)(DI*2), Z28
+	VFMADD231PD Z24, Z28, Z5
+	VFMADD231PD Z25, Z28, Z11
+	VFMADD231PD Z26, Z28, Z17
+	VFMADD231PD Z27, Z28, Z23
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	VMOVUPD     Z18, 1152(AX)
+	VMOVUPD     Z19, 1216(AX)
+	VMOVUPD     Z20, 1280(AX)
+	VMOVUPD     Z21, 1344(AX)
+	VMOVUPD     Z22, 1408(AX)
+	VMOVUPD     Z23, 1472(AX)
+
+reduce:
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ sums+56(FP), DX
+	MOVQ offset+16(FP), BX
+	SHLQ $0x03, BX
+
+entry:
+	MOVQ cols+48(FP), DI
+	MOVQ 8(AX), SI
+	ADDQ BX, SI
+
+sum:
+	VMOVUPD      (DX), Y0
+	VADDPD       32(DX), Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	JG           sum
+	ADDQ         $0x10, AX
+	SUBQ         $0x00000001, CX
+	JG           entry
+	VZEROUPPER
+	RET
+
+// func addColumnsSingleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·addColumnsSingleAVX512(SB), NOSPLIT, $0-56
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ offset+16(FP), DX
+	SHLQ $0x03, DX
+	MOVQ c+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x03, SI
+	MOVQ rows+40(FP), DI
+	MOVQ cols+48(FP), R8
+	XORQ R9, R9
+	CMPQ R8, $0x02
+	JE   block3x2
+	CMPQ R8, $0x03
+	JE   block3x3
+	CMPQ R8, $0x04
+	JE   block3x4
+	CMPQ R8, $0x05
+	JE   block3x5
+	CMPQ R8, $0x06
+	JE   block3x6
+	CMPQ R8, $0x07
+	JE   block3x7
+	CMPQ R8, $0x08
+	JE   block3x8
+
+block3x1:
+	CMPQ    DI, $0x18
+	JL      block3x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x1
+
+block3x1done:
+block1x1:
+	CMPQ    DI, $0x08
+	JL      block1x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x1
+
+block1x1done:
+	VZEROUPPER
+	RET
+
+block3x2:
+	CMPQ    DI, $0x18
+	JL      block3x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x2
+
+block3x2done:
+block1x2:
+	CMPQ    DI, $0x08
+	JL      block1x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x2
+
+block1x2done:
+	VZEROUPPER
+	RET
+
+block3x3:
+	CMPQ    DI, $0x18
+	JL      block3x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x3
+
+block3x3done:
+block1x3:
+	CMPQ    DI, $0x08
+	JL      block1x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x3
+
+block1x3done:
+	VZEROUPPER
+	RET
+
+block3x4:
+	CMPQ    DI, $0x18
+	JL      block3x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x4
+
+block3x4done:
+block1x4:
+	CMPQ    DI, $0x08
+	JL      block1x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x4
+
+block1x4done:
+	VZEROUPPER
+	RET
+
+block3x5:
+	CMPQ    DI, $0x18
+	JL      block3x5done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x5loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x5loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x5
+
+block3x5done:
+block1x5:
+	CMPQ    DI, $0x08
+	JL      block1x5done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x5loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x5loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x5
+
+block1x5done:
+	VZEROUPPER
+	RET
+
+block3x6:
+	CMPQ    DI, $0x18
+	JL      block3x6done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x6loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x6loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x6
+
+block3x6done:
+block1x6:
+	CMPQ    DI, $0x08
+	JL      block1x6done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x6loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x6loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x6
+
+block1x6done:
+	VZEROUPPER
+	RET
+
+block3x7:
+	CMPQ    DI, $0x18
+	JL      block3x7done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z18
+	VMOVUPD 64(R8), Z19
+	VMOVUPD 128(R8), Z20
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x7loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x7loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z18, (R8)
+	VMOVUPD      Z19, 64(R8)
+	VMOVUPD      Z20, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x7
+
+block3x7done:
+block1x7:
+	CMPQ    DI, $0x08
+	JL      block1x7done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x7loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x7loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x7
+
+block1x7done:
+	VZEROUPPER
+	RET
+
+block3x8:
+	CMPQ    DI, $0x18
+	JL      block3x8done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	VMOVUPD 64(R8), Z1
+	VMOVUPD 128(R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	VMOVUPD 64(R8), Z4
+	VMOVUPD 128(R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	VMOVUPD 64(R8), Z7
+	VMOVUPD 128(R8), Z8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z9
+	VMOVUPD 64(R8), Z10
+	VMOVUPD 128(R8), Z11
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z12
+	VMOVUPD 64(R8), Z13
+	VMOVUPD 128(R8), Z14
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z15
+	VMOVUPD 64(R8), Z16
+	VMOVUPD 128(R8), Z17
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z18
+	VMOVUPD 64(R8), Z19
+	VMOVUPD 128(R8), Z20
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z21
+	VMOVUPD 64(R8), Z22
+	VMOVUPD 128(R8), Z23
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x8loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VCVTPS2PD    (R11), Z24
+	VCVTPS2PD    32(R11), Z25
+	VCVTPS2PD    64(R11), Z26
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VFMADD231PD  Z25, Z27, Z1
+	VFMADD231PD  Z26, Z27, Z2
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VFMADD231PD  Z25, Z27, Z4
+	VFMADD231PD  Z26, Z27, Z5
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VFMADD231PD  Z25, Z27, Z7
+	VFMADD231PD  Z26, Z27, Z8
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z9
+	VFMADD231PD  Z25, Z27, Z10
+	VFMADD231PD  Z26, Z27, Z11
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z12
+	VFMADD231PD  Z25, Z27, Z13
+	VFMADD231PD  Z26, Z27, Z14
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z15
+	VFMADD231PD  Z25, Z27, Z16
+	VFMADD231PD  Z26, Z27, Z17
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z18
+	VFMADD231PD  Z25, Z27, Z19
+	VFMADD231PD  Z26, Z27, Z20
+	VBROADCASTSD 56(R12), Z27
+	VFMADD231PD  Z24, Z27, Z21
+	VFMADD231PD  Z25, Z27, Z22
+	VFMADD231PD  Z26, Z27, Z23
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x8loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	VMOVUPD      Z1, 64(R8)
+	VMOVUPD      Z2, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	VMOVUPD      Z4, 64(R8)
+	VMOVUPD      Z5, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	VMOVUPD      Z7, 64(R8)
+	VMOVUPD      Z8, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      Z10, 64(R8)
+	VMOVUPD      Z11, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z12, (R8)
+	VMOVUPD      Z13, 64(R8)
+	VMOVUPD      Z14, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z15, (R8)
+	VMOVUPD      Z16, 64(R8)
+	VMOVUPD      Z17, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z18, (R8)
+	VMOVUPD      Z19, 64(R8)
+	VMOVUPD      Z20, 128(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z21, (R8)
+	VMOVUPD      Z22, 64(R8)
+	VMOVUPD      Z23, 128(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x18, R9
+	SUBQ         $0x18, DI
+	JMP          block3x8
+
+block3x8done:
+block1x8:
+	CMPQ    DI, $0x08
+	JL      block1x8done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Z0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z3
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z4
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z6
+	ADDQ    SI, R8
+	VMOVUPD (R8), Z7
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x8loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Z24
+	VBROADCASTSD (R12), Z27
+	VFMADD231PD  Z24, Z27, Z0
+	VBROADCASTSD 8(R12), Z27
+	VFMADD231PD  Z24, Z27, Z1
+	VBROADCASTSD 16(R12), Z27
+	VFMADD231PD  Z24, Z27, Z2
+	VBROADCASTSD 24(R12), Z27
+	VFMADD231PD  Z24, Z27, Z3
+	VBROADCASTSD 32(R12), Z27
+	VFMADD231PD  Z24, Z27, Z4
+	VBROADCASTSD 40(R12), Z27
+	VFMADD231PD  Z24, Z27, Z5
+	VBROADCASTSD 48(R12), Z27
+	VFMADD231PD  Z24, Z27, Z6
+	VBROADCASTSD 56(R12), Z27
+	VFMADD231PD  Z24, Z27, Z7
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x8loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Z0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z3, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z4, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z5, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z6, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Z7, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x08, R9
+	SUBQ         $0x08, DI
+	JMP          block1x8
+
+block1x8done:
+	VZEROUPPER
+	RET
+
+// func dotsSingleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·dotsSingleAVX512(SB), NOSPLIT, $0-64
+	MOVQ   count+8(FP), AX
+	MOVQ   cols+48(FP), CX
+	CMPQ   AX, $0x01
+	JG     above1
+	CMPQ   CX, $0x02
+	JE     block1x2
+	CMPQ   CX, $0x03
+	JE     block1x3
+	CMPQ   CX, $0x04
+	JE     block1x4
+	CMPQ   CX, $0x05
+	JE     block1x5
+	CMPQ   CX, $0x06
+	JE     block1x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), SI
+	ADDQ   DX, SI
+	XORQ   DX, DX
+	VPXORQ Z0, Z0, Z0
+
+block1x1loop:
+	PREFETCHT0  768(AX)(DX*4)
+	VCVTPS2PD   (AX)(DX*4), Z1
+	VMOVUPD     (CX), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, SI
+	ADDQ        $0x08, DX
+	CMPQ        DX, BX
+	JL          block1x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	JMP         reduce
+
+block1x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+
+block1x2loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z2
+	VMOVUPD     (CX), Z3
+	VFMADD231PD Z2, Z3, Z0
+	VMOVUPD     (CX)(DX*1), Z3
+	VFMADD231PD Z2, Z3, Z1
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	JMP         reduce
+
+block1x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+
+block1x3loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z3
+	VMOVUPD     (CX), Z4
+	VFMADD231PD Z3, Z4, Z0
+	VMOVUPD     (CX)(DX*1), Z4
+	VFMADD231PD Z3, Z4, Z1
+	VMOVUPD     (CX)(DX*2), Z4
+	VFMADD231PD Z3, Z4, Z2
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	JMP         reduce
+
+block1x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block1x4loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z4
+	VMOVUPD     (CX), Z5
+	VFMADD231PD Z4, Z5, Z0
+	VMOVUPD     (CX)(DX*1), Z5
+	VFMADD231PD Z4, Z5, Z1
+	VMOVUPD     (CX)(DX*2), Z5
+	VFMADD231PD Z4, Z5, Z2
+	VMOVUPD     (DI), Z5
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block1x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+
+block1x5loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z5
+	VMOVUPD     (CX), Z6
+	VFMADD231PD Z5, Z6, Z0
+	VMOVUPD     (CX)(DX*1), Z6
+	VFMADD231PD Z5, Z6, Z1
+	VMOVUPD     (CX)(DX*2), Z6
+	VFMADD231PD Z5, Z6, Z2
+	VMOVUPD     (DI), Z6
+	VFMADD231PD Z5, Z6, Z3
+	VMOVUPD     (DI)(DX*1), Z6
+	VFMADD231PD Z5, Z6, Z4
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	JMP         reduce
+
+block1x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block1x6loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z6
+	VMOVUPD     (CX), Z7
+	VFMADD231PD Z6, Z7, Z0
+	VMOVUPD     (CX)(DX*1), Z7
+	VFMADD231PD Z6, Z7, Z1
+	VMOVUPD     (CX)(DX*2), Z7
+	VFMADD231PD Z6, Z7, Z2
+	VMOVUPD     (DI), Z7
+	VFMADD231PD Z6, Z7, Z3
+	VMOVUPD     (DI)(DX*1), Z7
+	VFMADD231PD Z6, Z7, Z4
+	VMOVUPD     (DI)(DX*2), Z7
+	VFMADD231PD Z6, Z7, Z5
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JL          block1x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+above1:
+	CMPQ   AX, $0x02
+	JG     above2
+	CMPQ   CX, $0x02
+	JE     block2x2
+	CMPQ   CX, $0x03
+	JE     block2x3
+	CMPQ   CX, $0x04
+	JE     block2x4
+	CMPQ   CX, $0x05
+	JE     block2x5
+	CMPQ   CX, $0x06
+	JE     block2x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), DI
+	ADDQ   BX, DI
+	XORQ   BX, BX
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+
+block2x1loop:
+	PREFETCHT0  768(CX)(BX*4)
+	VCVTPS2PD   (CX)(BX*4), Z2
+	PREFETCHT0  768(AX)(BX*4)
+	VCVTPS2PD   (AX)(BX*4), Z3
+	VMOVUPD     (DX), Z4
+	VFMADD231PD Z2, Z4, Z0
+	VFMADD231PD Z3, Z4, Z1
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, DI
+	ADDQ        $0x08, BX
+	CMPQ        BX, SI
+	JL          block2x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	JMP         reduce
+
+block2x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block2x2loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z4
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z5
+	VMOVUPD     (DX), Z6
+	VFMADD231PD Z4, Z6, Z0
+	VFMADD231PD Z5, Z6, Z2
+	VMOVUPD     (DX)(BX*1), Z6
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z3
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block2x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block2x3loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z6
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z7
+	VMOVUPD     (DX), Z8
+	VFMADD231PD Z6, Z8, Z0
+	VFMADD231PD Z7, Z8, Z3
+	VMOVUPD     (DX)(BX*1), Z8
+	VFMADD231PD Z6, Z8, Z1
+	VFMADD231PD Z7, Z8, Z4
+	VMOVUPD     (DX)(BX*2), Z8
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z5
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+block2x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+
+block2x4loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z8
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z9
+	VMOVUPD     (DX), Z10
+	VFMADD231PD Z8, Z10, Z0
+	VFMADD231PD Z9, Z10, Z4
+	VMOVUPD     (DX)(BX*1), Z10
+	VFMADD231PD Z8, Z10, Z1
+	VFMADD231PD Z9, Z10, Z5
+	VMOVUPD     (DX)(BX*2), Z10
+	VFMADD231PD Z8, Z10, Z2
+	VFMADD231PD Z9, Z10, Z6
+	VMOVUPD     (R8), Z10
+	VFMADD231PD Z8, Z10, Z3
+	VFMADD231PD Z9, Z10, Z7
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	JMP         reduce
+
+block2x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+
+block2x5loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z10
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z11
+	VMOVUPD     (DX), Z12
+	VFMADD231PD Z10, Z12, Z0
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPD     (DX)(BX*1), Z12
+	VFMADD231PD Z10, Z12, Z1
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (DX)(BX*2), Z12
+	VFMADD231PD Z10, Z12, Z2
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPD     (R8), Z12
+	VFMADD231PD Z10, Z12, Z3
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPD     (R8)(BX*1), Z12
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z9
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	JMP         reduce
+
+block2x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block2x6loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z12
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z13
+	VMOVUPD     (DX), Z14
+	VFMADD231PD Z12, Z14, Z0
+	VFMADD231PD Z13, Z14, Z6
+	VMOVUPD     (DX)(BX*1), Z14
+	VFMADD231PD Z12, Z14, Z1
+	VFMADD231PD Z13, Z14, Z7
+	VMOVUPD     (DX)(BX*2), Z14
+	VFMADD231PD Z12, Z14, Z2
+	VFMADD231PD Z13, Z14, Z8
+	VMOVUPD     (R8), Z14
+	VFMADD231PD Z12, Z14, Z3
+	VFMADD231PD Z13, Z14, Z9
+	VMOVUPD     (R8)(BX*1), Z14
+	VFMADD231PD Z12, Z14, Z4
+	VFMADD231PD Z13, Z14, Z10
+	VMOVUPD     (R8)(BX*2), Z14
+	VFMADD231PD Z12, Z14, Z5
+	VFMADD231PD Z13, Z14, Z11
+	ADDQ        $0x40, DX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, DI
+	CMPQ        DI, SI
+	JL          block2x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+above2:
+	CMPQ   AX, $0x03
+	JG     above3
+	CMPQ   CX, $0x02
+	JE     block3x2
+	CMPQ   CX, $0x03
+	JE     block3x3
+	CMPQ   CX, $0x04
+	JE     block3x4
+	CMPQ   CX, $0x05
+	JE     block3x5
+	CMPQ   CX, $0x06
+	JE     block3x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R8
+	ADDQ   SI, R8
+	XORQ   SI, SI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+
+block3x1loop:
+	PREFETCHT0  768(CX)(SI*4)
+	VCVTPS2PD   (CX)(SI*4), Z3
+	PREFETCHT0  768(DX)(SI*4)
+	VCVTPS2PD   (DX)(SI*4), Z4
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Z5
+	VMOVUPD     (BX), Z6
+	VFMADD231PD Z3, Z6, Z0
+	VFMADD231PD Z4, Z6, Z1
+	VFMADD231PD Z5, Z6, Z2
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R8
+	ADDQ        $0x08, SI
+	CMPQ        SI, DI
+	JL          block3x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	JMP         reduce
+
+block3x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+
+block3x2loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Z6
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Z7
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Z8
+	VMOVUPD     (BX), Z9
+	VFMADD231PD Z6, Z9, Z0
+	VFMADD231PD Z7, Z9, Z2
+	VFMADD231PD Z8, Z9, Z4
+	VMOVUPD     (BX)(SI*1), Z9
+	VFMADD231PD Z6, Z9, Z1
+	VFMADD231PD Z7, Z9, Z3
+	VFMADD231PD Z8, Z9, Z5
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	JMP         reduce
+
+block3x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+
+block3x3loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Z9
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Z10
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Z11
+	VMOVUPD     (BX), Z12
+	VFMADD231PD Z9, Z12, Z0
+	VFMADD231PD Z10, Z12, Z3
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (BX)(SI*1), Z12
+	VFMADD231PD Z9, Z12, Z1
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPD     (BX)(SI*2), Z12
+	VFMADD231PD Z9, Z12, Z2
+	VFMADD231PD Z10, Z12, Z5
+	VFMADD231PD Z11, Z12, Z8
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	JMP         reduce
+
+block3x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block3x4loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Z12
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Z13
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Z14
+	VMOVUPD     (BX), Z15
+	VFMADD231PD Z12, Z15, Z0
+	VFMADD231PD Z13, Z15, Z4
+	VFMADD231PD Z14, Z15, Z8
+	VMOVUPD     (BX)(SI*1), Z15
+	VFMADD231PD Z12, Z15, Z1
+	VFMADD231PD Z13, Z15, Z5
+	VFMADD231PD Z14, Z15, Z9
+	VMOVUPD     (BX)(SI*2), Z15
+	VFMADD231PD Z12, Z15, Z2
+	VFMADD231PD Z13, Z15, Z6
+	VFMADD231PD Z14, Z15, Z10
+	VMOVUPD     (R9), Z15
+	VFMADD231PD Z12, Z15, Z3
+	VFMADD231PD Z13, Z15, Z7
+	VFMADD231PD Z14, Z15, Z11
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+block3x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+
+block3x5loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Z15
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Z16
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Z17
+	VMOVUPD     (BX), Z18
+	VFMADD231PD Z15, Z18, Z0
+	VFMADD231PD Z16, Z18, Z5
+	VFMADD231PD Z17, Z18, Z10
+	VMOVUPD     (BX)(SI*1), Z18
+	VFMADD231PD Z15, Z18, Z1
+	VFMADD231PD Z16, Z18, Z6
+	VFMADD231PD Z17, Z18, Z11
+	VMOVUPD     (BX)(SI*2), Z18
+	VFMADD231PD Z15, Z18, Z2
+	VFMADD231PD Z16, Z18, Z7
+	VFMADD231PD Z17, Z18, Z12
+	VMOVUPD     (R9), Z18
+	VFMADD231PD Z15, Z18, Z3
+	VFMADD231PD Z16, Z18, Z8
+	VFMADD231PD Z17, Z18, Z13
+	VMOVUPD     (R9)(SI*1), Z18
+	VFMADD231PD Z15, Z18, Z4
+	VFMADD231PD Z16, Z18, Z9
+	VFMADD231PD Z17, Z18, Z14
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	JMP         reduce
+
+block3x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+
+block3x6loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Z18
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Z19
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Z20
+	VMOVUPD     (BX), Z21
+	VFMADD231PD Z18, Z21, Z0
+	VFMADD231PD Z19, Z21, Z6
+	VFMADD231PD Z20, Z21, Z12
+	VMOVUPD     (BX)(SI*1), Z21
+	VFMADD231PD Z18, Z21, Z1
+	VFMADD231PD Z19, Z21, Z7
+	VFMADD231PD Z20, Z21, Z13
+	VMOVUPD     (BX)(SI*2), Z21
+	VFMADD231PD Z18, Z21, Z2
+	VFMADD231PD Z19, Z21, Z8
+	VFMADD231PD Z20, Z21, Z14
+	VMOVUPD     (R9), Z21
+	VFMADD231PD Z18, Z21, Z3
+	VFMADD231PD Z19, Z21, Z9
+	VFMADD231PD Z20, Z21, Z15
+	VMOVUPD     (R9)(SI*1), Z21
+	VFMADD231PD Z18, Z21, Z4
+	VFMADD231PD Z19, Z21, Z10
+	VFMADD231PD Z20, Z21, Z16
+	VMOVUPD     (R9)(SI*2), Z21
+	VFMADD231PD Z18, Z21, Z5
+	VFMADD231PD Z19, Z21, Z11
+	VFMADD231PD Z20, Z21, Z17
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JL          block3x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	JMP         reduce
+
+above3:
+	CMPQ   CX, $0x02
+	JE     block4x2
+	CMPQ   CX, $0x03
+	JE     block4x3
+	CMPQ   CX, $0x04
+	JE     block4x4
+	CMPQ   CX, $0x05
+	JE     block4x5
+	CMPQ   CX, $0x06
+	JE     block4x6
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R9
+	ADDQ   DI, R9
+	XORQ   DI, DI
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+
+block4x1loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Z4
+	PREFETCHT0  768(DX)(DI*4)
+	VCVTPS2PD   (DX)(DI*4), Z5
+	PREFETCHT0  768(BX)(DI*4)
+	VCVTPS2PD   (BX)(DI*4), Z6
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Z7
+	VMOVUPD     (SI), Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R9
+	ADDQ        $0x08, DI
+	CMPQ        DI, R8
+	JL          block4x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	JMP         reduce
+
+block4x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+
+block4x2loop:
+	PREFETCHT0  768(CX)(R9*4)
+	VCVTPS2PD   (CX)(R9*4), Z8
+	PREFETCHT0  768(DX)(R9*4)
+	VCVTPS2PD   (DX)(R9*4), Z9
+	PREFETCHT0  768(BX)(R9*4)
+	VCVTPS2PD   (BX)(R9*4), Z10
+	PREFETCHT0  768(AX)(R9*4)
+	VCVTPS2PD   (AX)(R9*4), Z11
+	VMOVUPD     (SI), Z12
+	VFMADD231PD Z8, Z12, Z0
+	VFMADD231PD Z9, Z12, Z2
+	VFMADD231PD Z10, Z12, Z4
+	VFMADD231PD Z11, Z12, Z6
+	VMOVUPD     (SI)(DI*1), Z12
+	VFMADD231PD Z8, Z12, Z1
+	VFMADD231PD Z9, Z12, Z3
+	VFMADD231PD Z10, Z12, Z5
+	VFMADD231PD Z11, Z12, Z7
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	JMP         reduce
+
+block4x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+
+block4x3loop:
+	PREFETCHT0  768(CX)(R9*4)
+	VCVTPS2PD   (CX)(R9*4), Z12
+	PREFETCHT0  768(DX)(R9*4)
+	VCVTPS2PD   (DX)(R9*4), Z13
+	PREFETCHT0  768(BX)(R9*4)
+	VCVTPS2PD   (BX)(R9*4), Z14
+	PREFETCHT0  768(AX)(R9*4)
+	VCVTPS2PD   (AX)(R9*4), Z15
+	VMOVUPD     (SI), Z16
+	VFMADD231PD Z12, Z16, Z0
+	VFMADD231PD Z13, Z16, Z3
+	VFMADD231PD Z14, Z16, Z6
+	VFMADD231PD Z15, Z16, Z9
+	VMOVUPD     (SI)(DI*1), Z16
+	VFMADD231PD Z12, Z16, Z1
+	VFMADD231PD Z13, Z16, Z4
+	VFMADD231PD Z14, Z16, Z7
+	VFMADD231PD Z15, Z16, Z10
+	VMOVUPD     (SI)(DI*2), Z16
+	VFMADD231PD Z12, Z16, Z2
+	VFMADD231PD Z13, Z16, Z5
+	VFMADD231PD Z14, Z16, Z8
+	VFMADD231PD Z15, Z16, Z11
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	JMP         reduce
+
+block4x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+
+block4x4loop:
+	PREFETCHT0  768(CX)(R9*4)
+	VCVTPS2PD   (CX)(R9*4), Z16
+	PREFETCHT0  768(DX)(R9*4)
+	VCVTPS2PD   (DX)(R9*4), Z17
+	PREFETCHT0  768(BX)(R9*4)
+	VCVTPS2PD   (BX)(R9*4), Z18
+	PREFETCHT0  768(AX)(R9*4)
+	VCVTPS2PD   (AX)(R9*4), Z19
+	VMOVUPD     (SI), Z20
+	VFMADD231PD Z16, Z20, Z0
+	VFMADD231PD Z17, Z20, Z4
+	VFMADD231PD Z18, Z20, Z8
+	VFMADD231PD Z19, Z20, Z12
+	VMOVUPD     (SI)(DI*1), Z20
+	VFMADD231PD Z16, Z20, Z1
+	VFMADD231PD Z17, Z20, Z5
+	VFMADD231PD Z18, Z20, Z9
+	VFMADD231PD Z19, Z20, Z13
+	VMOVUPD     (SI)(DI*2), Z20
+	VFMADD231PD Z16, Z20, Z2
+	VFMADD231PD Z17, Z20, Z6
+	VFMADD231PD Z18, Z20, Z10
+	VFMADD231PD Z19, Z20, Z14
+	VMOVUPD     (R10), Z20
+	VFMADD231PD Z16, Z20, Z3
+	VFMADD231PD Z17, Z20, Z7
+	VFMADD231PD Z18, Z20, Z11
+	VFMADD231PD Z19, Z20, Z15
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	JMP         reduce
+
+block4x5:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+
+block4x5loop:
+	PREFETCHT0  768(CX)(R9*4)
+	VCVTPS2PD   (CX)(R9*4), Z20
+	PREFETCHT0  768(DX)(R9*4)
+	VCVTPS2PD   (DX)(R9*4), Z21
+	PREFETCHT0  768(BX)(R9*4)
+	VCVTPS2PD   (BX)(R9*4), Z22
+	PREFETCHT0  768(AX)(R9*4)
+	VCVTPS2PD   (AX)(R9*4), Z23
+	VMOVUPD     (SI), Z24
+	VFMADD231PD Z20, Z24, Z0
+	VFMADD231PD Z21, Z24, Z5
+	VFMADD231PD Z22, Z24, Z10
+	VFMADD231PD Z23, Z24, Z15
+	VMOVUPD     (SI)(DI*1), Z24
+	VFMADD231PD Z20, Z24, Z1
+	VFMADD231PD Z21, Z24, Z6
+	VFMADD231PD Z22, Z24, Z11
+	VFMADD231PD Z23, Z24, Z16
+	VMOVUPD     (SI)(DI*2), Z24
+	VFMADD231PD Z20, Z24, Z2
+	VFMADD231PD Z21, Z24, Z7
+	VFMADD231PD Z22, Z24, Z12
+	VFMADD231PD Z23, Z24, Z17
+	VMOVUPD     (R10), Z24
+	VFMADD231PD Z20, Z24, Z3
+	VFMADD231PD Z21, Z24, Z8
+	VFMADD231PD Z22, Z24, Z13
+	VFMADD231PD Z23, Z24, Z18
+	VMOVUPD     (R10)(DI*1), Z24
+	VFMADD231PD Z20, Z24, Z4
+	VFMADD231PD Z21, Z24, Z9
+	VFMADD231PD Z22, Z24, Z14
+	VFMADD231PD Z23, Z24, Z19
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x5loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	VMOVUPD     Z18, 1152(AX)
+	VMOVUPD     Z19, 1216(AX)
+	JMP         reduce
+
+block4x6:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), BX
+	MOVQ   48(AX), AX
+	MOVQ   b+24(FP), SI
+	MOVQ   stride+32(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   rows+40(FP), R8
+	LEAQ   (SI)(DI*2), R10
+	ADDQ   DI, R10
+	XORQ   R9, R9
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z15, Z15, Z15
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	VPXORQ Z23, Z23, Z23
+
+block4x6loop:
+	PREFETCHT0  768(CX)(R9*4)
+	VCVTPS2PD   (CX)(R9*4), Z24
+	PREFETCHT0  768(DX)(R9*4)
+	VCVTPS2PD   (DX)(R9*4), Z25
+	PREFETCHT0  768(BX)(R9*4)
+	VCVTPS2PD   (BX)(R9*4), Z26
+	PREFETCHT0  768(AX)(R9*4)
+	VCVTPS2PD   (AX)(R9*4), Z27
+	VMOVUPD     (SI), Z28
+	VFMADD231PD Z24, Z28, Z0
+	VFMADD231PD Z25, Z28, Z6
+	VFMADD231PD Z26, Z28, Z12
+	VFMADD231PD Z27, Z28, Z18
+	VMOVUPD     (SI)(DI*1), Z28
+	VFMADD231PD Z24, Z28, Z1
+	VFMADD231PD Z25, Z28, Z7
+	VFMADD231PD Z26, Z28, Z13
+	VFMADD231PD Z27, Z28, Z19
+	VMOVUPD     (SI)(DI*2), Z28
+	VFMADD231PD Z24, Z28, Z2
+	VFMADD231PD Z25, Z28, Z8
+	VFMADD231PD Z26, Z28, Z14
+	VFMADD231PD Z27, Z28, Z20
+	VMOVUPD     (R10), Z28
+	VFMADD231PD Z24, Z28, Z3
+	VFMADD231PD Z25, Z28, Z9
+	VFMADD231PD Z26, Z28, Z15
+	VFMADD231PD Z27, Z28, Z21
+	VMOVUPD     (R10)(DI*1), Z28
+	VFMADD231PD Z24, Z28, Z4
+	VFMADD231PD Z25, Z28, Z10
+	VFMADD231PD Z26, Z28, Z16
+	VFMADD231PD Z27, Z28, Z22
+	VMOVUPD     (R10)(DI*2), Z28
+	VFMADD231PD Z24, Z28, Z5
+	VFMADD231PD Z25, Z28, Z11
+	VFMADD231PD Z26, Z28, Z17
+	VFMADD231PD Z27, Z28, Z23
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, R10
+	ADDQ        $0x08, R9
+	CMPQ        R9, R8
+	JL          block4x6loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Z0, (AX)
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     Z3, 192(AX)
+	VMOVUPD     Z4, 256(AX)
+	VMOVUPD     Z5, 320(AX)
+	VMOVUPD     Z6, 384(AX)
+	VMOVUPD     Z7, 448(AX)
+	VMOVUPD     Z8, 512(AX)
+	VMOVUPD     Z9, 576(AX)
+	VMOVUPD     Z10, 640(AX)
+	VMOVUPD     Z11, 704(AX)
+	VMOVUPD     Z12, 768(AX)
+	VMOVUPD     Z13, 832(AX)
+	VMOVUPD     Z14, 896(AX)
+	VMOVUPD     Z15, 960(AX)
+	VMOVUPD     Z16, 1024(AX)
+	VMOVUPD     Z17, 1088(AX)
+	VMOVUPD     Z18, 1152(AX)
+	VMOVUPD     Z19, 1216(AX)
+	VMOVUPD     Z20, 1280(AX)
+	VMOVUPD     Z21, 1344(AX)
+	VMOVUPD     Z22, 1408(AX)
+	VMOVUPD     Z23, 1472(AX)
+
+reduce:
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ sums+56(FP), DX
+	MOVQ offset+16(FP), BX
+	SHLQ $0x03, BX
+
+entry:
+	MOVQ cols+48(FP), DI
+	MOVQ 8(AX), SI
+	ADDQ BX, SI
+
+sum:
+	VMOVUPD      (DX), Y0
+	VADDPD       32(DX), Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, (SI)
+	ADDQ         $0x40, DX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	JG           sum
+	ADDQ         $0x10, AX
+	SUBQ         $0x00000001, CX
+	JG           entry
+	VZEROUPPER
+	RET
+
 // func gemmAVX2(rows int, cols int, k int, a *float64, aStep int, b *float64, bStep int, bGap int, c *float64, cGap int, alpha float64, beta float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gemmAVX2(SB), NOSPLIT, $0-96
@@ -14789,6 +19839,1998 @@ vector:
 	SUBQ    $0x00000004, CX
 	JG      vector
 	VZEROUPPER
+	RET
+
+// func addColumnsDoubleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·addColumnsDoubleAVX2(SB), NOSPLIT, $0-56
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ offset+16(FP), DX
+	SHLQ $0x03, DX
+	MOVQ c+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x03, SI
+	MOVQ rows+40(FP), DI
+	MOVQ cols+48(FP), R8
+	XORQ R9, R9
+	CMPQ R8, $0x02
+	JE   block3x2
+	CMPQ R8, $0x03
+	JE   block3x3
+	CMPQ R8, $0x04
+	JE   block3x4
+
+block3x1:
+	CMPQ    DI, $0x0c
+	JL      block3x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x1
+
+block3x1done:
+block1x1:
+	CMPQ    DI, $0x04
+	JL      block1x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x1
+
+block1x1done:
+	VZEROUPPER
+	RET
+
+block3x2:
+	CMPQ    DI, $0x0c
+	JL      block3x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x2
+
+block3x2done:
+block1x2:
+	CMPQ    DI, $0x04
+	JL      block1x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x2
+
+block1x2done:
+	VZEROUPPER
+	RET
+
+block3x3:
+	CMPQ    DI, $0x0c
+	JL      block3x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y6
+	VMOVUPD 32(R8), Y7
+	VMOVUPD 64(R8), Y8
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y6, (R8)
+	VMOVUPD      Y7, 32(R8)
+	VMOVUPD      Y8, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x3
+
+block3x3done:
+block1x3:
+	CMPQ    DI, $0x04
+	JL      block1x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x3
+
+block1x3done:
+	VZEROUPPER
+	RET
+
+block3x4:
+	CMPQ    DI, $0x0c
+	JL      block3x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y6
+	VMOVUPD 32(R8), Y7
+	VMOVUPD 64(R8), Y8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y9
+	VMOVUPD 32(R8), Y10
+	VMOVUPD 64(R8), Y11
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	PREFETCHT0   320(R11)
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      64(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	VBROADCASTSD 24(R12), Y15
+	VFMADD231PD  Y12, Y15, Y9
+	VFMADD231PD  Y13, Y15, Y10
+	VFMADD231PD  Y14, Y15, Y11
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y6, (R8)
+	VMOVUPD      Y7, 32(R8)
+	VMOVUPD      Y8, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y9, (R8)
+	VMOVUPD      Y10, 32(R8)
+	VMOVUPD      Y11, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x4
+
+block3x4done:
+block1x4:
+	CMPQ    DI, $0x04
+	JL      block1x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*8), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VMOVUPD      (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	VBROADCASTSD 24(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x4
+
+block1x4done:
+	VZEROUPPER
+	RET
+
+// func dotsDoubleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotsDoubleAVX2(SB), NOSPLIT, $0-64
+	MOVQ   count+8(FP), AX
+	MOVQ   cols+48(FP), CX
+	CMPQ   AX, $0x01
+	JG     above1
+	CMPQ   CX, $0x02
+	JE     block1x2
+	CMPQ   CX, $0x03
+	JE     block1x3
+	CMPQ   CX, $0x04
+	JE     block1x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), SI
+	ADDQ   DX, SI
+	XORQ   DX, DX
+	VXORPD Y0, Y0, Y0
+
+block1x1loop:
+	PREFETCHT0  768(AX)(DX*8)
+	VMOVUPD     (AX)(DX*8), Y1
+	VMOVUPD     (CX), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, SI
+	ADDQ        $0x04, DX
+	CMPQ        DX, BX
+	JL          block1x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	JMP         reduce
+
+block1x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+
+block1x2loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Y2
+	VMOVUPD     (CX), Y3
+	VFMADD231PD Y2, Y3, Y0
+	VMOVUPD     (CX)(DX*1), Y3
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	JMP         reduce
+
+block1x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+block1x3loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Y3
+	VMOVUPD     (CX), Y4
+	VFMADD231PD Y3, Y4, Y0
+	VMOVUPD     (CX)(DX*1), Y4
+	VFMADD231PD Y3, Y4, Y1
+	VMOVUPD     (CX)(DX*2), Y4
+	VFMADD231PD Y3, Y4, Y2
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	JMP         reduce
+
+block1x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+block1x4loop:
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (CX)(DX*1), Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     (CX)(DX*2), Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     (DI), Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	JMP         reduce
+
+above1:
+	CMPQ   AX, $0x02
+	JG     above2
+	CMPQ   CX, $0x02
+	JE     block2x2
+	CMPQ   CX, $0x03
+	JE     block2x3
+	CMPQ   CX, $0x04
+	JE     block2x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), DI
+	ADDQ   BX, DI
+	XORQ   BX, BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+
+block2x1loop:
+	PREFETCHT0  768(CX)(BX*8)
+	VMOVUPD     (CX)(BX*8), Y2
+	PREFETCHT0  768(AX)(BX*8)
+	VMOVUPD     (AX)(BX*8), Y3
+	VMOVUPD     (DX), Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y3, Y4, Y1
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, BX
+	CMPQ        BX, SI
+	JL          block2x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	JMP         reduce
+
+block2x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+block2x2loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y4
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Y5
+	VMOVUPD     (DX), Y6
+	VFMADD231PD Y4, Y6, Y0
+	VFMADD231PD Y5, Y6, Y2
+	VMOVUPD     (DX)(BX*1), Y6
+	VFMADD231PD Y4, Y6, Y1
+	VFMADD231PD Y5, Y6, Y3
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	JMP         reduce
+
+block2x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+
+block2x3loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y6
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Y7
+	VMOVUPD     (DX), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (DX)(BX*1), Y8
+	VFMADD231PD Y6, Y8, Y1
+	VFMADD231PD Y7, Y8, Y4
+	VMOVUPD     (DX)(BX*2), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	JMP         reduce
+
+block2x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+
+block2x4loop:
+	PREFETCHT0  768(CX)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y8
+	PREFETCHT0  768(AX)(DI*8)
+	VMOVUPD     (AX)(DI*8), Y9
+	VMOVUPD     (DX), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y4
+	VMOVUPD     (DX)(BX*1), Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     (DX)(BX*2), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPD     (R8), Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	JMP         reduce
+
+above2:
+	CMPQ   CX, $0x02
+	JE     block3x2
+	CMPQ   CX, $0x03
+	JE     block3x3
+	CMPQ   CX, $0x04
+	JE     block3x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R8
+	ADDQ   SI, R8
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+block3x1loop:
+	PREFETCHT0  768(CX)(SI*8)
+	VMOVUPD     (CX)(SI*8), Y3
+	PREFETCHT0  768(DX)(SI*8)
+	VMOVUPD     (DX)(SI*8), Y4
+	PREFETCHT0  768(AX)(SI*8)
+	VMOVUPD     (AX)(SI*8), Y5
+	VMOVUPD     (BX), Y6
+	VFMADD231PD Y3, Y6, Y0
+	VFMADD231PD Y4, Y6, Y1
+	VFMADD231PD Y5, Y6, Y2
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, SI
+	CMPQ        SI, DI
+	JL          block3x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	JMP         reduce
+
+block3x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+
+block3x2loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Y6
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Y7
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Y8
+	VMOVUPD     (BX), Y9
+	VFMADD231PD Y6, Y9, Y0
+	VFMADD231PD Y7, Y9, Y2
+	VFMADD231PD Y8, Y9, Y4
+	VMOVUPD     (BX)(SI*1), Y9
+	VFMADD231PD Y6, Y9, Y1
+	VFMADD231PD Y7, Y9, Y3
+	VFMADD231PD Y8, Y9, Y5
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	JMP         reduce
+
+block3x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+
+block3x3loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Y9
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Y10
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Y11
+	VMOVUPD     (BX), Y12
+	VFMADD231PD Y9, Y12, Y0
+	VFMADD231PD Y10, Y12, Y3
+	VFMADD231PD Y11, Y12, Y6
+	VMOVUPD     (BX)(SI*1), Y12
+	VFMADD231PD Y9, Y12, Y1
+	VFMADD231PD Y10, Y12, Y4
+	VFMADD231PD Y11, Y12, Y7
+	VMOVUPD     (BX)(SI*2), Y12
+	VFMADD231PD Y9, Y12, Y2
+	VFMADD231PD Y10, Y12, Y5
+	VFMADD231PD Y11, Y12, Y8
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	VMOVUPD     Y8, 256(AX)
+	JMP         reduce
+
+block3x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+
+block3x4loop:
+	PREFETCHT0  768(CX)(R8*8)
+	VMOVUPD     (CX)(R8*8), Y12
+	PREFETCHT0  768(DX)(R8*8)
+	VMOVUPD     (DX)(R8*8), Y13
+	PREFETCHT0  768(AX)(R8*8)
+	VMOVUPD     (AX)(R8*8), Y14
+	VMOVUPD     (BX), Y15
+	VFMADD231PD Y12, Y15, Y0
+	VFMADD231PD Y13, Y15, Y4
+	VFMADD231PD Y14, Y15, Y8
+	VMOVUPD     (BX)(SI*1), Y15
+	VFMADD231PD Y12, Y15, Y1
+	VFMADD231PD Y13, Y15, Y5
+	VFMADD231PD Y14, Y15, Y9
+	VMOVUPD     (BX)(SI*2), Y15
+	VFMADD231PD Y12, Y15, Y2
+	VFMADD231PD Y13, Y15, Y6
+	VFMADD231PD Y14, Y15, Y10
+	VMOVUPD     (R9), Y15
+	VFMADD231PD Y12, Y15, Y3
+	VFMADD231PD Y13, Y15, Y7
+	VFMADD231PD Y14, Y15, Y11
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	VMOVUPD     Y8, 256(AX)
+	VMOVUPD     Y9, 288(AX)
+	VMOVUPD     Y10, 320(AX)
+	VMOVUPD     Y11, 352(AX)
+
+reduce:
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ sums+56(FP), DX
+	MOVQ offset+16(FP), BX
+	SHLQ $0x03, BX
+
+entry:
+	MOVQ cols+48(FP), DI
+	MOVQ 8(AX), SI
+	ADDQ BX, SI
+
+sum:
+	VMOVUPD      (DX), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, (SI)
+	ADDQ         $0x20, DX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	JG           sum
+	ADDQ         $0x10, AX
+	SUBQ         $0x00000001, CX
+	JG           entry
+	VZEROUPPER
+	RET
+
+// func addColumnsSingleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·addColumnsSingleAVX2(SB), NOSPLIT, $0-56
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ offset+16(FP), DX
+	SHLQ $0x03, DX
+	MOVQ c+24(FP), BX
+	MOVQ stride+32(FP), SI
+	SHLQ $0x03, SI
+	MOVQ rows+40(FP), DI
+	MOVQ cols+48(FP), R8
+	XORQ R9, R9
+	CMPQ R8, $0x02
+	JE   block3x2
+	CMPQ R8, $0x03
+	JE   block3x3
+	CMPQ R8, $0x04
+	JE   block3x4
+
+block3x1:
+	CMPQ    DI, $0x0c
+	JL      block3x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VCVTPS2PD    16(R11), Y13
+	VCVTPS2PD    32(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x1
+
+block3x1done:
+block1x1:
+	CMPQ    DI, $0x04
+	JL      block1x1done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x1loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x1loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x1
+
+block1x1done:
+	VZEROUPPER
+	RET
+
+block3x2:
+	CMPQ    DI, $0x0c
+	JL      block3x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VCVTPS2PD    16(R11), Y13
+	VCVTPS2PD    32(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x2
+
+block3x2done:
+block1x2:
+	CMPQ    DI, $0x04
+	JL      block1x2done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x2loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x2loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x2
+
+block1x2done:
+	VZEROUPPER
+	RET
+
+block3x3:
+	CMPQ    DI, $0x0c
+	JL      block3x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y6
+	VMOVUPD 32(R8), Y7
+	VMOVUPD 64(R8), Y8
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VCVTPS2PD    16(R11), Y13
+	VCVTPS2PD    32(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y6, (R8)
+	VMOVUPD      Y7, 32(R8)
+	VMOVUPD      Y8, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x3
+
+block3x3done:
+block1x3:
+	CMPQ    DI, $0x04
+	JL      block1x3done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y2
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x3loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x3loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x3
+
+block1x3done:
+	VZEROUPPER
+	RET
+
+block3x4:
+	CMPQ    DI, $0x0c
+	JL      block3x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	VMOVUPD 32(R8), Y4
+	VMOVUPD 64(R8), Y5
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y6
+	VMOVUPD 32(R8), Y7
+	VMOVUPD 64(R8), Y8
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y9
+	VMOVUPD 32(R8), Y10
+	VMOVUPD 64(R8), Y11
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block3x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VCVTPS2PD    16(R11), Y13
+	VCVTPS2PD    32(R11), Y14
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	VFMADD231PD  Y14, Y15, Y8
+	VBROADCASTSD 24(R12), Y15
+	VFMADD231PD  Y12, Y15, Y9
+	VFMADD231PD  Y13, Y15, Y10
+	VFMADD231PD  Y14, Y15, Y11
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block3x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y1, 32(R8)
+	VMOVUPD      Y2, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	VMOVUPD      Y4, 32(R8)
+	VMOVUPD      Y5, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y6, (R8)
+	VMOVUPD      Y7, 32(R8)
+	VMOVUPD      Y8, 64(R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y9, (R8)
+	VMOVUPD      Y10, 32(R8)
+	VMOVUPD      Y11, 64(R8)
+	ADDQ         SI, R8
+	ADDQ         $0x0c, R9
+	SUBQ         $0x0c, DI
+	JMP          block3x4
+
+block3x4done:
+block1x4:
+	CMPQ    DI, $0x04
+	JL      block1x4done
+	LEAQ    (BX)(R9*8), R8
+	VMOVUPD (R8), Y0
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y1
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y2
+	ADDQ    SI, R8
+	VMOVUPD (R8), Y3
+	ADDQ    SI, R8
+	MOVQ    AX, R8
+	MOVQ    CX, R10
+
+block1x4loop:
+	MOVQ         (R8), R11
+	MOVQ         8(R8), R12
+	LEAQ         (R11)(R9*4), R11
+	ADDQ         DX, R12
+	PREFETCHT0   256(R11)
+	VCVTPS2PD    (R11), Y12
+	VBROADCASTSD (R12), Y15
+	VFMADD231PD  Y12, Y15, Y0
+	VBROADCASTSD 8(R12), Y15
+	VFMADD231PD  Y12, Y15, Y1
+	VBROADCASTSD 16(R12), Y15
+	VFMADD231PD  Y12, Y15, Y2
+	VBROADCASTSD 24(R12), Y15
+	VFMADD231PD  Y12, Y15, Y3
+	ADDQ         $0x10, R8
+	SUBQ         $0x00000001, R10
+	JG           block1x4loop
+	LEAQ         (BX)(R9*8), R8
+	VMOVUPD      Y0, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y1, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y2, (R8)
+	ADDQ         SI, R8
+	VMOVUPD      Y3, (R8)
+	ADDQ         SI, R8
+	ADDQ         $0x04, R9
+	SUBQ         $0x04, DI
+	JMP          block1x4
+
+block1x4done:
+	VZEROUPPER
+	RET
+
+// func dotsSingleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotsSingleAVX2(SB), NOSPLIT, $0-64
+	MOVQ   count+8(FP), AX
+	MOVQ   cols+48(FP), CX
+	CMPQ   AX, $0x01
+	JG     above1
+	CMPQ   CX, $0x02
+	JE     block1x2
+	CMPQ   CX, $0x03
+	JE     block1x3
+	CMPQ   CX, $0x04
+	JE     block1x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), SI
+	ADDQ   DX, SI
+	XORQ   DX, DX
+	VXORPD Y0, Y0, Y0
+
+block1x1loop:
+	PREFETCHT0  768(AX)(DX*4)
+	VCVTPS2PD   (AX)(DX*4), Y1
+	VMOVUPD     (CX), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, SI
+	ADDQ        $0x04, DX
+	CMPQ        DX, BX
+	JL          block1x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	JMP         reduce
+
+block1x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+
+block1x2loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Y2
+	VMOVUPD     (CX), Y3
+	VFMADD231PD Y2, Y3, Y0
+	VMOVUPD     (CX)(DX*1), Y3
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	JMP         reduce
+
+block1x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+block1x3loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Y3
+	VMOVUPD     (CX), Y4
+	VFMADD231PD Y3, Y4, Y0
+	VMOVUPD     (CX)(DX*1), Y4
+	VFMADD231PD Y3, Y4, Y1
+	VMOVUPD     (CX)(DX*2), Y4
+	VFMADD231PD Y3, Y4, Y2
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	JMP         reduce
+
+block1x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), AX
+	MOVQ   b+24(FP), CX
+	MOVQ   stride+32(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   rows+40(FP), BX
+	LEAQ   (CX)(DX*2), DI
+	ADDQ   DX, DI
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+block1x4loop:
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Y4
+	VMOVUPD     (CX), Y5
+	VFMADD231PD Y4, Y5, Y0
+	VMOVUPD     (CX)(DX*1), Y5
+	VFMADD231PD Y4, Y5, Y1
+	VMOVUPD     (CX)(DX*2), Y5
+	VFMADD231PD Y4, Y5, Y2
+	VMOVUPD     (DI), Y5
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, SI
+	CMPQ        SI, BX
+	JL          block1x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	JMP         reduce
+
+above1:
+	CMPQ   AX, $0x02
+	JG     above2
+	CMPQ   CX, $0x02
+	JE     block2x2
+	CMPQ   CX, $0x03
+	JE     block2x3
+	CMPQ   CX, $0x04
+	JE     block2x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), DI
+	ADDQ   BX, DI
+	XORQ   BX, BX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+
+block2x1loop:
+	PREFETCHT0  768(CX)(BX*4)
+	VCVTPS2PD   (CX)(BX*4), Y2
+	PREFETCHT0  768(AX)(BX*4)
+	VCVTPS2PD   (AX)(BX*4), Y3
+	VMOVUPD     (DX), Y4
+	VFMADD231PD Y2, Y4, Y0
+	VFMADD231PD Y3, Y4, Y1
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, DI
+	ADDQ        $0x04, BX
+	CMPQ        BX, SI
+	JL          block2x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	JMP         reduce
+
+block2x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+block2x2loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Y4
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Y5
+	VMOVUPD     (DX), Y6
+	VFMADD231PD Y4, Y6, Y0
+	VFMADD231PD Y5, Y6, Y2
+	VMOVUPD     (DX)(BX*1), Y6
+	VFMADD231PD Y4, Y6, Y1
+	VFMADD231PD Y5, Y6, Y3
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	JMP         reduce
+
+block2x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+
+block2x3loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Y6
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Y7
+	VMOVUPD     (DX), Y8
+	VFMADD231PD Y6, Y8, Y0
+	VFMADD231PD Y7, Y8, Y3
+	VMOVUPD     (DX)(BX*1), Y8
+	VFMADD231PD Y6, Y8, Y1
+	VFMADD231PD Y7, Y8, Y4
+	VMOVUPD     (DX)(BX*2), Y8
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y5
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	JMP         reduce
+
+block2x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), AX
+	MOVQ   b+24(FP), DX
+	MOVQ   stride+32(FP), BX
+	SHLQ   $0x03, BX
+	MOVQ   rows+40(FP), SI
+	LEAQ   (DX)(BX*2), R8
+	ADDQ   BX, R8
+	XORQ   DI, DI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+
+block2x4loop:
+	PREFETCHT0  768(CX)(DI*4)
+	VCVTPS2PD   (CX)(DI*4), Y8
+	PREFETCHT0  768(AX)(DI*4)
+	VCVTPS2PD   (AX)(DI*4), Y9
+	VMOVUPD     (DX), Y10
+	VFMADD231PD Y8, Y10, Y0
+	VFMADD231PD Y9, Y10, Y4
+	VMOVUPD     (DX)(BX*1), Y10
+	VFMADD231PD Y8, Y10, Y1
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPD     (DX)(BX*2), Y10
+	VFMADD231PD Y8, Y10, Y2
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPD     (R8), Y10
+	VFMADD231PD Y8, Y10, Y3
+	VFMADD231PD Y9, Y10, Y7
+	ADDQ        $0x20, DX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JL          block2x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	JMP         reduce
+
+above2:
+	CMPQ   CX, $0x02
+	JE     block3x2
+	CMPQ   CX, $0x03
+	JE     block3x3
+	CMPQ   CX, $0x04
+	JE     block3x4
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R8
+	ADDQ   SI, R8
+	XORQ   SI, SI
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+block3x1loop:
+	PREFETCHT0  768(CX)(SI*4)
+	VCVTPS2PD   (CX)(SI*4), Y3
+	PREFETCHT0  768(DX)(SI*4)
+	VCVTPS2PD   (DX)(SI*4), Y4
+	PREFETCHT0  768(AX)(SI*4)
+	VCVTPS2PD   (AX)(SI*4), Y5
+	VMOVUPD     (BX), Y6
+	VFMADD231PD Y3, Y6, Y0
+	VFMADD231PD Y4, Y6, Y1
+	VFMADD231PD Y5, Y6, Y2
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R8
+	ADDQ        $0x04, SI
+	CMPQ        SI, DI
+	JL          block3x1loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	JMP         reduce
+
+block3x2:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+
+block3x2loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Y6
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Y7
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Y8
+	VMOVUPD     (BX), Y9
+	VFMADD231PD Y6, Y9, Y0
+	VFMADD231PD Y7, Y9, Y2
+	VFMADD231PD Y8, Y9, Y4
+	VMOVUPD     (BX)(SI*1), Y9
+	VFMADD231PD Y6, Y9, Y1
+	VFMADD231PD Y7, Y9, Y3
+	VFMADD231PD Y8, Y9, Y5
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x2loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	JMP         reduce
+
+block3x3:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+
+block3x3loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Y9
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Y10
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Y11
+	VMOVUPD     (BX), Y12
+	VFMADD231PD Y9, Y12, Y0
+	VFMADD231PD Y10, Y12, Y3
+	VFMADD231PD Y11, Y12, Y6
+	VMOVUPD     (BX)(SI*1), Y12
+	VFMADD231PD Y9, Y12, Y1
+	VFMADD231PD Y10, Y12, Y4
+	VFMADD231PD Y11, Y12, Y7
+	VMOVUPD     (BX)(SI*2), Y12
+	VFMADD231PD Y9, Y12, Y2
+	VFMADD231PD Y10, Y12, Y5
+	VFMADD231PD Y11, Y12, Y8
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x3loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	VMOVUPD     Y8, 256(AX)
+	JMP         reduce
+
+block3x4:
+	MOVQ   list+0(FP), AX
+	MOVQ   (AX), CX
+	MOVQ   16(AX), DX
+	MOVQ   32(AX), AX
+	MOVQ   b+24(FP), BX
+	MOVQ   stride+32(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   rows+40(FP), DI
+	LEAQ   (BX)(SI*2), R9
+	ADDQ   SI, R9
+	XORQ   R8, R8
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+
+block3x4loop:
+	PREFETCHT0  768(CX)(R8*4)
+	VCVTPS2PD   (CX)(R8*4), Y12
+	PREFETCHT0  768(DX)(R8*4)
+	VCVTPS2PD   (DX)(R8*4), Y13
+	PREFETCHT0  768(AX)(R8*4)
+	VCVTPS2PD   (AX)(R8*4), Y14
+	VMOVUPD     (BX), Y15
+	VFMADD231PD Y12, Y15, Y0
+	VFMADD231PD Y13, Y15, Y4
+	VFMADD231PD Y14, Y15, Y8
+	VMOVUPD     (BX)(SI*1), Y15
+	VFMADD231PD Y12, Y15, Y1
+	VFMADD231PD Y13, Y15, Y5
+	VFMADD231PD Y14, Y15, Y9
+	VMOVUPD     (BX)(SI*2), Y15
+	VFMADD231PD Y12, Y15, Y2
+	VFMADD231PD Y13, Y15, Y6
+	VFMADD231PD Y14, Y15, Y10
+	VMOVUPD     (R9), Y15
+	VFMADD231PD Y12, Y15, Y3
+	VFMADD231PD Y13, Y15, Y7
+	VFMADD231PD Y14, Y15, Y11
+	ADDQ        $0x20, BX
+	ADDQ        $0x20, R9
+	ADDQ        $0x04, R8
+	CMPQ        R8, DI
+	JL          block3x4loop
+	MOVQ        sums+56(FP), AX
+	VMOVUPD     Y0, (AX)
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     Y3, 96(AX)
+	VMOVUPD     Y4, 128(AX)
+	VMOVUPD     Y5, 160(AX)
+	VMOVUPD     Y6, 192(AX)
+	VMOVUPD     Y7, 224(AX)
+	VMOVUPD     Y8, 256(AX)
+	VMOVUPD     Y9, 288(AX)
+	VMOVUPD     Y10, 320(AX)
+	VMOVUPD     Y11, 352(AX)
+
+reduce:
+	MOVQ list+0(FP), AX
+	MOVQ count+8(FP), CX
+	MOVQ sums+56(FP), DX
+	MOVQ offset+16(FP), BX
+	SHLQ $0x03, BX
+
+entry:
+	MOVQ cols+48(FP), DI
+	MOVQ 8(AX), SI
+	ADDQ BX, SI
+
+sum:
+	VMOVUPD      (DX), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, (SI)
+	ADDQ         $0x20, DX
+	ADDQ         $0x08, SI
+	SUBQ         $0x00000001, DI
+	JG           sum
+	ADDQ         $0x10, AX
+	SUBQ         $0x00000001, CX
+	JG           entry
+	VZEROUPPER
+	RET
+
+// func largestAVX2(x *float64, n int) int
+// Requires: AVX, AVX2, BMI
+TEXT ·largestAVX2(SB), NOSPLIT, $0-24
+	MOVQ     x+0(FP), AX
+	MOVQ     n+8(FP), CX
+	VPCMPEQQ Y0, Y0, Y0
+	VPSRLQ   $0x01, Y0, Y0
+	VXORPD   Y2, Y2, Y2
+	VXORPD   Y3, Y3, Y3
+	VXORPD   Y4, Y4, Y4
+	VXORPD   Y5, Y5, Y5
+	XORQ     DX, DX
+
+measure:
+	VANDPD  (AX)(DX*8), Y0, Y1
+	VMAXPD  Y2, Y1, Y2
+	VANDPD  32(AX)(DX*8), Y0, Y1
+	VMAXPD  Y3, Y1, Y3
+	VANDPD  64(AX)(DX*8), Y0, Y1
+	VMAXPD  Y4, Y1, Y4
+	VANDPD  96(AX)(DX*8), Y0, Y1
+	VMAXPD  Y5, Y1, Y5
+	ADDQ    $0x10, DX
+	CMPQ    DX, CX
+	JL      measure
+	VMAXPD  Y3, Y2, Y2
+	VMAXPD  Y4, Y2, Y2
+	VMAXPD  Y5, Y2, Y2
+	VPERMPD $0x4e, Y2, Y1
+	VMAXPD  Y1, Y2, Y2
+	VPERMPD $0xb1, Y2, Y1
+	VMAXPD  Y1, Y2, Y2
+	XORQ    DX, DX
+
+find:
+	VANDPD    (AX)(DX*8), Y0, Y1
+	VCMPPD    $0x00, Y1, Y2, Y1
+	VMOVMSKPD Y1, BX
+	TZCNTQ    BX, BX
+	JCC       found
+	ADDQ      $0x04, DX
+	CMPQ      DX, CX
+	JL        find
+	XORQ      DX, DX
+	XORQ      BX, BX
+
+found:
+	ADDQ BX, DX
+	VZEROUPPER
+	MOVQ DX, ret+16(FP)
 	RET
 
 // func transposeAVX2(dst *float64, dstStride int, src *float64, srcStride int, rows int)

@@ -39,10 +39,14 @@ func AddSquaredGaps(y, x []float64, origin, scale float64) {
 
 // Largest returns the first index of the largest |x[i]|, or 0 if x is all zero.
 func Largest(x []float64) int {
-	index, largest := 0, 0.0
-	for i, v := range x {
+	index, done := largestVector(x)
+	largest := 0.0
+	if done > 0 && !math.IsNaN(x[index]) {
+		largest = math.Abs(x[index])
+	}
+	for i, v := range x[done:] {
 		if size := math.Abs(v); size > largest {
-			index, largest = i, size
+			index, largest = done+i, size
 		}
 	}
 	return index

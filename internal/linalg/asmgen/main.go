@@ -40,7 +40,12 @@ func main() {
 		set.piecewise()
 		set.piecewiseRows()
 		set.batchKernels()
+		for _, e := range storages {
+			set.addColumns(e)
+			set.dots(e)
+		}
 	}
+	largest()
 	transpose()
 	widen()
 	copyColumns()

@@ -80,3 +80,49 @@ func (set instructionSet) addSquaredGaps() {
 	})
 	finish()
 }
+
+// largest emits two passes: one for the largest magnitude, and one for where it first stands.
+func largest() {
+	function("largestAVX2", "func(x *float64, n int) int", "is Largest for a positive multiple of 16 values.")
+	x, n, i, bits := argument("x"), argument("n"), GP64(), GP64()
+	mask, size, peaks := YMM(), YMM(), []reg.VecVirtual{YMM(), YMM(), YMM(), YMM()}
+	VPCMPEQQ(reg.Y0, reg.Y0, mask)
+	VPSRLQ(U8(1), mask, mask)
+	for _, peak := range peaks {
+		VXORPD(peak, peak, peak)
+	}
+	XORQ(i, i)
+	Label("measure")
+	for chain, peak := range peaks {
+		VANDPD(Mem{Base: x, Index: i, Scale: 8, Disp: 32 * chain}, mask, size)
+		VMAXPD(peak, size, peak) // keeps the peak if the size is NaN
+	}
+	ADDQ(U8(16), i)
+	CMPQ(i, n)
+	JL(LabelRef("measure"))
+	peak := peaks[0]
+	for _, other := range peaks[1:] {
+		VMAXPD(other, peak, peak)
+	}
+	for _, swap := range []uint8{0b01001110, 0b10110001} {
+		VPERMPD(U8(swap), peak, size)
+		VMAXPD(size, peak, peak)
+	}
+	XORQ(i, i)
+	Label("find")
+	VANDPD(Mem{Base: x, Index: i, Scale: 8}, mask, size)
+	VCMPPD(U8(0), size, peak, size)
+	VMOVMSKPD(size, bits.As32())
+	TZCNTQ(bits, bits)
+	JCC(LabelRef("found"))
+	ADDQ(U8(4), i)
+	CMPQ(i, n)
+	JL(LabelRef("find"))
+	XORQ(i, i)
+	XORQ(bits, bits)
+	Label("found")
+	ADDQ(bits, i)
+	VZEROUPPER()
+	Store(i, ReturnIndex(0))
+	RET()
+}
