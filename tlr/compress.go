@@ -1,52 +1,23 @@
 package tlr
 
-import (
-	"math"
-
-	"github.com/tilegp/tilegp/internal/linalg"
-)
-
-// sketcher is a SplitMix64 stream.
-type sketcher uint64
-
-func (s *sketcher) next() uint64 {
-	*s += 0x9e3779b97f4a7c15
-	z := uint64(*s)
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
-}
-
-// fill draws uniform values of variance 1. They serve as well as Gaussian ones,
-// at a fraction of the cost; signs alone would cancel on duplicate sites.
-func (s *sketcher) fill(x []float64) {
-	const scale = 1.7320508075688772 / (1 << 31)
-	for ; len(x) > 1; x = x[2:] {
-		bits := s.next()
-		x[0], x[1] = float64(int32(bits))*scale, float64(int32(bits>>32))*scale
-	}
-	if len(x) == 1 {
-		x[0] = float64(int32(s.next())) * scale
-	}
-}
-
-// testSamples is how many samples must lie in a basis built without them.
-const testSamples = 7
+import "github.com/tilegp/tilegp/internal/linalg"
 
 // compress returns S as a low-rank tile, or nil if it should stay dense.
 func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
-	if s.dense.Data == nil && len(s.products) == 0 {
+	if !s.hasBlock() && len(s.products)+len(s.updates) == 0 {
 		return k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: 0})
 	}
-	w, limit := s.w, k.rankLimit(s.rows, s.cols)
-	// A sampled basis is somewhat larger than the rank that it reveals.
-	basis, found := s.sampleRange(samplingShare*k.Tolerance, min(s.rows, limit+limit/4+3*testSamples), random)
-	if !found {
+	defer s.w.Release(s.w.Mark())
+	r, limit := s.residual(), k.rankLimit(s.rows, s.cols)
+	// The crosses are somewhat more than the rank that they reveal.
+	estimate, found := r.takeCrosses(curShare*k.Tolerance, min(s.rows, s.cols, limit+limit/4+3*fewVectors), random)
+	switch {
+	case !found:
 		return nil
+	case r.crosses == 0:
+		return k.Pool.New(Shape{Rows: s.rows, Cols: s.cols, Rank: 0})
 	}
-	projection := w.Matrix(basis.Cols, s.cols)
-	s.multiply(linalg.NN, w.Transposed(basis), projection)
-	return k.truncate(basis, projection, truncateShare*k.Tolerance)
+	return k.truncateProduct(r.crossFactor(leftSide), r.crossFactor(rightSide), compressShare*k.Tolerance-2*estimate)
 }
 
 // rankLimit is the highest rank at which a tile is not kept dense.
@@ -62,86 +33,77 @@ func (k *Kernels) rankLimit(rows, cols int) int {
 // within tolerance in the Frobenius norm, or nil if it should be dense.
 func (k *Kernels) truncate(basis, projection linalg.Matrix, tolerance float64) *Tile {
 	w, rows, cols := k.Workspace, basis.Rows, projection.Cols
-	rotation := principalAxes(w, projection)
-	graded := w.Product(linalg.TN, rotation, projection)
-	tails := w.Floats(graded.Rows)
-	graded.SquaredRowNorms(tails)
-	accumulateTails(tails)
-	rank, _ := cut(tails, tolerance)
+	axes, graded, tails := principalPart(w, projection, tolerance)
+	rank := len(tails)
 	if rank > k.rankLimit(rows, cols) {
 		return nil
 	}
 	tile := k.Pool.New(Shape{Rows: rows, Cols: cols, Rank: rank})
-	w.Gemm(linalg.NN, 1, basis, rotation.Columns(0, rank), 0, tile.u(rank))
-	tile.w(rank).CopyFrom(graded.View(0, 0, rank, cols))
+	w.Gemm(linalg.NN, 1, basis, axes, 0, tile.u(rank))
+	tile.w(rank).CopyFrom(graded)
 	copy(tile.tails(), tails)
 	return tile
 }
 
-// sampleRange returns an orthonormal Q for which the Frobenius norm of
-// S − Q·Qᵀ·S is estimated to be within tolerance. It multiplies S by blocks of
-// random vectors and extends one QR factorisation, whose R shows how much of
-// each sample lies outside the span of those before it.
-func (s *sum) sampleRange(tolerance float64, maxSamples int, random *sketcher) (basis linalg.Matrix, found bool) {
-	w := s.w
-	qr := w.NewQR(s.rows)
-	outside := w.Zeros(maxSamples, 1).Col(0) // squared row norms of R
-	for count := s.firstSamples(); qr.Cols() < maxSamples; count = moreSamples(outside[:qr.Cols()], tolerance) {
-		count = min(count, maxSamples-qr.Cols())
-		samples := w.Matrix(s.rows, count)
-		mark := w.Mark()
-		sketch, image := w.Matrix(count, s.cols), w.Matrix(count, s.rows)
-		random.fill(sketch.Data)
-		s.multiply(linalg.NT, sketch, image)
-		samples.TransposeFrom(image)
-		w.Release(mark)
-
-		qr.Append(samples)
-		for j := range count {
-			linalg.AddSquaredGaps(outside[:qr.Cols()], samples.Col(j)[:qr.Cols()], 0, 1)
-		}
-		if size, ok := sufficientBasis(outside[:qr.Cols()], tolerance); ok {
-			basis = w.Matrix(s.rows, size)
-			qr.Basis(basis)
-			return basis, true
-		}
+// truncateProduct is truncate for X·Yᵀ, with the factors of a CUR decomposition. With
+// XᵀX = Lx·Lxᵀ and YᵀY = Ly·Lyᵀ, it has the singular values of the small LxᵀLy. For that
+// one's leading axes Z, the tile is U = X·Lx⁻ᵀ·Z and W = Zᵀ·Lxᵀ·Yᵀ.
+func (k *Kernels) truncateProduct(x, y []linalg.Columns, tolerance float64) *Tile {
+	w, rows, cols := k.Workspace, x[0].Rows(), y[0].Rows()
+	_, lx, okX := gramFactor(w, x)
+	yt, ly, okY := gramFactor(w, y)
+	if !okX || !okY {
+		return nil
 	}
-	return basis, false
+	axes, _, tails := principalPart(w, w.Product(linalg.TN, lx, ly), tolerance)
+	rank := len(tails)
+	if rank > k.rankLimit(rows, cols) {
+		return nil
+	}
+	tile := k.Pool.New(Shape{Rows: rows, Cols: cols, Rank: rank})
+	if rank == 0 {
+		return tile
+	}
+	weights := w.Transposed(axes)
+	w.Gemm(linalg.NN, 1, w.Product(linalg.NT, weights, lx), yt, 0, tile.w(rank))
+	w.TrsmBack(lx, weights)
+	tile.u(rank).Zero()
+	w.AddColumns(tile.u(rank), x, weights)
+	copy(tile.tails(), tails)
+	return tile
 }
 
-// sufficientBasis returns the number of leading samples that span the others.
-func sufficientBasis(outside []float64, tolerance float64) (size int, ok bool) {
-	total, residual := len(outside), 0.0
-	for candidate := total - 1; candidate >= 0; candidate-- {
-		residual += outside[candidate]
-		tests := total - candidate
-		if tests >= testSamples && residual <= tolerance*tolerance*float64(tests) {
-			size, ok = candidate, true
-		}
+// gramFactor returns Xᵀ, and the Cholesky factor L of XᵀX with its diagonal raised a
+// little. Pivoting has left X's columns far from dependent, so X·L⁻ᵀ is orthonormal
+// to many digits. Were it otherwise, its norm is still at most 1, and errors are overstated.
+func gramFactor(w *linalg.Workspace, x []linalg.Columns) (transposed, l linalg.Matrix, ok bool) {
+	const shift = 1e-12
+	n, from := linalg.TotalCols(x), 0
+	transposed, l = w.Matrix(n, x[0].Rows()), w.Matrix(n, n)
+	for _, block := range x {
+		transposed.View(from, 0, block.Cols(), block.Rows()).TransposeFrom(block.Double)
+		from += block.Cols()
 	}
-	// Products take eight vectors at a time, and more basis only helps.
-	return min(total, (size+7)&^7), ok
+	w.Syrk(1, transposed, 0, l)
+	for j := range n {
+		l.Set(j, j, (1+shift)*l.At(j, j))
+	}
+	ok = w.Potrf(l, 0) == n
+	for j := range n {
+		clear(l.Col(j)[:j])
+	}
+	return transposed, l, ok
 }
 
-// firstSamples guesses the need: a tile of touching clusters has a high rank.
-func (s *sum) firstSamples() int {
-	if s.dense.Data != nil {
-		return 48
-	}
-	return 24
-}
-
-// moreSamples extrapolates the decay of the residuals down to the tolerance.
-func moreSamples(outside []float64, tolerance float64) int {
-	total := len(outside)
-	late := max(0, total-testSamples)
-	early := late / 2
-	level := func(i int) float64 { return math.Log(outside[i] / float64(total-i)) }
-	need := (level(late) - 2*math.Log(tolerance/2)) / (level(early) - level(late)) * float64(late-early)
-	if !(need >= 0 && need < float64(total)) {
-		return total
-	}
-	return (int(need) + 8) &^ 7
+// principalPart returns nearly the fewest principal axes Z for which Z·ZᵀB is within
+// tolerance of B in the Frobenius norm, with ZᵀB and its tails as a tile has them.
+func principalPart(w *linalg.Workspace, b linalg.Matrix, tolerance float64) (axes, graded linalg.Matrix, tails []float64) {
+	axes = principalAxes(w, b)
+	graded, tails = w.Product(linalg.TN, axes, b), w.Floats(b.Rows)
+	graded.SquaredRowNorms(tails)
+	accumulateTails(tails)
+	rank, _ := cut(tails, tolerance)
+	return axes.Columns(0, rank), graded.View(0, 0, rank, b.Cols), tails[:rank]
 }
 
 // principalAxes returns an orthogonal Z for which the rows of Zᵀ·B fall in size

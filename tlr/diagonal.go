@@ -166,7 +166,7 @@ func (k *Kernels) GramPart(tile *Tile, from, to int) *Tile {
 	gram := k.Pool.borrow(Shape{Rows: rank, Cols: rank, Rank: Dense})
 	clear(gram.Data)
 	if rank > 0 {
-		w.Syrk(1, tile.rightColumns(w, rank, from, to), 0, gram.Matrix())
+		w.Syrk(1, tile.rightPart(w, rank, from, to), 0, gram.Matrix())
 	}
 	return gram
 }

@@ -28,14 +28,14 @@ func (k *Kernels) WithShare(share float64) *Kernels {
 	return &step
 }
 
-// Shares of the tolerance. The errors of sampling, truncation and rounding are
-// orthogonal, so they add in squares; a sample's estimate may be half the truth, and the
-// sum is still below 1.
+// Shares of the tolerance. The crosses of a sum and their truncation share compressShare,
+// of which the crosses take twice their estimate, since that may be half the truth.
+// Rounding errors are independent of the others, so they add in squares, and the sum is below 1.
 const (
 	crossShare    = 0.1
 	skipShare     = 0.15
-	samplingShare = 0.2
-	truncateShare = 0.6
+	compressShare = 0.72
+	curShare      = 0.1
 	roundingShare = 0.15
 )
 
@@ -194,7 +194,7 @@ func (k *Kernels) factors(a, b *Tile) (x, y linalg.Matrix) {
 		y, x = k.factors(b, a)
 		return x, y
 	case b.Rank != Dense:
-		return k.Workspace.Product(linalg.NT, a.Matrix(), b.right(k.Workspace, b.Rank)), b.left(k.Workspace, b.Rank)
+		return k.Workspace.Product(linalg.NN, a.Matrix(), k.Workspace.Widened(b.rightColumns(k.Workspace, b.Rank))), b.left(k.Workspace, b.Rank)
 	}
 	return a.Matrix(), b.Matrix()
 }

@@ -21,64 +21,88 @@ func (k *Kernels) narrow(tile *Tile, single int) *Tile {
 	shape, double := tile.Shape, tile.Rank-single
 	shape.Single = single
 	narrowed := k.Pool.New(shape)
-	narrowed.u(double).CopyFrom(tile.u(double))
-	if double > 0 {
-		narrowed.w(double).CopyFrom(tile.w(double))
+	defer k.Workspace.Release(k.Workspace.Mark())
+	u, v := narrowed.mixedFactors()
+	for _, factor := range []struct {
+		to   linalg.Columns
+		from linalg.Matrix
+	}{{u, tile.u(tile.Rank)}, {v, k.Workspace.Transposed(tile.w(tile.Rank))}} {
+		factor.to.Double.CopyFrom(factor.from.Columns(0, double))
+		factor.to.Single.RoundFrom(factor.from.Columns(double, tile.Rank))
 	}
-	u, w := narrowed.singles()
-	u.RoundFrom(tile.u(tile.Rank).Columns(double, tile.Rank))
-	w.RoundFrom(tile.w(tile.Rank).View(double, 0, single, tile.Cols))
 	copy(narrowed.tails(), tile.tails())
 	k.Pool.Free(tile)
 	return narrowed
 }
 
-// copyLeft overwrites dst, whose stride is padded, with the first columns of U.
-func (t *Tile) copyLeft(dst linalg.Matrix) {
-	double := min(dst.Cols, t.double())
-	dst.Columns(0, double).CopyFrom(t.u(double))
-	u, _ := t.singles()
-	u.Widen(dst.Columns(double, dst.Cols))
+// mixedFactors views U and Wᵀ of a tile with directions in single precision.
+func (t *Tile) mixedFactors() (u, v linalg.Columns) {
+	double, stride := t.double(), linalg.PaddedStride(t.Cols)
+	u.Double = t.leading(double)
+	v.Double = linalg.Matrix{Rows: t.Cols, Cols: double, Stride: stride, Data: t.Data[len(u.Double.Data):t.doubleValues()]}
+	rest := t.Data[t.doubleValues():]
+	u.Single = linalg.SingleIn(rest, t.Rows, t.Single)
+	v.Single = linalg.SingleIn(rest[linalg.SingleValues(t.Rows, t.Single):], t.Cols, t.Single)
+	return u, v
+}
+
+// leftColumns views the first rank columns of U.
+func (t *Tile) leftColumns(rank int) linalg.Columns {
+	if t.Single == 0 {
+		return linalg.Columns{Double: t.u(rank)}
+	}
+	u, _ := t.mixedFactors()
+	return u.Leading(rank)
+}
+
+// rightColumns is leftColumns for Wᵀ. They come from the workspace if the tile stores W.
+func (t *Tile) rightColumns(w *linalg.Workspace, rank int) linalg.Columns {
+	if t.Single == 0 {
+		return linalg.Columns{Double: w.Transposed(t.w(rank))}
+	}
+	_, v := t.mixedFactors()
+	return v.Leading(rank)
 }
 
 // left returns the first rank columns of U, from the workspace if any must be widened.
 func (t *Tile) left(w *linalg.Workspace, rank int) linalg.Matrix {
-	if rank <= t.double() {
-		return t.u(rank)
-	}
-	u := w.Matrix(t.Rows, rank)
-	t.copyLeft(u)
-	return u
+	return w.Widened(t.leftColumns(rank))
 }
 
 // leftRows returns rows from ≤ i < to of U, in the workspace.
 func (t *Tile) leftRows(w *linalg.Workspace, from, to int) linalg.Matrix {
-	rows, double := w.Matrix(to-from, t.Rank), t.double()
-	if double > 0 {
-		rows.Columns(0, double).CopyFrom(t.u(double).View(from, 0, to-from, double))
-	}
-	singles, _ := t.singles()
-	singles.From(from, 0).Widen(rows.Columns(double, t.Rank))
+	rows := w.Matrix(to-from, t.Rank)
+	t.leftColumns(t.Rank).CopyRows(rows, from)
 	return rows
 }
 
 // right is left for the rows of W.
 func (t *Tile) right(w *linalg.Workspace, rank int) linalg.Matrix {
-	return t.rightColumns(w, rank, 0, t.Cols)
+	return t.rightPart(w, rank, 0, t.Cols)
 }
 
-// rightColumns is right for columns from ≤ j < to.
-func (t *Tile) rightColumns(w *linalg.Workspace, rank, from, to int) linalg.Matrix {
-	double, cols := t.double(), to-from
-	if rank <= double {
+// rightPart is right for columns from ≤ j < to.
+func (t *Tile) rightPart(w *linalg.Workspace, rank, from, to int) linalg.Matrix {
+	const band = 128 // columns of W that are widened at a time
+	if t.Single == 0 {
 		return t.w(rank).Columns(from, to)
 	}
-	stride := double + (rank-double+3)&^3
-	rows := linalg.Matrix{Rows: rank, Cols: cols, Stride: stride, Data: w.Floats(stride * cols)}
-	if double > 0 {
-		rows.View(0, 0, double, cols).CopyFrom(t.w(double).Columns(from, to))
+	part, v := w.Matrix(rank, to-from), t.rightColumns(w, rank)
+	for j := 0; j < part.Cols; j += band {
+		mark, rows := w.Mark(), w.Matrix(min(band, part.Cols-j), rank)
+		v.CopyRows(rows, from+j)
+		part.Columns(j, j+rows.Rows).TransposeFrom(rows)
+		w.Release(mark)
 	}
-	_, singles := t.singles()
-	singles.From(0, from).Widen(rows.View(double, 0, rank-double, cols))
-	return rows
+	return part
+}
+
+// coreOf overwrites dst with the leading block of Wa·Wbᵀ, for two low-rank tiles.
+func coreOf(w *linalg.Workspace, dst linalg.Matrix, a, b *Tile) {
+	defer w.Release(w.Mark())
+	if a.Single == 0 && b.Single == 0 {
+		w.Gemm(linalg.NT, 1, a.w(dst.Rows), b.w(dst.Cols), 0, dst)
+		return
+	}
+	dst.TransposeFrom(w.Dots(w.Widened(b.rightColumns(w, dst.Cols)), []linalg.Columns{a.rightColumns(w, dst.Rows)}))
 }

@@ -26,22 +26,18 @@ func (u *update) width() int { return min(u.core.Rows, u.core.Cols) }
 
 // compressCore turns the core to its principal axes, and drops the least.
 func (u *update) compressCore(w *linalg.Workspace) {
-	axes := principalAxes(w, u.core)
-	graded, tails := w.Product(linalg.TN, axes, u.core), w.Floats(u.core.Rows)
-	graded.SquaredRowNorms(tails)
-	accumulateTails(tails)
-	if rank, _ := cut(tails, u.allowance); rank < u.width() {
-		u.axes, u.core = axes.Columns(0, rank), graded.View(0, 0, rank, graded.Cols)
+	if axes, graded, _ := principalPart(w, u.core, u.allowance); axes.Cols < u.width() {
+		u.axes, u.core = axes, graded
 	}
 }
 
-// sum is a tile S that is never formed: an optional dense part plus products.
+// sum is a tile S that is never formed: a block plus products.
 type sum struct {
 	w          *linalg.Workspace
 	rows, cols int
-	dense      linalg.Matrix
+	block      block
 	products   []product
-	updates    []update // to subtract, until they are gathered
+	updates    []update // to subtract
 }
 
 // CompressedGEMM returns the covariance between two clusters minus Σ A[j]·B[j]ᵀ,
@@ -78,8 +74,7 @@ func (k *Kernels) addCovariance(s *sum, rows, cols *Cluster, random *sketcher) {
 		}
 		s.w.Release(mark)
 	}
-	s.dense = s.w.Matrix(s.rows, s.cols)
-	k.Covariance.Fill(s.w, s.dense, rows.points, cols.points)
+	s.setCovariance(k.Covariance, rows.points, cols.points)
 }
 
 // addUpdates adds −Σ A[j]·B[j]ᵀ. What one term leaves of its allowance passes to the others.
@@ -89,7 +84,6 @@ func (k *Kernels) addUpdates(s *sum, a, b []*Tile) {
 	for j := range a {
 		budget -= k.addUpdate(s, a[j], b[j], budget/float64(len(a)-j))
 	}
-	s.gatherUpdates()
 }
 
 // addUpdate adds −A·Bᵀ without the directions that matter less than allowance,
@@ -113,7 +107,7 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 	spent := droppedA*normB + droppedB*normA
 	core := s.w.Matrix(rankA, rankB)
 	defer s.w.Release(s.w.Mark())
-	s.w.Gemm(linalg.NT, 1, a.right(s.w, rankA), b.right(s.w, rankB), 0, core)
+	coreOf(s.w, core, a, b)
 	tails := s.w.Floats(max(rankA, rankB))
 	core.SquaredRowNorms(tails[:rankA])
 	accumulateTails(tails[:rankA])
@@ -143,12 +137,12 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 	return spent
 }
 
-// gatherUpdates lays the updates side by side as one product. Most have a rank of
-// two or three, and taken singly would each pass over the samples for little work.
+// gatherUpdates multiplies the updates out, and lays them side by side as one product.
 func (s *sum) gatherUpdates() {
-	w, width := s.w, 0
-	for i := range s.updates {
-		u := &s.updates[i]
+	w, updates, width := s.w, s.updates, 0
+	s.updates = nil
+	for i := range updates {
+		u := &updates[i]
 		if u.allowance > 0 {
 			u.compressCore(w)
 		}
@@ -159,7 +153,7 @@ func (s *sum) gatherUpdates() {
 	}
 	all := product{-1, w.Matrix(s.rows, width), w.Matrix(s.cols, width)}
 	from := 0
-	for _, u := range s.updates {
+	for _, u := range updates {
 		mark, to := w.Mark(), from+u.width()
 		left, right := all.left.Columns(from, to), all.right.Columns(from, to)
 		switch {
@@ -168,9 +162,9 @@ func (s *sum) gatherUpdates() {
 			w.Gemm(linalg.NT, 1, u.b.left(w, u.core.Cols), u.core, 0, right)
 		case u.core.Cols <= u.core.Rows:
 			w.Gemm(linalg.NN, 1, u.a.left(w, u.core.Rows), u.core, 0, left)
-			u.b.copyLeft(right)
+			u.b.leftColumns(right.Cols).CopyRows(right, 0)
 		default:
-			u.a.copyLeft(left)
+			u.a.leftColumns(left.Cols).CopyRows(left, 0)
 			w.Gemm(linalg.NT, 1, u.b.left(w, u.core.Cols), u.core, 0, right)
 		}
 		w.Release(mark)
@@ -179,36 +173,15 @@ func (s *sum) gatherUpdates() {
 	s.products = append(s.products, all)
 }
 
-// multiply overwrites dst with X·S (form NN) or X·Sᵀ (form NT), for a wide X.
-func (s *sum) multiply(form linalg.Form, x, dst linalg.Matrix) {
-	w, keep := s.w, 0.0
-	if s.dense.Data != nil {
-		w.Gemm(form, 1, x, s.dense, 0, dst)
-		keep = 1
-	}
-	for _, p := range s.products {
-		mark := w.Mark()
-		if form == linalg.NT {
-			p.left, p.right = p.right, p.left
-		}
-		w.Gemm(linalg.NT, p.sign, w.Product(linalg.NN, x, p.left), p.right, keep, dst)
-		w.Release(mark)
-		keep = 1
-	}
-}
-
 // form overwrites dst with S.
 func (s *sum) form(dst linalg.Matrix) {
-	if s.dense.Data != nil {
-		dst.CopyFrom(s.dense)
-	} else {
-		dst.Zero()
-	}
+	s.copyBlock(dst)
 	s.addTo(dst)
 }
 
-// addTo adds the products to dst.
+// addTo adds the products and the updates to dst.
 func (s *sum) addTo(dst linalg.Matrix) {
+	s.gatherUpdates()
 	for _, p := range s.products {
 		s.w.Gemm(linalg.NT, p.sign, p.left, p.right, 1, dst)
 	}

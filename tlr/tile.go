@@ -43,20 +43,26 @@ func (s Shape) values() int {
 	case Packed, PackedSingle:
 		return s.packedValues() + lineValues
 	}
-	return s.doubleValues() + linalg.SingleValues(s.Rows, s.Single) + linalg.SingleValues(s.Single, s.Cols) + s.Rank
+	return s.doubleValues() + linalg.SingleValues(s.Rows, s.Single) + linalg.SingleValues(s.Cols, s.Single) + s.Rank
 }
 
 // double is the number of directions in double precision.
 func (s Shape) double() int { return s.Rank - s.Single }
 
-func (s Shape) doubleValues() int { return (linalg.PaddedStride(s.Rows) + s.Cols) * s.double() }
+func (s Shape) doubleValues() int {
+	if s.Single > 0 {
+		return (linalg.PaddedStride(s.Rows) + linalg.PaddedStride(s.Cols)) * s.double()
+	}
+	return (linalg.PaddedStride(s.Rows) + s.Cols) * s.Rank
+}
 
 // Tile is a dense block, or the product U·W of a Rows×Rank matrix with
 // orthonormal columns and a Rank×Cols matrix whose rows fall in size.
 type Tile struct {
 	Shape
 	// Data holds the elements by columns; or U and W in double precision, their
-	// rest in single precision, and the tail norms of W.
+	// rest in single precision, and the tail norms of W. If there is such a rest,
+	// W is stored as Wᵀ, so that its first directions can be read alone.
 	Data []float64
 }
 
@@ -73,16 +79,11 @@ func (t *Tile) leading(cols int) linalg.Matrix {
 	return linalg.Matrix{Rows: t.Rows, Cols: cols, Stride: stride, Data: t.Data[:stride*cols]}
 }
 
-// u and w view the first rank columns of U and rows of W, which are in double precision.
+// u and w view the first rank columns of U and rows of W, in a tile that is all in double precision.
 func (t *Tile) u(rank int) linalg.Matrix { return t.leading(rank) }
 
 func (t *Tile) w(rank int) linalg.Matrix {
 	return linalg.Matrix{Rows: rank, Cols: t.Cols, Stride: t.double(), Data: t.Data[linalg.PaddedStride(t.Rows)*t.double() : t.doubleValues()]}
-}
-
-func (t *Tile) singles() (u, w linalg.Single) {
-	rest := t.Data[t.doubleValues():]
-	return linalg.SingleIn(rest, t.Rows, t.Single), linalg.SingleIn(rest[linalg.SingleValues(t.Rows, t.Single):], t.Single, t.Cols)
 }
 
 // tails holds, for each i, the Frobenius norm of W's rows from i on: the error

@@ -9,7 +9,7 @@ import (
 )
 
 // Shares of the tolerance in [Kernels.Subtract], besides skipShare: for the new
-// directions, whose own shares come to 0.72 of it, and for cutting the whole.
+// directions, which use compressShare of theirs, and for cutting the whole.
 const (
 	extensionShare = 0.25
 	recutShare     = 0.67
@@ -26,7 +26,7 @@ func (k *Kernels) Compress(tile *Tile, a, b []*Tile, seed uint64) *Tile {
 	s := sum{w: w, rows: tile.Rows, cols: tile.Cols}
 	k.addUpdates(&s, a, b)
 	s.addTo(tile.Matrix())
-	s.dense, s.products = tile.Matrix(), nil
+	s.block, s.products = block{stored: tile.Matrix()}, nil
 	return cmp.Or(k.compress(&s, &random), tile)
 }
 
@@ -36,7 +36,7 @@ func (k *Kernels) Compress(tile *Tile, a, b []*Tile, seed uint64) *Tile {
 //
 //	T − X·Yᵀ = U·(W − UᵀX·Yᵀ) − (X − U·UᵀX)·Yᵀ,
 //
-// and only the last term is sampled. The basis is then turned to its principal
+// and only the last term is compressed. The basis is then turned to its principal
 // axes, which gives the least rank, if that is quick or rotate is set.
 func (k *Kernels) Subtract(tile *Tile, a, b []*Tile, rotate bool, seed uint64) *Tile {
 	w, random := k.Workspace, sketcher(seed)
@@ -47,6 +47,7 @@ func (k *Kernels) Subtract(tile *Tile, a, b []*Tile, rotate bool, seed uint64) *
 		s.addTo(tile.Matrix())
 		return tile
 	}
+	s.gatherUpdates()
 	if len(s.products) == 0 {
 		return tile
 	}

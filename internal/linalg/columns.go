@@ -40,7 +40,7 @@ func (w *Workspace) Widened(a Columns) Matrix {
 
 // SelectRows takes a matrix that holds the listed rows of A.
 func (w *Workspace) SelectRows(a []Columns, rows []int) Matrix {
-	selected, to := w.Matrix(len(rows), totalCols(a)), 0
+	selected, to := w.Matrix(len(rows), TotalCols(a)), 0
 	for _, block := range a {
 		for j := range block.Double.Cols {
 			dst, src := selected.Col(to+j), block.Double.Col(j)
@@ -50,7 +50,7 @@ func (w *Workspace) SelectRows(a []Columns, rows []int) Matrix {
 		}
 		to += block.Double.Cols
 		for j := range block.Single.Cols {
-			dst, src := selected.Col(to+j), block.Single.Data[j*block.Single.Rows:]
+			dst, src := selected.Col(to+j), block.Single.Data[j*block.Single.Stride:]
 			for i, row := range rows {
 				dst[i] = float64(src[row])
 			}
@@ -60,7 +60,8 @@ func (w *Workspace) SelectRows(a []Columns, rows []int) Matrix {
 	return selected
 }
 
-func totalCols(a []Columns) (cols int) {
+// TotalCols returns the number of columns in all the blocks.
+func TotalCols(a []Columns) (cols int) {
 	for _, block := range a {
 		cols += block.Cols()
 	}
@@ -72,7 +73,7 @@ const thinOperand = 40
 
 // AddColumns adds A·Tᵀ to C.
 func (w *Workspace) AddColumns(c Matrix, a []Columns, t Matrix) {
-	if t.Rows != c.Cols || t.Cols != totalCols(a) {
+	if t.Rows != c.Cols || t.Cols != TotalCols(a) {
 		panic("linalg: product of mismatched shapes")
 	}
 	done := 0
@@ -87,7 +88,7 @@ func (w *Workspace) AddColumns(c Matrix, a []Columns, t Matrix) {
 
 // Dots takes a matrix that holds Bᵀ·A.
 func (w *Workspace) Dots(b Matrix, a []Columns) Matrix {
-	c, done := w.Zeros(b.Cols, totalCols(a)), 0
+	c, done := w.Zeros(b.Cols, TotalCols(a)), 0
 	defer w.Release(w.Mark())
 	if 0 < b.Cols && b.Cols <= thinOperand {
 		done = w.dotsVector(c, b, a)

@@ -30,7 +30,7 @@ func (l *columnList) fill(at *columnCursor, short Matrix, limit int) bool {
 			}
 			entry := &l.entries[l.count]
 			if l.single {
-				entry[0] = unsafe.Pointer(&block.Single.Data[at.next*block.Single.Rows])
+				entry[0] = unsafe.Pointer(&block.Single.Data[at.next*block.Single.Stride])
 			} else {
 				entry[0] = unsafe.Pointer(&block.Double.Data[at.next*block.Double.Stride])
 			}

@@ -115,7 +115,7 @@ func widen(dst Matrix, src Single) {
 		widenPortable(dst, src)
 		return
 	}
-	widenAVX2(&dst.Data[0], dst.Stride, &src.Data[0], src.Rows, dst.Rows, dst.Cols)
+	widenAVX2(&dst.Data[0], dst.Stride, &src.Data[0], src.Stride, dst.Rows, dst.Cols)
 }
 
 // copyShort copies columns too short to be worth a call each, and reports whether it could.

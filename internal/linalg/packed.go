@@ -91,7 +91,7 @@ func (p Packed) roundRows(i int, src Matrix) {
 // widenRows overwrites dst, whose stride is padded, with the stored values of a
 // float32 p from row i on, within one panel.
 func (p Packed) widenRows(dst Matrix, i int) {
-	Single{singlePanel, p.Cols, asSingles(p.data[p.offset(i):])}.Widen(dst)
+	Single{singlePanel, p.Cols, singlePanel, asSingles(p.data[p.offset(i):])}.Widen(dst)
 }
 
 // CopyFrom overwrites p with src, which has the same shape.

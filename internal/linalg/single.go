@@ -2,10 +2,10 @@ package linalg
 
 import "unsafe"
 
-// Single is a column-major matrix stored in single precision, without padding.
+// Single is a column-major matrix stored in single precision.
 type Single struct {
-	Rows, Cols int
-	Data       []float32
+	Rows, Cols, Stride int
+	Data               []float32
 }
 
 // SingleValues returns how many float64 values a Single takes the room of. That
@@ -14,28 +14,24 @@ func SingleValues(rows, cols int) int {
 	if rows*cols == 0 {
 		return 0
 	}
-	return roundUp((rows*cols+4)/2, lineValues)
+	return roundUp((PaddedStride(rows)*cols+4)/2, lineValues)
 }
 
 // SingleIn views storage of SingleValues elements.
 func SingleIn(storage []float64, rows, cols int) Single {
-	return Single{rows, cols, unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(storage))), 2*SingleValues(rows, cols))}
+	return Single{rows, cols, PaddedStride(rows), unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(storage))), 2*SingleValues(rows, cols))}
 }
 
 // RoundFrom overwrites s with src, which has the same shape.
 func (s Single) RoundFrom(src Matrix) {
-	for j := 0; j < s.Cols && s.Rows > 0; j++ {
-		column := s.Data[j*s.Rows:][:s.Rows]
-		for i, v := range src.Data[j*src.Stride:][:s.Rows] {
-			column[i] = float32(v)
-		}
+	if s.Rows > 0 && s.Cols > 0 {
+		narrow(s.Data, s.Stride, src, 1, 0)
 	}
-	clear(s.Data[s.Rows*s.Cols:])
 }
 
 // From returns s with element (i, j) as its first, for [Single.Widen].
 func (s Single) From(i, j int) Single {
-	s.Data = s.Data[min(i+j*s.Rows, len(s.Data)):]
+	s.Data = s.Data[min(i+j*s.Stride, len(s.Data)):]
 	return s
 }
 
@@ -50,7 +46,7 @@ func (s Single) Widen(dst Matrix) {
 func widenPortable(dst Matrix, src Single) {
 	for j := range dst.Cols {
 		column := dst.Col(j)
-		for i, v := range src.Data[j*src.Rows:][:dst.Rows] {
+		for i, v := range src.Data[j*src.Stride:][:dst.Rows] {
 			column[i] = float64(v)
 		}
 	}
