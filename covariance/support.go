@@ -75,8 +75,9 @@ type averaging struct {
 	Support
 	// offsets and weights are the rules along the width and the height. On the sphere, offsets are angles.
 	offsets, weights [2][]float64
-	// common is the variance that all blocks have, or nil if they differ.
-	common func() float64
+	// known holds the variances at representative sites. It is nil if each block has its own.
+	known map[spatial.Point]func() float64
+	mutex sync.Mutex
 }
 
 // withSupport returns the function with its model's blocks, if there are any.
@@ -100,8 +101,8 @@ func (f *Function) withSupport(space Space) *Function {
 	}
 	plain := f.model
 	plain.Support, plain.NoiseSD = Support{}, ""
-	if plain.Stationary() && !space.Distance.Spherical() {
-		a.common = sync.OnceValue(func() float64 { return a.variance(&linalg.Workspace{}, spatial.Points(f.single(spatial.Point{}))) })
+	if plain.Stationary() && (!space.Distance.Spherical() || !plain.Anisotropy) {
+		a.known = map[spatial.Point]func() float64{}
 	}
 	blocks := *f
 	blocks.blocks, blocks.terms = a, slices.Clone(f.terms)
@@ -241,14 +242,30 @@ func (a *averaging) variance(w *linalg.Workspace, site spatial.Points) (sum floa
 	return sum
 }
 
+// knownVariance is that of a stationary field's block, which is computed once for all blocks of its shape.
+func (a *averaging) knownVariance(centre spatial.Point) float64 {
+	var site spatial.Point
+	if a.space.Distance.Spherical() {
+		site = a.representative(centre)
+	}
+	a.mutex.Lock()
+	variance := a.known[site]
+	if variance == nil {
+		variance = sync.OnceValue(func() float64 { return a.variance(&linalg.Workspace{}, spatial.Points(a.points.single(site))) })
+		a.known[site] = variance
+	}
+	a.mutex.Unlock()
+	return variance()
+}
+
 // variances is [Function.Variances] for sites of which any may be blocks.
 func (a *averaging) variances(sites Sites) []float64 {
 	variances, w := a.points.Variances(sites), &linalg.Workspace{}
 	for i, block := range sites.Attribute(BlockAttribute) {
 		switch {
 		case block == 0:
-		case a.common != nil:
-			variances[i] = a.common()
+		case a.known != nil:
+			variances[i] = a.knownVariance(spatial.Points(sites).At(i))
 		default:
 			variances[i] = a.variance(w, spatial.Points(sites.Slice(i, i+1)))
 		}

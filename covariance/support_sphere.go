@@ -14,8 +14,7 @@ import (
 // through the centre. A node's weight has the cosine of its latitude there, for the area,
 // and is 0 beyond a pole.
 func (a *averaging) placeOnSphere(nodes spatial.Points, weights []float64, centre spatial.Point) {
-	sin, cos := math.Sincos(a.space.Latitude * degree)
-	up, pole := r3.Unit(r3.Vec{X: centre[0], Y: centre[1], Z: centre[2]}), r3.Vec{Y: cos, Z: sin}
+	up, pole := a.verticals(centre)
 	east, latitude := r3.Vec{X: 1}, 0.0 // at a pole, any direction serves
 	if across := r3.Cross(pole, up); r3.Norm(across) > 1e-12 {
 		east = r3.Unit(across)
@@ -41,4 +40,23 @@ func (a *averaging) placeOnSphere(nodes spatial.Points, weights []float64, centr
 		}
 	}
 	linalg.Scale(1/total, weights)
+}
+
+// verticals returns the unit vectors to a site and to the north pole, which is at right angles to the first axis.
+func (a *averaging) verticals(site spatial.Point) (up, pole r3.Vec) {
+	sin, cos := math.Sincos(a.space.Latitude * degree)
+	return r3.Unit(r3.Vec{X: site[0], Y: site[1], Z: site[2]}), r3.Vec{Y: cos, Z: sin}
+}
+
+// representative returns one site for all whose blocks have the same shape:
+// those of a parallel, to within 6 mm, for a support in degrees, and otherwise all.
+func (a *averaging) representative(centre spatial.Point) spatial.Point {
+	const step = 1e-9 // radians
+	up, pole := a.verticals(centre)
+	latitude := 0.0
+	if a.Degrees {
+		latitude = step * math.Round(math.Atan2(r3.Dot(pole, up), r3.Norm(r3.Cross(pole, up)))/step)
+	}
+	sin, cos := math.Sincos(latitude)
+	return spatial.Point{earthRadius * cos, earthRadius * sin * pole.Y, earthRadius * sin * pole.Z}
 }

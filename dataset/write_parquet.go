@@ -16,7 +16,7 @@ const parquetCRSKey = "crs"
 type parquetEncoder struct {
 	target io.Writer
 	crs    string
-	writer *parquet.Writer
+	writer *parquet.GenericWriter[any] // for a schema that no Go type has
 }
 
 // orderedGroup keeps its columns in their order, where a [parquet.Group] sorts them by name.
@@ -38,7 +38,7 @@ func (e *parquetEncoder) begin(part rowsToWrite) {
 		root.Group[name] = parquet.Optional(node)
 		root.fields = append(root.fields, parquet.Group{name: root.Group[name]}.Fields()...)
 	}
-	e.writer = parquet.NewWriter(e.target, parquet.NewSchema("tilegp", root), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowsPerGroup))
+	e.writer = parquet.NewGenericWriter[any](e.target, parquet.NewSchema("tilegp", root), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowsPerGroup))
 	if e.crs != "" {
 		e.writer.SetKeyValueMetadata(parquetCRSKey, e.crs)
 	}
