@@ -27,7 +27,9 @@ var (
 	projString = regexp.MustCompile(`^\+proj=\w+(\s+\+\w+(=[-+\w.,@']+)?)*$`)
 	projAngles = regexp.MustCompile(`^\+proj=(longlat|latlong|lonlat|latlon)\b`)
 	esriWGS84  = regexp.MustCompile(`^GEOGCS\["GCS_WGS_1984",DATUM\["D_WGS_1984",SPHEROID\[[^\]]*\]\],PRIMEM\["Greenwich",0(\.0*)?\],UNIT\["Degree",[\d.]+\]\]$`)
-	title      = regexp.MustCompile(`^[^"]*"([^"]*)"`)
+	// ownCode ends well-known text that names its authority.
+	ownCode = regexp.MustCompile(`(ID|AUTHORITY)\["\w+",[^\[\]]*\]\]$`)
+	title   = regexp.MustCompile(`^[^"]*"([^"]*)"`)
 )
 
 // Parse returns a system in its usual spelling: its code, if the text has one.
@@ -58,11 +60,14 @@ func Identify(text string) string {
 	if err != nil {
 		return ""
 	}
-	if !wellKnown.MatchString(system) {
+	if !wellKnown.MatchString(system) || ownCode.MatchString(system) {
 		return system
 	}
+	// GDAL calls the code of any authority EPSG's, though ESRI's lie beyond that range.
+	const lastOfEPSG = 32767
 	output, _ := gdal.Run("gdalsrsinfo", "-o", "epsg", system) // without an answer, the text serves
-	if found := strings.TrimSpace(string(output)); code.MatchString(found) {
+	found := strings.TrimSpace(string(output))
+	if number, err := strconv.Atoi(strings.TrimPrefix(found, "EPSG:")); err == nil && number > 0 && number <= lastOfEPSG {
 		return found
 	}
 	return system
