@@ -78,11 +78,15 @@ func (w *Patchwork) crowded(box spatial.Box) bool {
 
 // countWithin counts the stations within a radius, up to a limit.
 func (p *Predictor) countWithin(centre spatial.Point, radius float64, limit int) int {
-	near := p.nearestStations(centre, limit)
-	if beyond := slices.IndexFunc(near, func(n spatial.Neighbor) bool { return n.SquaredDistance > radius*radius }); beyond >= 0 {
-		return beyond
+	for count := min(limit, 256); ; count = min(limit, 2*count) { // a search costs the square of its count
+		near := p.nearestStations(centre, count)
+		if beyond := slices.IndexFunc(near, func(n spatial.Neighbor) bool { return n.SquaredDistance > radius*radius }); beyond >= 0 {
+			return beyond
+		}
+		if count == limit || len(near) < count {
+			return len(near)
+		}
 	}
-	return len(near)
 }
 
 func (p *Predictor) nearestStations(centre spatial.Point, count int) []spatial.Neighbor {
@@ -155,11 +159,11 @@ func (w *Patchwork) conditioningSet(box spatial.Box) []int32 {
 }
 
 // fillSectors lists further stations in the directions that the nearest ones leave short, as
-// they do at the side of a gap: the nearest of each sector, from within a few times as many.
+// they do at the side of a gap: the nearest of each sector, from among the next 16m.
 func (w *Patchwork) fillSectors(centre spatial.Point, core []spatial.Neighbor) (further []int32) {
-	const perSector, searched = coreFactor / 2, 3
+	const perSector = coreFactor / 2
 	counts := make([]int, len(w.directions[0]))
-	for rank, near := range w.nearestStations(centre, searched*len(core)) {
+	for rank, near := range w.nearestStations(centre, len(core)+2*coreFactor*w.neighbors) {
 		place, sector, nearest := w.observations.layout.At(near.Index), 0, math.Inf(-1)
 		for s, direction := range w.directions[0] {
 			along := 0.0
