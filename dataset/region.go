@@ -43,6 +43,11 @@ func (t *Table) span(value func(row int) float64) (low, high float64) {
 // nearestTurn brings a difference of longitudes within ±180°.
 func nearestTurn(degrees float64) float64 { return degrees - 360*math.RoundToEven(degrees/360) }
 
+// Remote reports whether some sites all lie farther from the table's region than that is long.
+func (t *Table) Remote(x, y []float64) bool {
+	return region{t.Extent(), t.Geographic}.share(x, y, 1) == 0
+}
+
 // region is where the data are.
 type region struct {
 	extent     [4]float64

@@ -117,7 +117,27 @@ func (t *targets) followTemplate() error {
 		t.warn([]string{fmt.Sprintf("the data name no coordinate reference system, and are taken to be in that of %s, %s; --crs says so, or names another",
 			t.like, crs.Name(file.CRS))})
 	}
-	return nil
+	return t.warnIfRemote(fromData)
+}
+
+// warnIfRemote tries an observation on the template, and some of its cells on the data's region.
+func (t *targets) warnIfRemote(fromData *crs.Transform) error {
+	const sample = 100
+	if len(t.table.Lines) == 0 {
+		return nil
+	}
+	x, y, err := fromData.Apply(t.table.Coordinates[0].Values[:1], t.table.Coordinates[1].Values[:1])
+	if err != nil || t.cells.template.Contains(x[0], y[0]) {
+		return err
+	}
+	x, y = make([]float64, sample), make([]float64, sample)
+	for i := range x {
+		x[i], y[i] = t.cells.Centre(int(math.Mod(float64(i)*math.Phi, 1) * float64(t.cells.Columns*t.cells.Rows)))
+	}
+	if x, y, err = t.cells.toData.Apply(x, y); err == nil && t.table.Remote(x, y) {
+		t.warn([]string{fmt.Sprintf("the grid of %s lies far outside the data's region, where the data say little; check the coordinate reference systems of both", t.like)})
+	}
+	return err
 }
 
 // thirdIsTime reports whether the data's third coordinate is dates, or the kernel's time.
