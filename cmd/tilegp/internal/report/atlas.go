@@ -204,7 +204,11 @@ func (l *layout) omissions() string {
 // addMap puts a map in the last section. It takes the words and the palette from the layer.
 func (p *page) addMap(words layer, l *layout, values []float64, scale Scale) *layer {
 	m := &words
-	m.Index, m.Layout, m.Low, m.High, m.Values = len(p.Atlas.Maps), l.index, scale.Low, scale.High, l.pack(values, scale)
+	m.Index, m.Layout, m.Low, m.High = len(p.Atlas.Maps), l.index, scale.Low, scale.High
+	if m.Logarithmic { // the values need the resolution of the low end
+		scale.High = min(scale.High, 20*scale.Low)
+	}
+	m.Values = l.pack(values, scale)
 	m.Caption += l.omissions()
 	last := p.last()
 	last.Maps, p.Atlas.Maps = append(last.Maps, m), append(p.Atlas.Maps, m)

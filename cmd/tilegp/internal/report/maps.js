@@ -88,6 +88,16 @@ function spell(value, kind) {
   }
 }
 
+/** @type {(low: number, high: number) => number[]} Round values at about even ratios, and at most seven. */
+function logTicks(low, high) {
+  const decades = Math.log10(high / low), values = [];
+  const digits = decades < 1 ? [1, 1.4, 2, 3, 5, 7] : decades < 1.7 ? [1, 2, 5] : [1, 3];
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
+    values.push(...digits.map((digit) => digit * 10 ** power));
+  }
+  return values.filter((value) => value >= low && value <= high);
+}
+
 /** @type {(low: number, high: number, most: number, kind: Axis["kind"]) => number[]} At most so many round values. */
 function ticks(low, high, most, kind) {
   const least = (high - low) / Math.max(most, 2), power = 10 ** Math.floor(Math.log10(least));
@@ -152,7 +162,7 @@ class Colours {
     context.fillStyle = MUTED;
     context.textAlign = "center";
     const widest = Math.max(...ticks(low, high, 8, "number").map((value) => context.measureText(decimal(value)).width));
-    for (const value of logarithmic ? [0.5, 0.7, 1, 1.4, 2] : ticks(low, high, Math.min(8, width / (widest + 12)), "number")) {
+    for (const value of logarithmic ? logTicks(low, high) : ticks(low, high, Math.min(8, width / (widest + 12)), "number")) {
       const x = margin + width * this.share(value);
       context.fillRect(x - 0.5, 14, 1, 4);
       context.fillText(decimal(value), x, 30);

@@ -70,10 +70,10 @@ func (p *page) maps(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		p.addMap(layer{
-			Title: v.title("The field's standard deviation"), Legend: "sd of the field", Palette: spreadPalette,
+		p.addSpreadMap(layer{
+			Title: v.title("The field's standard deviation"), Legend: "sd of the field",
 			Caption: "That of the model at each observation, before any data, noise or transform.",
-		}, v.layout, sd, ScaleOf(sd))
+		}, v.layout, sd)
 	}
 	return nil
 }
@@ -98,8 +98,28 @@ func (p *page) predictionMaps(v *variable, l *layout, predicted *kriging.Predict
 		mean.Band = slices.Concat(l.pack(predicted.Quantiles(0.025, false), scale), l.pack(predicted.Quantiles(0.975, false), scale))
 		mean.Caption += " The band is the 95% interval of a new observation."
 	}
-	p.addMap(layer{Title: v.title("Standard deviation"), Legend: "sd of " + v.quantity, Palette: spreadPalette, Caption: "That of a new observation, with the nugget."},
-		l, predicted.SD, ScaleOf(predicted.SD))
+	p.addSpreadMap(layer{Title: v.title("Standard deviation"), Legend: "sd of " + v.quantity, Caption: "That of a new observation, with the nugget."}, l, predicted.SD)
+}
+
+// addSpreadMap maps standard deviations.
+func (p *page) addSpreadMap(words layer, l *layout, sd []float64) {
+	scale, logarithmic := spreadScale(sd)
+	words.Palette = spreadPalette
+	if logarithmic && len(p.Data.Coordinates) > 1 {
+		words.Logarithmic = true
+		words.Caption += " The colours are on a logarithmic scale."
+	}
+	p.addMap(words, l, sd, scale)
+}
+
+// spreadScale is logarithmic, over at most three decades, if most values would share the lowest fifth of a linear one.
+func spreadScale(sd []float64) (scale Scale, logarithmic bool) {
+	scale = ScaleOf(sd)
+	median := slices.Sorted(slices.Values(sd))[len(sd)/2]
+	if median > 0 && scale.High > 10*scale.Low && median < scale.High/5 {
+		return Scale{max(scale.Low, scale.High/1000), scale.High}, true
+	}
+	return scale, false
 }
 
 // boxOf returns the lowest x and y and the highest x and y of some sites.

@@ -132,6 +132,23 @@ func TestMarksAreBoundedAndStayByTheirSites(t *testing.T) {
 	}
 }
 
+func TestSpreadsThatCrowdTheLowEndAreColouredByRatio(t *testing.T) {
+	for _, c := range []struct {
+		sd          []float64
+		want        Scale
+		logarithmic bool
+	}{
+		{[]float64{0.01, 0.5, 1}, Scale{0.01, 1}, false},
+		{[]float64{0, 0, 1}, Scale{0, 1}, false},
+		{[]float64{0.01, 0.1, 1}, Scale{0.01, 1}, true},
+		{[]float64{0, 0.1, 1}, Scale{0.001, 1}, true},
+	} {
+		if got, logarithmic := spreadScale(c.sd); got != c.want || logarithmic != c.logarithmic {
+			t.Errorf("%v has the scale %v, logarithmic: %t", c.sd, got, logarithmic)
+		}
+	}
+}
+
 func TestUnitsComeFromTheSystem(t *testing.T) {
 	for system, want := range map[string]string{
 		"": "", "EPSG:32631": "m", "+proj=lcc +lat_1=41 +units=us-ft": "US ft",
