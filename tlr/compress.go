@@ -50,8 +50,8 @@ func (k *Kernels) truncate(basis, projection linalg.Matrix, tolerance float64) *
 // one's leading axes Z, the tile is U = X·Lx⁻ᵀ·Z and W = Zᵀ·Lxᵀ·Yᵀ.
 func (k *Kernels) truncateProduct(x, y []linalg.Columns, tolerance float64) *Tile {
 	w, rows, cols := k.Workspace, x[0].Rows(), y[0].Rows()
-	_, lx, okX := gramFactor(w, x)
-	yt, ly, okY := gramFactor(w, y)
+	lx, okX := gramFactor(w, x)
+	ly, okY := gramFactor(w, y)
 	if !okX || !okY {
 		return nil
 	}
@@ -65,7 +65,9 @@ func (k *Kernels) truncateProduct(x, y []linalg.Columns, tolerance float64) *Til
 		return tile
 	}
 	weights := w.Transposed(axes)
-	w.Gemm(linalg.NN, 1, w.Product(linalg.NT, weights, lx), yt, 0, tile.w(rank))
+	mark := w.Mark()
+	w.Gemm(linalg.NT, 1, w.Product(linalg.NT, weights, lx), w.Widened(y...), 0, tile.w(rank))
+	w.Release(mark)
 	w.TrsmBack(lx, weights)
 	tile.u(rank).Zero()
 	w.AddColumns(tile.u(rank), x, weights)
@@ -73,18 +75,13 @@ func (k *Kernels) truncateProduct(x, y []linalg.Columns, tolerance float64) *Til
 	return tile
 }
 
-// gramFactor returns Xᵀ, and the Cholesky factor L of XᵀX with its diagonal raised a
+// gramFactor returns the Cholesky factor L of XᵀX with its diagonal raised a
 // little. Pivoting has left X's columns far from dependent, so X·L⁻ᵀ is orthonormal
 // to many digits. Were it otherwise, its norm is still at most 1, and errors are overstated.
-func gramFactor(w *linalg.Workspace, x []linalg.Columns) (transposed, l linalg.Matrix, ok bool) {
+func gramFactor(w *linalg.Workspace, x []linalg.Columns) (l linalg.Matrix, ok bool) {
 	const shift = 1e-12
-	n, from := linalg.TotalCols(x), 0
-	transposed, l = w.Matrix(n, x[0].Rows()), w.Matrix(n, n)
-	for _, block := range x {
-		transposed.View(from, 0, block.Cols(), block.Rows()).TransposeFrom(block.Double)
-		from += block.Cols()
-	}
-	w.Syrk(1, transposed, 0, l)
+	l = w.Gram(x...)
+	n := l.Cols
 	for j := range n {
 		l.Set(j, j, (1+shift)*l.At(j, j))
 	}
@@ -92,7 +89,7 @@ func gramFactor(w *linalg.Workspace, x []linalg.Columns) (transposed, l linalg.M
 	for j := range n {
 		clear(l.Col(j)[:j])
 	}
-	return transposed, l, ok
+	return l, ok
 }
 
 // principalPart returns nearly the fewest principal axes Z for which Z·ZᵀB is within

@@ -88,14 +88,14 @@ func (k *Kernels) addCross(left, right *crossSide, pivotRow int) (size float64, 
 func (k *Kernels) residuals(dst linalg.Matrix, along, across *crossSide, indices ...int) {
 	w, rank := k.Workspace, len(along.pivots)
 	defer w.Release(w.Mark())
-	weights := w.Matrix(rank, len(indices))
+	weights := w.Matrix(len(indices), rank)
 	for j, index := range indices {
 		k.Covariance.Fill(w, dst.Columns(j, j+1), along.points, across.points.Slice(index, index+1))
 		for i := range rank {
-			weights.Set(i, j, across.factor.At(index, i))
+			weights.Set(j, i, -across.factor.At(index, i))
 		}
 	}
-	w.Gemm(linalg.NN, -1, along.factor.Columns(0, rank), weights, 1, dst)
+	w.AddColumns(dst, []linalg.Columns{{Double: along.factor.Columns(0, rank)}}, weights)
 }
 
 // crossError is what a check found: an estimate of the residual's Frobenius norm,

@@ -84,7 +84,7 @@ func (r *residual) drawSketch(vectors int, random *sketcher) {
 	defer w.Release(w.Mark())
 	random.fill(r.sketch.Data)
 	r.addBlockProduct(r.image, r.sketch)
-	r.addTerms(r.image, leftSide, w.Dots(r.sketch, r.factors[rightSide]))
+	r.addTerms(r.image, leftSide, w.Dots(linalg.Columns{Double: r.sketch}, r.factors[rightSide]...))
 }
 
 // addTerms adds A·M·Tᵀ to dst for the left side, and B·Mᵀ·Tᵀ for the right.
@@ -172,10 +172,9 @@ func (r *residual) eliminate(rows []int) bool {
 	}
 	r.add(linalg.Columns{Double: x}, middle{sign: -1}, linalg.Columns{Double: y})
 	r.crosses += len(pivots)
-	last := len(r.middles) - 1
-	weights := w.Dots(r.sketch, r.factors[rightSide][last:])
+	weights := w.Dots(linalg.Columns{Double: r.sketch}, linalg.Columns{Double: y})
 	linalg.Scale(-1, weights.Data)
-	w.AddColumns(r.image, r.factors[leftSide][last:], weights)
+	w.AddColumns(r.image, []linalg.Columns{{Double: x}}, weights)
 	return true
 }
 

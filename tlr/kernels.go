@@ -121,10 +121,11 @@ func (k *Kernels) rootTolerance(rowLength int) float64 {
 // within tolerance, for a low-rank tile U·W. So the tile's T·Tᵀ is (U·R)·(U·R)ᵀ.
 func (k *Kernels) gramRoot(tile *Tile, tolerance float64) linalg.Matrix {
 	w := k.Workspace
+	if tile.Single > 0 {
+		return w.PivotedCholesky(w.Gram(tile.rightColumns(w, tile.Rank)), tolerance)
+	}
 	gram := w.Matrix(tile.Rank, tile.Rank)
-	mark := w.Mark()
-	w.Syrk(1, tile.right(w, tile.Rank), 0, gram)
-	w.Release(mark)
+	w.Syrk(1, tile.w(tile.Rank), 0, gram)
 	return w.PivotedCholesky(gram, tolerance)
 }
 

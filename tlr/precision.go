@@ -52,7 +52,7 @@ func (t *Tile) leftColumns(rank int) linalg.Columns {
 		return linalg.Columns{Double: t.u(rank)}
 	}
 	u, _ := t.mixedFactors()
-	return u.Leading(rank)
+	return u.Range(0, rank)
 }
 
 // rightColumns is leftColumns for Wᵀ. They come from the workspace if the tile stores W.
@@ -61,7 +61,7 @@ func (t *Tile) rightColumns(w *linalg.Workspace, rank int) linalg.Columns {
 		return linalg.Columns{Double: w.Transposed(t.w(rank))}
 	}
 	_, v := t.mixedFactors()
-	return v.Leading(rank)
+	return v.Range(0, rank)
 }
 
 // left returns the first rank columns of U, from the workspace if any must be widened.
@@ -104,5 +104,5 @@ func coreOf(w *linalg.Workspace, dst linalg.Matrix, a, b *Tile) {
 		w.Gemm(linalg.NT, 1, a.w(dst.Rows), b.w(dst.Cols), 0, dst)
 		return
 	}
-	dst.TransposeFrom(w.Dots(w.Widened(b.rightColumns(w, dst.Cols)), []linalg.Columns{a.rightColumns(w, dst.Rows)}))
+	dst.CopyFrom(w.Dots(a.rightColumns(w, dst.Rows), b.rightColumns(w, dst.Cols)))
 }

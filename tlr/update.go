@@ -75,7 +75,7 @@ func (s *sum) absorbInto(tile *Tile) {
 		rest := w.Matrix(p.left.Rows, p.left.Cols) // the factor may be another task's input
 		rest.CopyFrom(p.left)
 		mark := w.Mark()
-		within := w.Product(linalg.TN, u, rest)
+		within := w.Dots(linalg.Columns{Double: u}, linalg.Columns{Double: rest})
 		w.Gemm(linalg.NN, -1, u, within, 1, rest)
 		w.Gemm(linalg.NT, p.sign, within, p.right, 1, tile.w(tile.Rank))
 		w.Release(mark)

@@ -1,5 +1,7 @@
 package linalg
 
+import "slices"
+
 // Columns is a tall matrix whose first columns are stored in double precision, and the
 // rest in single. Its products take several of them as if laid side by side, and read
 // each column where it lies. The arithmetic is all in double precision.
@@ -14,10 +16,11 @@ func (a Columns) Rows() int { return a.Double.Rows }
 // Cols returns their number.
 func (a Columns) Cols() int { return a.Double.Cols + a.Single.Cols }
 
-// Leading returns the first n columns.
-func (a Columns) Leading(n int) Columns {
-	double := min(n, a.Double.Cols)
-	a.Double, a.Single.Cols = a.Double.Columns(0, double), n-double
+// Range returns columns from ≤ j < to.
+func (a Columns) Range(from, to int) Columns {
+	double := a.Double.Cols
+	a.Double, a.Single = a.Double.Columns(min(from, double), min(to, double)), a.Single.From(0, max(0, from-double))
+	a.Single.Cols = to - from - a.Double.Cols
 	return a
 }
 
@@ -28,13 +31,19 @@ func (a Columns) CopyRows(dst Matrix, first int) {
 	a.Single.From(first, 0).Widen(dst.Columns(double, a.Cols()))
 }
 
-// Widened returns A in double precision, from the workspace if any column is not.
-func (w *Workspace) Widened(a Columns) Matrix {
-	if a.Single.Cols == 0 {
-		return a.Double
+// Widened returns the blocks as one matrix, from the workspace unless they are one already.
+func (w *Workspace) Widened(a ...Columns) Matrix { return w.widenedRows(a, 0, a[0].Rows()) }
+
+// widenedRows is Widened for rows from ≤ i < to.
+func (w *Workspace) widenedRows(a []Columns, from, to int) Matrix {
+	if len(a) == 1 && a[0].Single.Cols == 0 {
+		return a[0].Double.View(from, 0, to-from, a[0].Cols())
 	}
-	m := w.Matrix(a.Rows(), a.Cols())
-	a.CopyRows(m, 0)
+	m, filled := w.Matrix(to-from, TotalCols(a)), 0
+	for _, block := range a {
+		block.CopyRows(m.Columns(filled, filled+block.Cols()), from)
+		filled += block.Cols()
+	}
 	return m
 }
 
@@ -68,16 +77,14 @@ func TotalCols(a []Columns) (cols int) {
 	return cols
 }
 
-// thinOperand is the most columns of a product's other tall matrix for which widening A does not pay.
-const thinOperand = 40
-
 // AddColumns adds A·Tᵀ to C.
 func (w *Workspace) AddColumns(c Matrix, a []Columns, t Matrix) {
 	if t.Rows != c.Cols || t.Cols != TotalCols(a) {
 		panic("linalg: product of mismatched shapes")
 	}
+	const thin = 40 // up to which a packed copy of A does not pay
 	done := 0
-	if 0 < c.Cols && c.Cols <= thinOperand {
+	if 0 < c.Cols && c.Cols <= thin {
 		done = addColumnsVector(c, a, t)
 		w.work += float64(2 * done * t.Rows * t.Cols)
 	}
@@ -87,21 +94,43 @@ func (w *Workspace) AddColumns(c Matrix, a []Columns, t Matrix) {
 }
 
 // Dots takes a matrix that holds Bᵀ·A.
-func (w *Workspace) Dots(b Matrix, a []Columns) Matrix {
-	c, done := w.Zeros(b.Cols, TotalCols(a)), 0
+func (w *Workspace) Dots(b Columns, a ...Columns) Matrix {
+	c := w.Zeros(b.Cols(), TotalCols(a))
+	w.addDots(c, b, a)
+	return c
+}
+
+// Gram takes a matrix whose lower triangle is that of AᵀA. The rest is scratch.
+func (w *Workspace) Gram(a ...Columns) Matrix {
+	const band = 24
+	n, above := TotalCols(a), 0
+	gram, upTo := w.Zeros(n, n), slices.Clone(a)
+	for i, block := range a {
+		for from := 0; from < block.Cols(); from += band {
+			to := min(from+band, block.Cols())
+			upTo[i] = block.Range(0, to)
+			w.addDots(gram.View(above+from, 0, to-from, above+to), block.Range(from, to), upTo[:i+1])
+		}
+		above += block.Cols()
+	}
+	return gram
+}
+
+// addDots adds Bᵀ·A to C.
+func (w *Workspace) addDots(c Matrix, b Columns, a []Columns) {
+	if c.Rows == 0 || c.Cols == 0 {
+		return
+	}
 	defer w.Release(w.Mark())
-	if 0 < b.Cols && b.Cols <= thinOperand {
-		done = w.dotsVector(c, b, a)
-		w.work += float64(2 * done * c.Rows * c.Cols)
+	done := w.dotsVector(c, b, a)
+	w.work += float64(2 * done * c.Rows * c.Cols)
+	if done == b.Rows() {
+		return
 	}
-	if done == b.Rows {
-		return c
-	}
-	rest := w.Transposed(b.View(done, 0, b.Rows-done, b.Cols))
-	w.eachWidened(a, done, b.Rows, func(part Matrix, first int) {
+	rest := w.Transposed(w.widenedRows([]Columns{b}, done, b.Rows()))
+	w.eachWidened(a, done, b.Rows(), func(part Matrix, first int) {
 		w.Gemm(NN, 1, rest, part, 1, c.Columns(first, first+part.Cols))
 	})
-	return c
 }
 
 // eachWidened calls use with rows from ≤ i < to of A in double precision, for some
@@ -114,16 +143,7 @@ func (w *Workspace) eachWidened(a []Columns, from, to int, use func(part Matrix,
 			width += a[blocks].Cols()
 		}
 		mark := w.Mark()
-		if blocks == 1 && a[0].Single.Cols == 0 {
-			use(a[0].Double.View(from, 0, to-from, width), first)
-		} else {
-			part, filled := w.Matrix(to-from, width), 0
-			for _, block := range a[:blocks] {
-				block.CopyRows(part.Columns(filled, filled+block.Cols()), from)
-				filled += block.Cols()
-			}
-			use(part, first)
-		}
+		use(w.widenedRows(a[:blocks], from, to), first)
 		w.Release(mark)
 		a, first = a[blocks:], first+width
 	}

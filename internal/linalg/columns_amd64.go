@@ -8,6 +8,7 @@ type columnList struct {
 	entries [listLength][2]unsafe.Pointer
 	count   int
 	single  bool
+	row     int // from which the columns are listed
 }
 
 // listLength is as many columns as are read together.
@@ -30,9 +31,9 @@ func (l *columnList) fill(at *columnCursor, short Matrix, limit int) bool {
 			}
 			entry := &l.entries[l.count]
 			if l.single {
-				entry[0] = unsafe.Pointer(&block.Single.Data[at.next*block.Single.Stride])
+				entry[0] = unsafe.Pointer(&block.Single.Data[l.row+at.next*block.Single.Stride])
 			} else {
-				entry[0] = unsafe.Pointer(&block.Double.Data[at.next*block.Double.Stride])
+				entry[0] = unsafe.Pointer(&block.Double.Data[l.row+at.next*block.Double.Stride])
 			}
 			entry[1] = unsafe.Pointer(&short.Data[(first+at.next)*short.Stride])
 			l.count++
@@ -77,35 +78,72 @@ func addColumnsVector(c Matrix, a []Columns, t Matrix) int {
 	return rows
 }
 
-// dotsVector overwrites C with Bᵀ·A over the leading rows, and returns their number.
-func (w *Workspace) dotsVector(c, b Matrix, a []Columns) int {
-	rows := vectorPart(b.Rows)
+// dotsVector adds Bᵀ·A over the leading rows to C, and returns their number. A passes
+// by one block of B at a time, which stays in the second-level cache.
+func (w *Workspace) dotsVector(c Matrix, b Columns, a []Columns) int {
+	const blockCols, blockRows = 24, 2048
+	rows := vectorPart(b.Rows())
 	if rows == 0 {
 		return 0
 	}
+	sums, depth := w.Floats(active.rows*active.cols), evenPart(rows, blockRows, lineValues)
+	for from := 0; from < rows; from += depth {
+		for first := 0; first < b.Cols(); {
+			end := b.Cols()
+			if first < b.Double.Cols {
+				end = b.Double.Cols
+			}
+			end = first + evenPart(end-first, blockCols, 1)
+			addDots(c.View(first, 0, end-first, c.Cols), b.Range(first, end), a, from, min(depth, rows-from), sums)
+			first = end
+		}
+	}
+	return rows
+}
+
+// addDots adds Bᵀ·A over some rows to C, for a B of one precision.
+func addDots(c Matrix, b Columns, a []Columns, from, rows int, sums []float64) {
 	listed, width := 4, 6 // the register block
 	if active.lanes == 4 {
 		listed, width = 3, 4
 	}
-	sums := &w.Floats(listed * width * active.lanes)[0]
-	width = evenPart(b.Cols, width, 1)
+	width = evenPart(c.Rows, width, 1)
 	for _, single := range []bool{false, true} {
-		list, at := columnList{single: single}, columnCursor{blocks: a}
+		list, at := columnList{single: single, row: from}, columnCursor{blocks: a}
 		for list.fill(&at, c, listed) {
-			for j := 0; j < b.Cols; j += width {
-				src, cols := &b.Data[j*b.Stride], min(width, b.Cols-j)
-				switch {
-				case active.lanes == 8 && single:
-					dotsSingleAVX512(list.address(), list.count, j, src, b.Stride, rows, cols, sums)
-				case active.lanes == 8:
-					dotsDoubleAVX512(list.address(), list.count, j, src, b.Stride, rows, cols, sums)
-				case single:
-					dotsSingleAVX2(list.address(), list.count, j, src, b.Stride, rows, cols, sums)
-				default:
-					dotsDoubleAVX2(list.address(), list.count, j, src, b.Stride, rows, cols, sums)
+			for j := 0; j < c.Rows; j += width {
+				if cols := min(width, c.Rows-j); b.Single.Cols > 0 {
+					list.dotsWithSingle(j, (*byte)(unsafe.Pointer(&b.Single.Data[from+j*b.Single.Stride])), b.Single.Stride, rows, cols, &sums[0])
+				} else {
+					list.dotsWithDouble(j, (*byte)(unsafe.Pointer(&b.Double.Data[from+j*b.Double.Stride])), b.Double.Stride, rows, cols, &sums[0])
 				}
 			}
 		}
 	}
-	return rows
+}
+
+func (l *columnList) dotsWithDouble(offset int, b *byte, stride, rows, cols int, sums *float64) {
+	switch {
+	case active.lanes == 8 && l.single:
+		dotsDoubleSingleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	case active.lanes == 8:
+		dotsDoubleDoubleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	case l.single:
+		dotsDoubleSingleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	default:
+		dotsDoubleDoubleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	}
+}
+
+func (l *columnList) dotsWithSingle(offset int, b *byte, stride, rows, cols int, sums *float64) {
+	switch {
+	case active.lanes == 8 && l.single:
+		dotsSingleSingleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	case active.lanes == 8:
+		dotsSingleDoubleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	case l.single:
+		dotsSingleSingleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	default:
+		dotsSingleDoubleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
+	}
 }

@@ -22,7 +22,7 @@ func randomColumns(random *rand.Rand, rows int) ([]linalg.Columns, *mat.Dense) {
 		m := testkit.RandomMatrix(random, rows, double+single+1)
 		block := linalg.Columns{Double: m.Columns(0, double), Single: linalg.SingleIn(make([]float64, linalg.SingleValues(rows, single+1)), rows, single+1)}
 		block.Single.RoundFrom(m.Columns(double, m.Cols))
-		blocks = append(blocks, block.Leading(double+single))
+		blocks = append(blocks, block.Range(0, double+single))
 		for j := range double + single {
 			for _, v := range m.Col(j) {
 				if j >= double {
@@ -37,12 +37,18 @@ func randomColumns(random *rand.Rand, rows int) ([]linalg.Columns, *mat.Dense) {
 
 func TestProductsOfColumnsMatchGonum(t *testing.T) {
 	forAll(t, func(t *rapid.T, random *rand.Rand, w *linalg.Workspace) {
-		rows, cols := sizes.Draw(t, "rows"), 1+random.IntN(50)
+		rows, cols := sizes.Draw(t, "rows")+2100*(random.IntN(20)/19), 1+random.IntN(50)
 		blocks, a := randomColumns(random, rows)
 		b, weights := testkit.RandomMatrix(random, rows, cols), testkit.RandomMatrix(random, cols, linalg.TotalCols(blocks))
 		var dots, sum mat.Dense
 		dots.Mul(testkit.Gonum(b).T(), a)
-		same(t, "Bᵀ·A", testkit.Gonum(w.Dots(b, blocks)), &dots, 1e-12)
+		same(t, "Bᵀ·A", testkit.Gonum(w.Dots(linalg.Columns{Double: b}, blocks...)), &dots, 1e-12)
+
+		var want mat.Dense
+		want.Mul(a.T(), a)
+		gram := testkit.Gonum(w.Gram(blocks...))
+		gram.Apply(func(i, j int, _ float64) float64 { return gram.At(max(i, j), min(i, j)) }, gram)
+		same(t, "AᵀA", gram, &want, 1e-12)
 
 		sum.Mul(a, testkit.Gonum(weights).T())
 		sum.Add(&sum, testkit.Gonum(b))

@@ -98,6 +98,10 @@ func packPanels(dst []float64, src Matrix, height int) {
 }
 
 func transpose(dst, src Matrix) {
+	if active.lanes == 8 && src.Rows > 0 && src.Cols > 0 {
+		transposeAVX512(&dst.Data[0], dst.Stride, &src.Data[0], src.Stride, src.Rows, src.Cols)
+		return
+	}
 	rows, cols := src.Rows&^3, src.Cols&^3
 	if active.lanes == 1 || rows == 0 {
 		transposePortable(dst, src)

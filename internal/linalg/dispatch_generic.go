@@ -25,6 +25,6 @@ func copyShort(_, _ Matrix) bool { return false }
 
 func addColumnsVector(_ Matrix, _ []Columns, _ Matrix) int { return 0 }
 
-func (*Workspace) dotsVector(_, _ Matrix, _ []Columns) int { return 0 }
+func (*Workspace) dotsVector(_ Matrix, _ Columns, _ []Columns) int { return 0 }
 
 func largestVector([]float64) (index, done int) { return 0, 0 }

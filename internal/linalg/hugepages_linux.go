@@ -11,7 +11,7 @@ import (
 // advice changes no contents, so it may spill over to neighbours on the heap,
 // and its failure is harmless.
 func adviseHugePages(data []float64) {
-	const hugePage, worthwhile = 2 << 20, 256 << 10
+	const hugePage, worthwhile = 2 << 20, 32 << 10
 	size := 8 * uintptr(len(data))
 	if size < worthwhile {
 		return

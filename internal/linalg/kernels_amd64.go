@@ -112,20 +112,30 @@ func invertElementsAVX512(x *float64, n int, shift float64)
 //go:noescape
 func addColumnsDoubleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
 
-// dotsDoubleAVX512 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+// dotsDoubleDoubleAVX512 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
 //
 //go:noescape
-func dotsDoubleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+func dotsDoubleDoubleAVX512(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
+
+// dotsSingleDoubleAVX512 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleDoubleAVX512(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
 
 // addColumnsSingleAVX512 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
 //
 //go:noescape
 func addColumnsSingleAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
 
-// dotsSingleAVX512 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+// dotsDoubleSingleAVX512 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
 //
 //go:noescape
-func dotsSingleAVX512(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+func dotsDoubleSingleAVX512(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
+
+// dotsSingleSingleAVX512 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleSingleAVX512(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
 
 // gemmAVX2 is the micro-kernel; see gemmPortable.
 //
@@ -237,20 +247,30 @@ func invertElementsAVX2(x *float64, n int, shift float64)
 //go:noescape
 func addColumnsDoubleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
 
-// dotsDoubleAVX2 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+// dotsDoubleDoubleAVX2 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
 //
 //go:noescape
-func dotsDoubleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+func dotsDoubleDoubleAVX2(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
+
+// dotsSingleDoubleAVX2 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleDoubleAVX2(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
 
 // addColumnsSingleAVX2 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
 //
 //go:noescape
 func addColumnsSingleAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
 
-// dotsSingleAVX2 writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+// dotsDoubleSingleAVX2 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
 //
 //go:noescape
-func dotsSingleAVX2(list *[2]uintptr, count int, offset int, b *float64, stride int, rows int, cols int, sums *float64)
+func dotsDoubleSingleAVX2(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
+
+// dotsSingleSingleAVX2 adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.
+//
+//go:noescape
+func dotsSingleSingleAVX2(list *[2]uintptr, count int, offset int, b *byte, stride int, rows int, cols int, sums *float64)
 
 // largestAVX2 is Largest for a positive multiple of 16 values.
 //
@@ -261,6 +281,11 @@ func largestAVX2(x *float64, n int) int
 //
 //go:noescape
 func transposeAVX2(dst *float64, dstStride int, src *float64, srcStride int, rows int)
+
+// transposeAVX512 writes the columns of src, which is not empty, as rows of dst.
+//
+//go:noescape
+func transposeAVX512(dst *float64, dstStride int, src *float64, srcStride int, rows int, cols int)
 
 // widenAVX2 converts a matrix that is not empty, with its rows rounded up to a multiple of 4.
 //

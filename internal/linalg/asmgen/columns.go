@@ -92,11 +92,11 @@ func (set instructionSet) addColumns(e storage) {
 	}
 }
 
-// dots emits C = Bᵀ·A for a few listed columns of A. Each block leaves its vectors of
+// dots emits C += Bᵀ·A for a few listed columns of A. Each block leaves its vectors of
 // partial sums in memory, and one loop adds up their lanes.
-func (set instructionSet) dots(e storage) {
-	function("dots"+e.name+set.suffix, "func(list *[2]uintptr, count, offset int, b *float64, stride, rows, cols int, sums *float64)",
-		"writes the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.")
+func (set instructionSet) dots(e, ofB storage) {
+	function("dots"+ofB.name+e.name+set.suffix, "func(list *[2]uintptr, count, offset int, b *byte, stride, rows, cols int, sums *float64)",
+		"adds the products of each listed column with the cols columns of B to its short vector, from offset on; rows is a positive multiple of 8.")
 	mostListed, mostColumns := 4, 6
 	if set.lanes == 4 {
 		mostListed, mostColumns = 3, 4
@@ -113,7 +113,7 @@ func (set instructionSet) dots(e storage) {
 			JE(LabelRef(blockLabel(listed, columns)))
 		}
 		for columns := 1; columns <= mostColumns; columns++ {
-			set.dotBlock(e, listed, columns)
+			set.dotBlock(e, ofB, listed, columns)
 			JMP(LabelRef("reduce"))
 		}
 		if listed < mostListed {
@@ -136,6 +136,7 @@ func (set instructionSet) dots(e storage) {
 	VADDPD(reg.X1, reg.X0, reg.X0)
 	VUNPCKHPD(reg.X0, reg.X0, reg.X1)
 	VADDSD(reg.X1, reg.X0, reg.X0)
+	VADDSD(Mem{Base: to}, reg.X0, reg.X0)
 	VMOVSD(reg.X0, Mem{Base: to})
 	ADDQ(U8(set.bytes()), sums)
 	ADDQ(U8(8), to)
@@ -145,7 +146,10 @@ func (set instructionSet) dots(e storage) {
 	finish()
 }
 
-func (set instructionSet) dotBlock(e storage, listed, columns int) {
+// dotsAhead is the distance of the prefetches, in bytes.
+const dotsAhead = 640
+
+func (set instructionSet) dotBlock(e, ofB storage, listed, columns int) {
 	label, blockSize := blockLabel(listed, columns), listed*columns
 	Label(label)
 	list, sources := argument("list"), make([]reg.Register, listed)
@@ -153,7 +157,8 @@ func (set instructionSet) dotBlock(e storage, listed, columns int) {
 		sources[i] = GP64()
 		MOVQ(Mem{Base: list, Disp: i * entryBytes}, sources[i])
 	}
-	b, stride, rows, row, upper := argument("b"), strideArgument("stride"), argument("rows"), GP64(), GP64()
+	b, stride, rows, row, upper := argument("b"), argument("stride"), argument("rows"), GP64(), GP64()
+	IMUL3Q(U32(ofB.size), stride, stride)
 	LEAQ(Mem{Base: b, Index: stride, Scale: 2}, upper)
 	ADDQ(stride, upper)
 	XORQ(row, row)
@@ -162,7 +167,7 @@ func (set instructionSet) dotBlock(e storage, listed, columns int) {
 	}
 	Label(label + "loop")
 	for i, source := range sources {
-		PREFETCHT0(Mem{Base: source, Index: row, Scale: e.size, Disp: 768})
+		PREFETCHT0(Mem{Base: source, Index: row, Scale: e.size, Disp: dotsAhead})
 		e.load(Mem{Base: source, Index: row, Scale: e.size}, set.vector(blockSize+i))
 	}
 	for j := range columns {
@@ -170,13 +175,16 @@ func (set instructionSet) dotBlock(e storage, listed, columns int) {
 		if j%3 > 0 {
 			at.Index, at.Scale = stride, uint8(j%3)
 		}
-		VMOVUPD(at, factor)
+		if ofB.size == 4 { // a finished tile's, and so seldom in cache
+			PREFETCHT0(at.Offset(dotsAhead))
+		}
+		ofB.load(at, factor)
 		for i := range listed {
 			VFMADD231PD(set.vector(blockSize+i), factor, set.vector(i*columns+j))
 		}
 	}
-	ADDQ(U8(set.bytes()), b)
-	ADDQ(U8(set.bytes()), upper)
+	ADDQ(U8(set.lanes*int(ofB.size)), b)
+	ADDQ(U8(set.lanes*int(ofB.size)), upper)
 	ADDQ(U8(set.lanes), row)
 	CMPQ(row, rows)
 	JL(LabelRef(label + "loop"))

@@ -69,6 +69,65 @@ func transpose() {
 	finish()
 }
 
+// transposeBlocks emits the transposition of a whole matrix, in blocks of 8×8 that are masked at its edges.
+func transposeBlocks() {
+	function("transposeAVX512", "func(dst *float64, dstStride int, src *float64, srcStride, rows, cols int)",
+		"writes the columns of src, which is not empty, as rows of dst.")
+	dst, dstStride, src, srcStride := argument("dst"), strideArgument("dstStride"), argument("src"), strideArgument("srcStride")
+	cols, vector := argument("cols"), avx512.vector
+	setMask := func(count reg.Register, mask reg.OpmaskPhysical) {
+		lanes, bits := GP64(), GP64()
+		MOVQ(U32(8), lanes)
+		CMPQ(count, lanes)
+		CMOVQLT(count, lanes)
+		MOVQ(U32(0xff), bits)
+		BZHIQ(lanes, bits, bits)
+		KMOVW(bits.As32(), mask)
+	}
+	// eachLine moves as many of eight vectors as count says.
+	eachLine := func(done string, base, stride, count reg.Register, move func(at Mem, index int)) {
+		line := GP64()
+		MOVQ(base, line)
+		for index := range 7 {
+			move(Mem{Base: line}, index)
+			CMPQ(count, U8(index+1))
+			JE(LabelRef(done))
+			ADDQ(stride, line)
+		}
+		move(Mem{Base: line}, 7)
+		Label(done)
+	}
+	Label("columns")
+	setMask(cols, reg.K2)
+	from, to, rows := GP64(), GP64(), argument("rows")
+	MOVQ(src, from)
+	MOVQ(dst, to)
+	Label("block")
+	setMask(rows, reg.K1)
+	eachLine("loaded", from, srcStride, cols, func(at Mem, index int) { VMOVUPD_Z(at, reg.K1, vector(index)) })
+	for i := 0; i < 8; i += 2 {
+		VUNPCKLPD(vector(i+1), vector(i), vector(8+i))
+		VUNPCKHPD(vector(i+1), vector(i), vector(9+i))
+	}
+	const evenPairs, oddPairs = 0b10001000, 0b11011101
+	for _, i := range []int{0, 1, 4, 5} {
+		VSHUFF64X2(U8(evenPairs), vector(10+i), vector(8+i), vector(i))
+		VSHUFF64X2(U8(oddPairs), vector(10+i), vector(8+i), vector(i+2))
+	}
+	for i := range 4 {
+		VSHUFF64X2(U8(evenPairs), vector(4+i), vector(i), vector(8+i))
+		VSHUFF64X2(U8(oddPairs), vector(4+i), vector(i), vector(12+i))
+	}
+	eachLine("stored", to, dstStride, rows, func(at Mem, index int) { VMOVUPD(vector(8+index), reg.K2, at) })
+	ADDQ(U8(64), from)
+	LEAQ(Mem{Base: to, Index: dstStride, Scale: 8}, to)
+	countDown(rows, 8, "block")
+	ADDQ(U8(64), dst)
+	LEAQ(Mem{Base: src, Index: srcStride, Scale: 8}, src)
+	countDown(cols, 8, "columns")
+	finish()
+}
+
 // eachColumn emits a loop over the columns of two matrices. body gets the index of a row, from 0.
 func eachColumn(sourceShift uint8, body func(dst, src, row, rows reg.Register)) {
 	dst, dstStride, src, srcStride := argument("dst"), strideArgument("dstStride"), argument("src"), argument("srcStride")

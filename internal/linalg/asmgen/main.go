@@ -42,11 +42,14 @@ func main() {
 		set.batchKernels()
 		for _, e := range storages {
 			set.addColumns(e)
-			set.dots(e)
+			for _, ofB := range storages {
+				set.dots(e, ofB)
+			}
 		}
 	}
 	largest()
 	transpose()
+	transposeBlocks()
 	widen()
 	copyColumns()
 	Generate()
