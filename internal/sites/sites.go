@@ -172,7 +172,7 @@ func (s *Set) Coincident(ctx context.Context, threads int) ([][2]int, error) {
 	for i, variable := range s.Variables {
 		scaled.Axes[0][i] += 4 * variable // which is beyond the scaled extent
 	}
-	tree, radius := spatial.NewTree(scaled), 1e-7/math.Pow(float64(s.Len()), 1/float64(len(s.Coordinates)))
+	tree, radius := spatial.NewParallelTree(scaled, threads), 1e-7/math.Pow(float64(s.Len()), 1/float64(len(s.Coordinates)))
 	parts := make([][][2]int, (s.Len()+chunk-1)/chunk)
 	err := parallel.For(ctx, threads, len(parts), func(_, part int) error {
 		for i := part * chunk; i < min(s.Len(), (part+1)*chunk); i++ {

@@ -1,6 +1,9 @@
 package spatial
 
-import "slices"
+import (
+	"slices"
+	"sync"
+)
 
 // site is a point that remembers its place in the input.
 type site struct {
@@ -23,10 +26,24 @@ const runLength = 8
 // consecutive group of tile points is a compact cluster, as is each run of
 // eight within it. Apart from coincident points, it does not depend on the
 // order of the input.
-func TileOrder(p Points, tile int) []int {
+func TileOrder(p Points, tile int) []int { return ParallelTileOrder(p, tile, 1) }
+
+// ParallelTileOrder finds the same order on several threads.
+func ParallelTileOrder(p Points, tile, threads int) []int {
 	sites := sitesOf(p)
-	cluster(sites, tile)
+	cluster(sites, tile, threads)
 	return indicesOf(sites)
+}
+
+// leastShared is the fewest sites whose halves are worth a thread each.
+const leastShared = 1 << 12
+
+// bothHalves runs two calls at the same time, and shares out the threads among them.
+func bothHalves(threads int, low, high func(threads int)) {
+	var group sync.WaitGroup
+	group.Go(func() { low(threads / 2) })
+	high(threads - threads/2)
+	group.Wait()
 }
 
 func indicesOf(sites []site) []int {
@@ -37,7 +54,7 @@ func indicesOf(sites []site) []int {
 	return order
 }
 
-func cluster(sites []site, tile int) {
+func cluster(sites []site, tile, threads int) {
 	unit := tile
 	if len(sites) <= tile {
 		unit = runLength
@@ -48,8 +65,12 @@ func cluster(sites []site, tile int) {
 	}
 	half := (len(sites) + unit - 1) / unit / 2 * unit
 	bisect(sites, half)
-	cluster(sites[:half], tile)
-	cluster(sites[half:], tile)
+	if threads > 1 && len(sites) >= leastShared {
+		bothHalves(threads, func(threads int) { cluster(sites[:half], tile, threads) }, func(threads int) { cluster(sites[half:], tile, threads) })
+		return
+	}
+	cluster(sites[:half], tile, 1)
+	cluster(sites[half:], tile, 1)
 }
 
 // compare orders by one axis, and breaks ties by the others and then by index,

@@ -34,7 +34,7 @@ func BoxTree(p Points, count int, width float64) (nodes []BoxNode, order []int) 
 		nodes = append(nodes, BoxNode{From: from, To: to, Box: box})
 		axis, side := box.LongestSide()
 		if len(own) <= count && side <= width {
-			cluster(own, len(own))
+			cluster(own, len(own), 1)
 			return
 		}
 		half := len(own) / 2

@@ -18,31 +18,39 @@ type node struct {
 const leafSize = 12
 
 // NewTree indexes a set that is not empty, in O(n log n).
-func NewTree(p Points) *Tree {
+func NewTree(p Points) *Tree { return NewParallelTree(p, 1) }
+
+// NewParallelTree builds the same tree on several threads.
+func NewParallelTree(p Points, threads int) *Tree {
 	t := &Tree{sites: sitesOf(p)}
 	size := 1
 	for n := len(t.sites); n > leafSize; n = (n + 1) / 2 {
 		size = 2*size + 1
 	}
 	t.nodes = make([]node, size)
-	t.build(0, t.sites)
+	t.build(0, t.sites, threads)
 	return t
 }
 
-func (t *Tree) build(at int, sites []site) int32 {
+func (t *Tree) build(at int, sites []site, threads int) {
 	n := &t.nodes[at]
 	n.lowest = math.MaxInt32
 	if len(sites) <= leafSize {
 		for i := range sites {
 			n.lowest = min(n.lowest, int32(sites[i].index))
 		}
-		return n.lowest
+		return
 	}
 	half := len(sites) / 2
 	axis := bisect(sites, half)
 	n.axis, n.cut = int32(axis), sites[half].Point[axis]
-	n.lowest = min(t.build(2*at+1, sites[:half]), t.build(2*at+2, sites[half:]))
-	return n.lowest
+	if threads > 1 && len(sites) >= leastShared {
+		bothHalves(threads, func(threads int) { t.build(2*at+1, sites[:half], threads) }, func(threads int) { t.build(2*at+2, sites[half:], threads) })
+	} else {
+		t.build(2*at+1, sites[:half], 1)
+		t.build(2*at+2, sites[half:], 1)
+	}
+	n.lowest = min(t.nodes[2*at+1].lowest, t.nodes[2*at+2].lowest)
 }
 
 // Neighbor is a point found by a search.

@@ -16,7 +16,7 @@ func arrange(ctx context.Context, in *Input, compact []int) ([][]int, error) {
 		return slices.Collect(slices.Chunk(spatial.Identity(len(compact)), design.Block)), nil
 	}
 	if design.Block > 1 {
-		compact = spatial.TileOrder(in.Layout, design.Block)
+		compact = spatial.ParallelTileOrder(in.Layout, design.Block, in.Threads)
 	}
 	blocks := slices.Collect(slices.Chunk(compact, design.Block))
 	sequence := spatial.Identity(len(blocks))
@@ -33,7 +33,7 @@ func arrange(ctx context.Context, in *Input, compact []int) ([][]int, error) {
 		slices.SortStableFunc(sequence, func(a, b int) int { return cmp.Compare(sums[a], sums[b]) })
 	default:
 		var err error
-		if sequence, err = spatial.MaxMinOrder(ctx, centroids(in.Layout, blocks)); err != nil {
+		if sequence, err = spatial.NewParallelTree(centroids(in.Layout, blocks), in.Threads).MaxMinOrder(ctx, in.Threads); err != nil {
 			return nil, err
 		}
 	}

@@ -59,7 +59,7 @@ func chunks(blocks int) int { return (blocks + chunk - 1) / chunk }
 func NewPlan(ctx context.Context, in Input) (*Plan, error) {
 	n := in.Points.Len()
 	p := &Plan{
-		original: spatial.TileOrder(in.Layout, n), restricted: in.Restricted && len(in.Regressors) > 0,
+		original: spatial.ParallelTileOrder(in.Layout, n, in.Threads), restricted: in.Restricted && len(in.Regressors) > 0,
 		seed: in.Seed, threads: make([]scratch, in.Threads),
 	}
 	p.points = in.Points.Select(p.original)
@@ -98,7 +98,7 @@ func NewPlan(ctx context.Context, in Input) (*Plan, error) {
 
 // condition fills in the blocks. The points are in sequence.
 func (p *Plan) condition(ctx context.Context, design Design, points spatial.Points, starts, stored []int32) error {
-	tree := spatial.NewTree(points)
+	tree := spatial.NewParallelTree(points, len(p.threads))
 	return parallel.For(ctx, len(p.threads), chunks(len(p.visits)), func(thread, index int) error {
 		c := chooser{design: design, points: points, tree: tree, seed: p.seed}
 		var set []int32
