@@ -33,6 +33,9 @@ type Request struct {
 	Restricted bool
 	// Stride, if above 1, takes only every so many blocks: a cheap pilot.
 	Stride int
+	// Weighted has a pass with a stride estimate the sums over all blocks. It takes the first
+	// 1/Stride of the sequence in full, and counts every Stride-th of the others Stride times.
+	Weighted bool
 	// Values, if set, are columns in the order of the input, which [Plan.Sums] takes in place of the plan's values.
 	Values [][]float64
 }

@@ -38,23 +38,23 @@ func newSums(columns, parameters int) *Sums {
 	return s
 }
 
-func (s *Sums) add(part *Sums) {
-	s.Count += part.Count
-	s.LogDet += part.LogDet
-	linalg.Axpy(1, part.Gram, s.Gram)
-	linalg.Axpy(1, part.LogDetSlopes, s.LogDetSlopes)
-	linalg.Axpy(1, part.Information, s.Information)
+func (s *Sums) add(times int, part *Sums) {
+	weight := float64(times)
+	s.Count += times * part.Count
+	s.LogDet += weight * part.LogDet
+	linalg.Axpy(weight, part.Gram, s.Gram)
+	linalg.Axpy(weight, part.LogDetSlopes, s.LogDetSlopes)
+	linalg.Axpy(weight, part.Information, s.Information)
 	for i := range s.GramSlopes {
-		linalg.Axpy(1, part.GramSlopes[i], s.GramSlopes[i])
+		linalg.Axpy(weight, part.GramSlopes[i], s.GramSlopes[i])
 	}
 }
 
 // Sums makes one pass over the blocks. If a set's covariance matrix is not
 // positive definite, the error names the site.
 func (p *Plan) Sums(ctx context.Context, request Request) (*Sums, error) {
-	columns, stride := p.columns, max(1, request.Stride)
-	restricted := request.Restricted && p.restricted
-	if restricted {
+	columns := p.columns
+	if request.Restricted && p.restricted {
 		columns = columns[len(columns)-1:]
 	}
 	if request.Values != nil {
@@ -63,51 +63,41 @@ func (p *Plan) Sums(ctx context.Context, request Request) (*Sums, error) {
 			columns = append(columns, spatial.Gather(values, p.original))
 		}
 	}
-	count := (len(p.visits) + stride - 1) / stride
-	parts := make([]*Sums, chunks(count))
-	err := parallel.For(ctx, len(p.threads), len(parts), func(thread, index int) error {
-		s, part := &p.threads[thread], newSums(len(columns), len(request.By))
-		parts[index] = part
-		list := make([]int32, 0, chunk)
-		for i := index * chunk; i < min(count, (index+1)*chunk); i++ {
-			list = append(list, p.visits[i*stride])
-		}
-		return p.inBatches(s, list, func(blocks []int32) bool {
-			c, definite := p.solveBatch(s, blocks, &request, columns)
-			if definite {
-				part.includeBatch(&c)
-			}
-			return definite
-		}, func(j int32) error {
-			if restricted && j == 0 {
-				part.LogDet += p.anchorTerm
-				return nil
-			}
-			c, err := p.solve(s, p.blocks[j], &request, columns)
-			if err == nil {
-				part.include(&s.Workspace, &c, len(columns))
-			}
-			return cmp.Or(err, ctx.Err())
-		})
+	shares := p.shares(request.Stride, request.Weighted)
+	parts := make([]*Sums, len(shares))
+	err := parallel.For(ctx, len(p.threads), len(parts), func(thread, index int) (err error) {
+		parts[index], err = p.sumsOver(ctx, &p.threads[thread], shares[index].blocks, &request, columns)
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, part := range parts[1:] {
-		parts[0].add(part)
+	total := newSums(len(columns), len(request.By))
+	for index, part := range parts {
+		total.add(shares[index].times, part)
 	}
-	return parts[0], nil
+	return total, nil
 }
 
-// Predicted lists, by their indices in the input, the sites that a pass with a stride predicts.
-func (p *Plan) Predicted(stride int) (sites []int) {
-	for i := 0; i < len(p.visits); i += max(1, stride) {
-		b := p.blocks[p.visits[i]]
-		for _, site := range b.set[b.known:] {
-			sites = append(sites, p.original[site])
+func (p *Plan) sumsOver(ctx context.Context, s *scratch, list []int32, request *Request, columns [][]float64) (*Sums, error) {
+	sums := newSums(len(columns), len(request.By))
+	return sums, p.inBatches(s, list, func(blocks []int32) bool {
+		c, definite := p.solveBatch(s, blocks, request, columns)
+		if definite {
+			sums.includeBatch(&c)
 		}
-	}
-	return sites
+		return definite
+	}, func(j int32) error {
+		if j == 0 && request.Restricted && p.restricted {
+			sums.LogDet += p.anchorTerm
+			return nil
+		}
+		c, err := p.solve(s, p.blocks[j], request, columns)
+		if err == nil {
+			sums.include(&s.Workspace, &c, len(columns))
+		}
+		return cmp.Or(err, ctx.Err())
+	})
 }
 
 // include adds one block with q data columns. With A = L⁻¹·∂K·L⁻ᵀ, the block's

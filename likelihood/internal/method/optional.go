@@ -30,6 +30,8 @@ type Pass struct {
 	By []covariance.Parameter
 	// Stride, if above 1, takes only every so many blocks.
 	Stride int
+	// Weighted has such a pass estimate the terms of all the data, with all of the first blocks.
+	Weighted bool
 	// Plain computes ML even in a REML problem, whose own terms lack the coefficients.
 	Plain bool
 }

@@ -52,6 +52,7 @@ type fitter struct {
 	guide      guide
 	guided     bool
 	checkpoint *stored.Checkpoint
+	closePairs []int // for scorings on large data
 
 	evaluations, rounds int
 	path                []Step
@@ -94,7 +95,7 @@ func (f *fitter) run(ctx context.Context) (*Result, error) {
 	if !hasDerivatives {
 		scorer = vecchia.Guide(f.Problem, 0)
 	}
-	f.scorer, f.guided = scorer, !hasDerivatives
+	f.scorer, f.guided, f.closePairs = scorer, !hasDerivatives, f.closePairsIfLarge()
 	if err := f.checkpoint.Attach(ctx, f.choice.Method, f.choice.Reason, f.likelihood); err != nil {
 		return nil, err
 	}

@@ -31,6 +31,9 @@ type Parametrisation struct {
 	// shortest is the distance between close neighbours, as a share of the region.
 	shortest float64
 	partial  partialCorrelation
+	// nuggetFactor, if set, multiplies the unit of each nugget that the user has not bounded.
+	// Point ignores it, and so serves only where it is 1.
+	nuggetFactor func(covariance.Params) float64
 }
 
 // Axis is a parameter that is searched for.
@@ -163,6 +166,14 @@ func (c *Parametrisation) assemble(values []float64) covariance.Params {
 	if name := c.partial.name; name != "" {
 		middle, reach := c.partial.span(params)
 		params[name] = middle + reach*params[name]
+	}
+	if c.nuggetFactor != nil {
+		factor := c.nuggetFactor(params)
+		for _, a := range c.Axes {
+			if a.Role == covariance.Nugget && !a.Bounded {
+				params[a.Name] *= factor
+			}
+		}
 	}
 	return params
 }

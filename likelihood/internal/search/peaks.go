@@ -89,6 +89,9 @@ func (f *fitter) surveyPeaks(ctx context.Context) ([]peak, error) {
 		if err := s.reorient(ctx, &peaks[i]); err != nil {
 			return nil, err
 		}
+		if peaks[i], err = f.climbSamples(ctx, peaks[i]); err != nil {
+			return nil, err
+		}
 	}
 	return peaks, nil
 }
@@ -118,7 +121,7 @@ func (f *fitter) envelopePeaks(ctx context.Context, dense bool) ([]maximum, erro
 // scoreOnAll goes on from a start with all the data. If the guide is the likelihood
 // itself, these are its evaluations.
 func (f *fitter) scoreOnAll(ctx context.Context, start peak, roughly bool) (top peak, err error) {
-	s := scoring{Parametrisation: f.Parametrisation, orient: f.guide.Orient, tolerance: f.Tolerance, thrifty: !f.guided}
+	s := scoring{Parametrisation: f.Parametrisation, orient: f.guide.Orient, tolerance: f.Tolerance, thrifty: !f.guided, closePairs: f.closePairs}
 	s.sweep = func(ctx context.Context, params covariance.Params, by []covariance.Parameter) (*problem.Terms, error) {
 		return f.sweep(ctx, f.guide, params, method.Pass{By: by})
 	}

@@ -44,6 +44,8 @@ type scoring struct {
 	lazy bool
 	// thrifty leaves the nugget's coordinate alone once the scoring converges.
 	thrifty bool
+	// closePairs, if set, are those by which [scoring.scoreAlongRidge] measures the nugget.
+	closePairs []int
 }
 
 // slope returns the gradient and the Fisher information by the coordinates, from
@@ -140,7 +142,7 @@ func (s scoring) untilStable(ctx context.Context, params covariance.Params) (top
 	const rounds = 4
 	var ends []maximum
 	for range rounds {
-		if top, err = s.score(ctx, params); err != nil || math.IsInf(top.Value, -1) {
+		if top, err = s.scoreAlongRidge(ctx, params); err != nil || math.IsInf(top.Value, -1) {
 			return top, true, err
 		}
 		params = top.params

@@ -39,6 +39,9 @@ func (e *Entry) Loose() bool { return strings.HasSuffix(e.Source, looseSuffix) }
 // SweepSource names a pass over Vecchia's blocks, with the neighbours of a metric.
 func SweepSource(metric string, pass method.Pass) string {
 	source := fmt.Sprintf("vecchia %s stride=%d plain=%t by", metric, max(1, pass.Stride), pass.Plain)
+	if pass.Weighted { // which must not pass for the method's own terms
+		source = "weighted " + source
+	}
 	for _, parameter := range pass.By {
 		source += " " + parameter.Name
 	}

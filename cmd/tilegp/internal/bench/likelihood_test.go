@@ -48,6 +48,9 @@ func BenchmarkVecchiaFit(b *testing.B) {
 		})
 	}
 	b.Run("Million", func(b *testing.B) { measure(b, estimates, "fit %s --method vecchia", million(b)) })
+	b.Run("Chlorophyll", func(b *testing.B) {
+		measure(b, estimates, "fit %s --method vecchia --missing 99999 --transform log", published(b, "chlorophyll.tif"))
+	})
 }
 
 func million(b *testing.B) string { return simulated(b, 1_000_000, "--method vecchia") }

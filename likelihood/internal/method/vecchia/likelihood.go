@@ -76,7 +76,7 @@ func (s *scorer) Sweep(ctx context.Context, params covariance.Params, pass metho
 	if err != nil {
 		return nil, err
 	}
-	request.Stride, request.Restricted = pass.Stride, request.Restricted && !pass.Plain
+	request.Stride, request.Weighted, request.Restricted = pass.Stride, pass.Weighted, request.Restricted && !pass.Plain
 	sums, err := s.plan.Sums(ctx, request)
 	if err != nil {
 		return nil, err

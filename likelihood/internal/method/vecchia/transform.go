@@ -70,7 +70,7 @@ func (s *scorer) sweepTransformed(ctx context.Context, params covariance.Params,
 			own, request.Values = append(own, k), append(request.Values, column)
 		}
 	}
-	request.Values, request.Stride = append(request.Values, v.normal), pass.Stride
+	request.Values, request.Stride, request.Weighted = append(request.Values, v.normal), pass.Stride, pass.Weighted
 	sums, err := s.plan.Sums(ctx, request)
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func (s *scorer) sweepTransformed(ctx context.Context, params covariance.Params,
 	if err != nil {
 		return nil, err
 	}
-	jacobian := v.sum(s.plan.Predicted(pass.Stride), own)
+	jacobian := v.sum(s.plan.Predicted(request), own)
 	t.LogDet -= 2 * jacobian.total
 	addTransformSlopes(t, gram, jacobian)
 	reorder(t, slices.Concat(ofField, slices.DeleteFunc(slices.Clone(pass.By), func(p covariance.Parameter) bool { return !problem.OfTransform(p) })), pass.By)
