@@ -102,15 +102,7 @@ func writeOutput(path string, write func(io.Writer) error) error {
 	if path == "-" {
 		return write(os.Stdout)
 	}
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Discard()
-	if err := write(file); err != nil {
-		return err
-	}
-	return file.Commit()
+	return atomicfile.Fill(path, write)
 }
 
 // writeTable is writeOutput for columns of text.

@@ -74,20 +74,8 @@ func copyFile(to, from string) error {
 		return err
 	}
 	defer source.Close()
-	return writeWhole(to, func(out io.Writer) error {
+	return atomicfile.Fill(to, func(out io.Writer) error {
 		_, err := io.Copy(out, source)
 		return err
 	})
-}
-
-func writeWhole(path string, write func(io.Writer) error) error {
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Discard()
-	if err := write(file); err != nil {
-		return err
-	}
-	return file.Commit()
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/tilegp/tilegp/dataset/internal/cdf"
+	"github.com/tilegp/tilegp/internal/atomicfile"
 )
 
 // netCDFFormat is a file by the CF conventions, with a variable for each band.
@@ -59,5 +60,5 @@ func (f netCDFFormat) write(cells *spool) error {
 			Content: cells.section(b*f.Cells(), f.Cells()),
 		})
 	}
-	return writeWhole(f.path, file.Write)
+	return atomicfile.Fill(f.path, file.Write)
 }

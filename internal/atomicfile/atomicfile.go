@@ -88,6 +88,19 @@ func Write(path string, data []byte) error {
 	return file.Commit()
 }
 
+// Fill replaces a file with what a function writes, unless that fails.
+func Fill(path string, write func(io.Writer) error) error {
+	file, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := write(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
 // Check reports now what would stop Create later, so that no long run is wasted.
 func Check(path string) error {
 	if info, err := os.Stat(path); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
