@@ -46,6 +46,8 @@ func (s *scanner) scan(text []byte) error {
 	for ; s.nextLine < s.bodyLine; s.nextLine++ {
 		_, text, _ = bytes.Cut(text, []byte("\n"))
 	}
+	lines := bytes.Count(text, []byte("\n"))
+	s.reserve(min(lines+1, len(text)/max(1, len(s.names))))
 	typed := s.source.format.isTyped()
 	for r, err := range records(text, s.delimiter, s.nextLine) {
 		if err != nil {
@@ -73,8 +75,16 @@ func (s *scanner) scan(text []byte) error {
 			return err
 		}
 	}
-	s.nextLine += bytes.Count(text, []byte("\n"))
+	s.nextLine += lines
 	return nil
+}
+
+// reserve makes room for so many further rows.
+func (s *scanner) reserve(rows int) {
+	s.lines = slices.Grow(s.lines, rows)
+	for _, c := range s.columns {
+		c.values = slices.Grow(c.values, rows)
+	}
 }
 
 func (s *scanner) add(r record) error {

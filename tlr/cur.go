@@ -39,7 +39,10 @@ func (s *sum) residual() *residual {
 		r.add(linalg.Columns{Double: p.left}, middle{sign: p.sign}, linalg.Columns{Double: p.right})
 	}
 	for _, u := range s.updates {
-		r.add(u.a.leftColumns(u.core.Rows), middle{-1, u.core}, u.b.leftColumns(u.core.Cols))
+		left, right := u.a.leftColumns(u.core.Rows), u.b.leftColumns(u.core.Cols)
+		left.Small = min(left.Single.Cols, left.Cols()-u.large[leftSide])
+		right.Small = min(right.Single.Cols, right.Cols()-u.large[rightSide])
+		r.add(left, middle{-1, u.core}, right)
 	}
 	return r
 }

@@ -36,7 +36,9 @@ const (
 	skipShare     = 0.15
 	compressShare = 0.72
 	curShare      = 0.1
-	roundingShare = 0.15
+	// arithmeticShare is far below curShare, because crosses magnify noise in their rows and columns.
+	arithmeticShare = 0.003
+	roundingShare   = 0.15
 )
 
 // Cluster is the set of points behind a tile row.

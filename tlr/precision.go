@@ -6,6 +6,9 @@ import "github.com/tilegp/tilegp/internal/linalg"
 // U and W together. The errors are independent, so they add in squares.
 const roundingError = 4e-8
 
+// singleError is the same for a sum of products in float32, against the norm of its terms.
+const singleError = 1e-7
+
 // singleDirections returns how many trailing directions may be rounded to single
 // precision, by tails that bound their effect on L·Lᵀ.
 func (k *Kernels) singleDirections(tails []float64, scale float64) int {

@@ -1,6 +1,10 @@
 package tlr
 
-import "github.com/tilegp/tilegp/internal/linalg"
+import (
+	"math"
+
+	"github.com/tilegp/tilegp/internal/linalg"
+)
 
 // product is sign·left·rightᵀ.
 type product struct {
@@ -16,6 +20,8 @@ type update struct {
 	// first multiplied by axes.
 	allowance float64
 	axes      linalg.Matrix
+	// large counts the leading rows and columns of the core that are not small enough for float32.
+	large [2]int
 }
 
 // wideCore is the order from which a core is worth compressing. Two tiles of high
@@ -81,14 +87,15 @@ func (k *Kernels) addCovariance(s *sum, rows, cols *Cluster, random *sketcher) {
 func (k *Kernels) addUpdates(s *sum, a, b []*Tile) {
 	s.updates = make([]update, 0, len(a))
 	budget := skipShare * k.Tolerance
+	small := arithmeticShare * k.Tolerance / singleError / math.Sqrt(float64(len(a)))
 	for j := range a {
-		budget -= k.addUpdate(s, a[j], b[j], budget/float64(len(a)-j))
+		budget -= k.addUpdate(s, a[j], b[j], budget/float64(len(a)-j), small)
 	}
 }
 
 // addUpdate adds −A·Bᵀ without the directions that matter less than allowance,
-// and returns a bound on what it left out.
-func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
+// and returns a bound on what it left out. Those within small may be multiplied in float32.
+func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance, small float64) float64 {
 	if a.Rank == 0 || b.Rank == 0 {
 		return 0
 	}
@@ -120,14 +127,16 @@ func (k *Kernels) addUpdate(s *sum, a, b *Tile, allowance float64) float64 {
 		part /= 2
 	}
 	rankA, droppedA = cut(tails[:rankA], part)
+	largeA, _ := cut(tails[:rankA], small)
 	core = core.View(0, 0, rankA, rankB)
 	for j := range rankB {
 		tails[j] = linalg.Dot(core.Col(j), core.Col(j))
 	}
 	accumulateTails(tails[:rankB])
 	rankB, droppedB = cut(tails[:rankB], part)
+	largeB, _ := cut(tails[:rankB], small)
 	spent += droppedA + droppedB
-	u := update{a: a, b: b, core: core.Columns(0, rankB)}
+	u := update{a: a, b: b, core: core.Columns(0, rankB), large: [2]int{largeA, largeB}}
 	if u.width() >= wideCore {
 		u.allowance, spent = allowance-spent, allowance
 	}

@@ -153,9 +153,12 @@ func (w *Workspace) PivotedCholesky(g Matrix, tolerance float64) Matrix {
 		scale := 1 / math.Sqrt(remaining[pivot])
 		for i := range column {
 			// The exact entry obeys Cauchy-Schwarz; rounding must not exceed it.
-			bound := math.Sqrt(remaining[i])
-			column[i] = max(-bound, min(bound, column[i]*scale))
-			remaining[i] = max(0, remaining[i]-column[i]*column[i])
+			column[i] *= scale
+			if square := column[i] * column[i]; square > remaining[i] {
+				column[i], remaining[i] = math.Copysign(math.Sqrt(remaining[i]), column[i]), 0
+			} else {
+				remaining[i] -= square
+			}
 		}
 		remaining[pivot] = 0
 	}

@@ -4,10 +4,13 @@ import "slices"
 
 // Columns is a tall matrix whose first columns are stored in double precision, and the
 // rest in single. Its products take several of them as if laid side by side, and read
-// each column where it lies. The arithmetic is all in double precision.
+// each column where it lies.
 type Columns struct {
 	Double Matrix
 	Single Single
+	// Small is how many of the last columns of Single [Workspace.AddColumns] may multiply
+	// in single precision. All other arithmetic is in double.
+	Small int
 }
 
 // Rows returns the length of the columns.
@@ -19,6 +22,7 @@ func (a Columns) Cols() int { return a.Double.Cols + a.Single.Cols }
 // Range returns columns from ≤ j < to.
 func (a Columns) Range(from, to int) Columns {
 	double := a.Double.Cols
+	a.Small = min(to-from, max(0, a.Small-(a.Cols()-to)))
 	a.Double, a.Single = a.Double.Columns(min(from, double), min(to, double)), a.Single.From(0, max(0, from-double))
 	a.Single.Cols = to - from - a.Double.Cols
 	return a
@@ -85,7 +89,7 @@ func (w *Workspace) AddColumns(c Matrix, a []Columns, t Matrix) {
 	const thin = 40 // up to which a packed copy of A does not pay
 	done := 0
 	if 0 < c.Cols && c.Cols <= thin {
-		done = addColumnsVector(c, a, t)
+		done = w.addColumnsVector(c, a, t)
 		w.work += float64(2 * done * t.Rows * t.Cols)
 	}
 	w.eachWidened(a, done, c.Rows, func(part Matrix, first int) {

@@ -1,81 +1,120 @@
 package linalg
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
-// columnList gives a kernel some columns of one precision. Each entry has the address
-// of a column, and that of the matching column of a short matrix.
+// columnKind tells apart the columns that take different kernels.
+type columnKind uint8
+
+const (
+	doubleColumns columnKind = iota
+	singleColumns            // with the small ones
+	largeColumns             // in single precision, without them
+	smallColumns
+)
+
+// span returns which of a block's columns are of the kind.
+func (k columnKind) span(a *Columns) (from, to int) {
+	switch k {
+	case doubleColumns:
+		return 0, a.Double.Cols
+	case singleColumns:
+		return a.Double.Cols, a.Cols()
+	case largeColumns:
+		return a.Double.Cols, a.Cols() - a.Small
+	default:
+		return a.Cols() - a.Small, a.Cols()
+	}
+}
+
+// columnList passes A's columns of one kind to a kernel, some at a time. Each entry has
+// the address of a column, and that of the matching column of a short matrix.
 type columnList struct {
 	entries [listLength][2]unsafe.Pointer
 	count   int
-	single  bool
-	row     int // from which the columns are listed
+	kind    columnKind
+	row     int // from which the columns are read
+
+	short       unsafe.Pointer
+	shortStride int // in bytes
+	// blocks are those that remain. The first begins at column first of A, and so many of its columns are done.
+	blocks      []Columns
+	first, done int
 }
 
 // listLength is as many columns as are read together.
-const listLength = 24
+const listLength = 32
+
+func listColumns(a []Columns, kind columnKind, short Matrix) columnList {
+	return columnList{kind: kind, blocks: a, short: unsafe.Pointer(&short.Data[0]), shortStride: 8 * short.Stride}
+}
 
 func (l *columnList) address() *[2]uintptr { return (*[2]uintptr)(unsafe.Pointer(&l.entries)) }
 
-// fill lists up to limit of A's columns of the list's precision, from the cursor on, and
-// reports whether there were any.
-func (l *columnList) fill(at *columnCursor, short Matrix, limit int) bool {
-	for l.count = 0; len(at.blocks) > 0; {
-		block := &at.blocks[0]
-		first, cols := at.first, block.Double.Cols
-		if l.single {
-			first, cols = first+cols, block.Single.Cols
-		}
-		for ; at.next < cols; at.next++ {
+// next lists up to limit further columns, and reports whether there were any.
+func (l *columnList) next(limit int) bool {
+	for l.count = 0; len(l.blocks) > 0; {
+		block := &l.blocks[0]
+		from, to := l.kind.span(block)
+		for j := from + l.done; j < to; j++ {
 			if l.count == limit {
 				return true
 			}
 			entry := &l.entries[l.count]
-			if l.single {
-				entry[0] = unsafe.Pointer(&block.Single.Data[l.row+at.next*block.Single.Stride])
+			if l.kind == doubleColumns {
+				entry[0] = unsafe.Pointer(&block.Double.Data[l.row+j*block.Double.Stride])
 			} else {
-				entry[0] = unsafe.Pointer(&block.Double.Data[l.row+at.next*block.Double.Stride])
+				entry[0] = unsafe.Pointer(&block.Single.Data[l.row+(j-block.Double.Cols)*block.Single.Stride])
 			}
-			entry[1] = unsafe.Pointer(&short.Data[(first+at.next)*short.Stride])
-			l.count++
+			entry[1] = unsafe.Add(l.short, (l.first+j)*l.shortStride)
+			l.count, l.done = l.count+1, l.done+1
 		}
-		at.blocks, at.first, at.next = at.blocks[1:], at.first+block.Cols(), 0
+		l.blocks, l.first, l.done = l.blocks[1:], l.first+block.Cols(), 0
 	}
 	return l.count > 0
 }
 
-// columnCursor is a place among blocks of columns: the index of the first block's first
-// column in the whole, and how many of that block's have been listed.
-type columnCursor struct {
-	blocks      []Columns
-	first, next int
-}
-
 // addColumnsVector is AddColumns for the leading rows, and returns their number.
-func addColumnsVector(c Matrix, a []Columns, t Matrix) int {
+func (w *Workspace) addColumnsVector(c Matrix, a []Columns, t Matrix) int {
 	rows := vectorPart(c.Rows)
-	if rows == 0 {
+	if rows == 0 || t.Cols == 0 {
 		return 0
 	}
+	defer w.Release(w.Mark())
 	width := evenPart(c.Cols, active.cols, 1)
-	for _, single := range []bool{false, true} {
-		list, at := columnList{single: single}, columnCursor{blocks: a}
-		for list.fill(&at, t, listLength) {
+	for _, kind := range []columnKind{doubleColumns, largeColumns, smallColumns} {
+		list := listColumns(a, kind, t)
+		if kind == smallColumns && slices.ContainsFunc(a, func(block Columns) bool { return block.Small > 0 }) {
+			rounded := SingleIn(w.Floats(SingleValues(t.Rows, t.Cols)), t.Rows, t.Cols)
+			rounded.RoundFrom(t)
+			list.short, list.shortStride = unsafe.Pointer(&rounded.Data[0]), 4*rounded.Stride
+		}
+		for list.next(listLength) {
 			for j := 0; j < c.Cols; j += width {
-				dst, cols := &c.Data[j*c.Stride], min(width, c.Cols-j)
-				switch {
-				case active.lanes == 8 && single:
-					addColumnsSingleAVX512(list.address(), list.count, j, dst, c.Stride, rows, cols)
-				case active.lanes == 8:
-					addColumnsDoubleAVX512(list.address(), list.count, j, dst, c.Stride, rows, cols)
-				case single:
-					addColumnsSingleAVX2(list.address(), list.count, j, dst, c.Stride, rows, cols)
-				default:
-					addColumnsDoubleAVX2(list.address(), list.count, j, dst, c.Stride, rows, cols)
-				}
+				list.add(j, &c.Data[j*c.Stride], c.Stride, rows, min(width, c.Cols-j))
 			}
 		}
 	}
 	return rows
+}
+
+func (l *columnList) add(offset int, c *float64, stride, rows, cols int) {
+	switch wide := active.lanes == 8; {
+	case wide && l.kind == doubleColumns:
+		addColumnsDoubleAVX512(l.address(), l.count, offset, c, stride, rows, cols)
+	case wide && l.kind == largeColumns:
+		addColumnsSingleAVX512(l.address(), l.count, offset, c, stride, rows, cols)
+	case wide:
+		addColumnsSmallAVX512(l.address(), l.count, offset, c, stride, rows, cols)
+	case l.kind == doubleColumns:
+		addColumnsDoubleAVX2(l.address(), l.count, offset, c, stride, rows, cols)
+	case l.kind == largeColumns:
+		addColumnsSingleAVX2(l.address(), l.count, offset, c, stride, rows, cols)
+	default:
+		addColumnsSmallAVX2(l.address(), l.count, offset, c, stride, rows, cols)
+	}
 }
 
 // dotsVector adds Bᵀ·A over the leading rows to C, and returns their number. A passes
@@ -108,9 +147,10 @@ func addDots(c Matrix, b Columns, a []Columns, from, rows int, sums []float64) {
 		listed, width = 3, 4
 	}
 	width = evenPart(c.Rows, width, 1)
-	for _, single := range []bool{false, true} {
-		list, at := columnList{single: single, row: from}, columnCursor{blocks: a}
-		for list.fill(&at, c, listed) {
+	for _, kind := range []columnKind{doubleColumns, singleColumns} {
+		list := listColumns(a, kind, c)
+		list.row = from
+		for list.next(listed) {
 			for j := 0; j < c.Rows; j += width {
 				if cols := min(width, c.Rows-j); b.Single.Cols > 0 {
 					list.dotsWithSingle(j, (*byte)(unsafe.Pointer(&b.Single.Data[from+j*b.Single.Stride])), b.Single.Stride, rows, cols, &sums[0])
@@ -124,11 +164,11 @@ func addDots(c Matrix, b Columns, a []Columns, from, rows int, sums []float64) {
 
 func (l *columnList) dotsWithDouble(offset int, b *byte, stride, rows, cols int, sums *float64) {
 	switch {
-	case active.lanes == 8 && l.single:
+	case active.lanes == 8 && l.kind == singleColumns:
 		dotsDoubleSingleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
 	case active.lanes == 8:
 		dotsDoubleDoubleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
-	case l.single:
+	case l.kind == singleColumns:
 		dotsDoubleSingleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
 	default:
 		dotsDoubleDoubleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
@@ -137,11 +177,11 @@ func (l *columnList) dotsWithDouble(offset int, b *byte, stride, rows, cols int,
 
 func (l *columnList) dotsWithSingle(offset int, b *byte, stride, rows, cols int, sums *float64) {
 	switch {
-	case active.lanes == 8 && l.single:
+	case active.lanes == 8 && l.kind == singleColumns:
 		dotsSingleSingleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
 	case active.lanes == 8:
 		dotsSingleDoubleAVX512(l.address(), l.count, offset, b, stride, rows, cols, sums)
-	case l.single:
+	case l.kind == singleColumns:
 		dotsSingleSingleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)
 	default:
 		dotsSingleDoubleAVX2(l.address(), l.count, offset, b, stride, rows, cols, sums)

@@ -60,6 +60,26 @@ func TestProductsOfColumnsMatchGonum(t *testing.T) {
 	})
 }
 
+func TestSmallColumnsErrByTheRoundingOfTheirOwnTerms(t *testing.T) {
+	forAll(t, func(t *rapid.T, random *rand.Rand, w *linalg.Workspace) {
+		const smallness = 1e-5
+		rows, cols := sizes.Draw(t, "rows"), 1+random.IntN(20)
+		blocks, a := randomColumns(random, rows)
+		weights, end := testkit.RandomMatrix(random, cols, linalg.TotalCols(blocks)), 0
+		for i := range blocks {
+			blocks[i].Small, end = random.IntN(1+blocks[i].Single.Cols), end+blocks[i].Cols()
+			for j := end - blocks[i].Small; j < end; j++ {
+				linalg.Scale(smallness, weights.Col(j))
+			}
+		}
+		var want mat.Dense
+		want.Mul(a, testkit.Gonum(weights).T())
+		got := linalg.NewMatrix(rows, cols)
+		w.AddColumns(got, blocks, weights)
+		same(t, "A·Tᵀ", testkit.Gonum(got), &want, 2e-5*smallness)
+	})
+}
+
 func TestLargestIsTheFirstOfTheLargestAndSkipsNaN(t *testing.T) {
 	forAll(t, func(t *rapid.T, random *rand.Rand, _ *linalg.Workspace) {
 		x := make([]float64, sizes.Draw(t, "n"))

@@ -23,7 +23,7 @@ func (p *Piecewise) applyVector(x []float64) int {
 
 func copyShort(_, _ Matrix) bool { return false }
 
-func addColumnsVector(_ Matrix, _ []Columns, _ Matrix) int { return 0 }
+func (*Workspace) addColumnsVector(_ Matrix, _ []Columns, _ Matrix) int { return 0 }
 
 func (*Workspace) dotsVector(_ Matrix, _ Columns, _ []Columns) int { return 0 }
 

@@ -107,6 +107,11 @@ func multiplyElementsAVX512(y *float64, x *float64, n int)
 //go:noescape
 func invertElementsAVX512(x *float64, n int, shift float64)
 
+// addColumnsSmallAVX512 is addColumnsSingleAVX512 with short vectors and products in single precision.
+//
+//go:noescape
+func addColumnsSmallAVX512(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
+
 // addColumnsDoubleAVX512 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
 //
 //go:noescape
@@ -241,6 +246,11 @@ func multiplyElementsAVX2(y *float64, x *float64, n int)
 //
 //go:noescape
 func invertElementsAVX2(x *float64, n int, shift float64)
+
+// addColumnsSmallAVX2 is addColumnsSingleAVX2 with short vectors and products in single precision.
+//
+//go:noescape
+func addColumnsSmallAVX2(list *[2]uintptr, count int, offset int, c *float64, stride int, rows int, cols int)
 
 // addColumnsDoubleAVX2 adds each listed column, times cols elements of its short vector from offset on, to the columns of C; rows is a positive multiple of 8.
 //

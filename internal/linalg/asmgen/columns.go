@@ -28,6 +28,9 @@ func (e storage) load(from Mem, to reg.VecPhysical) {
 // entryBytes is the size of an entry of a list: the addresses of a column and of its short vector.
 const entryBytes = 16
 
+// The distances of the prefetches, in bytes.
+const addAhead, dotsAhead = 256, 640
+
 // addColumns emits C += A·Tᵀ for listed columns of A, in strips of three vectors and then of one.
 func (set instructionSet) addColumns(e storage) {
 	function("addColumns"+e.name+set.suffix, "func(list *[2]uintptr, count, offset int, c *float64, stride, rows, cols int)",
@@ -67,9 +70,8 @@ func (set instructionSet) addColumns(e storage) {
 			MOVQ(Mem{Base: entry, Disp: 8}, weights)
 			LEAQ(Mem{Base: source, Index: row, Scale: e.size}, source)
 			ADDQ(offset, weights)
-			const ahead = 256
 			for line := 0; line < vectors*set.lanes*int(e.size); line += 64 {
-				PREFETCHT0(Mem{Base: source, Disp: ahead + line})
+				PREFETCHT0(Mem{Base: source, Disp: addAhead + line})
 			}
 			for v := range vectors {
 				e.load(Mem{Base: source, Disp: v * set.lanes * int(e.size)}, spare(v))
@@ -89,6 +91,96 @@ func (set instructionSet) addColumns(e storage) {
 			Label(label + "done")
 		}
 		finish()
+	}
+}
+
+// addSmallColumns is addColumns in float32, for short vectors of float32. Each sum is added to C in float64.
+func (set instructionSet) addSmallColumns() {
+	function("addColumnsSmall"+set.suffix, "func(list *[2]uintptr, count, offset int, c *float64, stride, rows, cols int)",
+		"is addColumnsSingle"+set.suffix+" with short vectors and products in single precision.")
+	list, count, offset := argument("list"), argument("count"), argument("offset")
+	c, stride, rows, cols := argument("c"), strideArgument("stride"), argument("rows"), argument("cols")
+	row := GP64()
+	XORQ(row, row)
+	SHLQ(U8(2), offset)
+	type strip struct {
+		instructionSet
+		vectors int
+	}
+	strips := []strip{{set, blockVectors}, {set, 1}}
+	if set.lanes == 8 {
+		strips = append(strips, strip{avx2, 1})
+	}
+	for columns := 2; columns <= set.columns; columns++ {
+		CMPQ(cols, U8(columns))
+		JE(LabelRef(blockLabel(blockVectors, columns) + set.suffix))
+	}
+	for columns := 1; columns <= set.columns; columns++ {
+		for _, s := range strips {
+			label, height := blockLabel(s.vectors, columns)+s.suffix, 2*s.lanes*s.vectors
+			spare := func(index int) reg.VecPhysical { return s.vector(s.vectors*columns + index) }
+			Label(label)
+			CMPQ(rows, U8(height))
+			JL(LabelRef(label + "done"))
+			for sum := range s.vectors * columns {
+				s.zero(s.vector(sum))
+			}
+			entry, left, source, weights := GP64(), GP64(), GP64(), GP64()
+			MOVQ(list, entry)
+			MOVQ(count, left)
+			Label(label + "loop")
+			MOVQ(Mem{Base: entry}, source)
+			MOVQ(Mem{Base: entry, Disp: 8}, weights)
+			LEAQ(Mem{Base: source, Index: row, Scale: 4}, source)
+			ADDQ(offset, weights)
+			for line := 0; line < 4*height; line += 64 {
+				PREFETCHT0(Mem{Base: source, Disp: addAhead + line})
+			}
+			for v := range s.vectors {
+				VMOVUPS(Mem{Base: source, Disp: v * s.bytes()}, spare(v))
+			}
+			for j := range columns {
+				VBROADCASTSS(Mem{Base: weights, Disp: 4 * j}, spare(blockVectors))
+				for v := range s.vectors {
+					VFMADD231PS(spare(v), spare(blockVectors), s.vector(j*s.vectors+v))
+				}
+			}
+			ADDQ(U8(entryBytes), entry)
+			countDown(left, 1, label+"loop")
+			column := GP64()
+			LEAQ(Mem{Base: c, Index: row, Scale: 8}, column)
+			for j := range columns {
+				for v := range s.vectors {
+					s.addWidened(s.vector(j*s.vectors+v), spare(0), Mem{Base: column, Disp: 2 * v * s.bytes()})
+				}
+				ADDQ(stride, column)
+			}
+			ADDQ(U8(height), row)
+			SUBQ(U8(height), rows)
+			JMP(LabelRef(label))
+			Label(label + "done")
+		}
+		finish()
+	}
+}
+
+// addWidened adds a vector of float32, which it destroys, to two of float64 in memory.
+func (set instructionSet) addWidened(singles, spare reg.VecPhysical, to Mem) {
+	half := singles.AsX()
+	if set.lanes == 8 {
+		half = singles.AsY()
+	}
+	for upper := range 2 {
+		switch {
+		case upper == 0:
+		case set.lanes == 8:
+			VEXTRACTF64X4(U8(1), singles, half)
+		default:
+			VEXTRACTF128(U8(1), singles, half)
+		}
+		VCVTPS2PD(half, spare)
+		VADDPD(to.Offset(upper*set.bytes()), spare, spare)
+		VMOVUPD(spare, to.Offset(upper*set.bytes()))
 	}
 }
 
@@ -145,9 +237,6 @@ func (set instructionSet) dots(e, ofB storage) {
 	countDown(entries, 1, "entry")
 	finish()
 }
-
-// dotsAhead is the distance of the prefetches, in bytes.
-const dotsAhead = 640
 
 func (set instructionSet) dotBlock(e, ofB storage, listed, columns int) {
 	label, blockSize := blockLabel(listed, columns), listed*columns

@@ -40,6 +40,7 @@ func main() {
 		set.piecewise()
 		set.piecewiseRows()
 		set.batchKernels()
+		set.addSmallColumns()
 		for _, e := range storages {
 			set.addColumns(e)
 			for _, ofB := range storages {
