@@ -16,7 +16,7 @@ import (
 )
 
 // WireVersion changes whenever messages, or the results of tasks, do.
-const WireVersion = 9
+const WireVersion = 10
 
 // A message is "TG", the protocol version, the type, a CRC-32C of all that
 // follows it, the length of the head, the head in MessagePack, and a raw payload.

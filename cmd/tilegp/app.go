@@ -38,7 +38,7 @@ type app struct {
 func (a *app) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&a.json, "json", false, "print the result as one JSON object")
 	flags.BoolVarP(&a.quiet, "quiet", "q", false, "print no progress, only warnings and errors")
-	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512, avx2, neon or portable (or set "+linalg.PathVariable+")")
+	flags.StringVar(&a.kernels, "kernels", "", "force the code path: avx512-zen, avx512, avx2, neon or portable (or set "+linalg.PathVariable+")")
 	flags.StringVar(&a.logLevel, "log-level", "info", "debug, info, warn or error")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
 	flags.DurationVar(&a.progressEvery, "progress-every", plainInterval, "the time between lines of progress, where there is no bar")

@@ -34,6 +34,16 @@ func BenchmarkGemm(b *testing.B) {
 	}
 }
 
+func BenchmarkGemmPacked(b *testing.B) {
+	const n = 1440
+	var w linalg.Workspace
+	factor, c := testkit.RandomMatrix(testkit.Random(1), n, n), linalg.NewMatrix(n, n)
+	for name, tolerance := range map[string]float64{"double": 0, "single": math.Inf(1)} {
+		left, right := pack(factor, tolerance > 0), pack(factor, tolerance > 0)
+		b.Run(name, func(b *testing.B) { measure(b, 2*n*n*n, func() { w.GemmPacked(-1, left, right, c, tolerance) }) })
+	}
+}
+
 func BenchmarkFactorisations(b *testing.B) {
 	const n, narrow = 960, 96
 	var w linalg.Workspace

@@ -6,12 +6,15 @@ import "golang.org/x/sys/cpu"
 
 // Paths lists the paths that this processor runs, fastest first.
 func Paths() []Path {
+	const authenticAMD = 'A' | 'u'<<8 | 't'<<16 | 'h'<<24
 	x86 := cpu.X86
 	switch {
 	case !x86.HasAVX2 || !x86.HasFMA || !x86.HasBMI1 || !x86.HasBMI2:
 		return []Path{Portable}
 	case !x86.HasAVX512F:
 		return []Path{AVX2, Portable}
+	case vendorWord() == authenticAMD:
+		return []Path{AVX512Zen, AVX512, AVX2, Portable}
 	}
 	return []Path{AVX512, AVX2, Portable}
 }
@@ -66,6 +69,12 @@ func packedKernel(single bool, k int, a, b, next, c []float64, cGap int, alpha f
 		gemmPackedAVX2(k, &a[0], &b[0], &next[0], &c[0], cGap, alpha)
 	}
 	return true
+}
+
+func balancePanel(dst, src []float64, k int) { balanceAVX512(&dst[0], &src[0], k) }
+
+func winogradKernel(pairs int, a, b, c []float64, cGap int, alpha float64) {
+	winogradAVX512(pairs, &a[0], &b[0], &c[0], cGap, alpha)
 }
 
 func narrow(dst []float32, stride int, src Matrix, scale, floor float64) float64 {

@@ -28,3 +28,11 @@ func (*Workspace) addColumnsVector(_ Matrix, _ []Columns, _ Matrix) int { return
 func (*Workspace) dotsVector(_ Matrix, _ Columns, _ []Columns) int { return 0 }
 
 func largestVector([]float64) (index, done int) { return 0, 0 }
+
+// No path here has spare adders, so nothing calls these.
+
+func balancePanel(_, _ []float64, _ int) { panic("linalg: no kernel for Winograd's product") }
+
+func winogradKernel(_ int, _, _, _ []float64, _ int, _ float64) {
+	panic("linalg: no kernel for Winograd's product")
+}

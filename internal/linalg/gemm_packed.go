@@ -26,6 +26,23 @@ func (w *Workspace) SyrkPacked(alpha float64, a Packed, c Matrix, tolerance floa
 	w.multiplyPacked(product{alpha: alpha, lower: true}, a, a, c, tolerance)
 }
 
+// arithmetic is a way to multiply packed factors.
+type arithmetic uint8
+
+const (
+	inDouble arithmetic = iota
+	inSingle
+	byWinograd
+)
+
+// operandFor returns p as the arithmetic reads it: itself, or a copy from the workspace.
+func (w *Workspace) operandFor(how arithmetic, p Packed) Packed {
+	if how == byWinograd {
+		return w.balanced(p)
+	}
+	return w.inPrecision(p, how == inSingle)
+}
+
 func (w *Workspace) multiplyPacked(p product, a, b Packed, c Matrix, tolerance float64) {
 	if a.Rows != c.Rows || b.Rows != c.Cols || a.Cols != b.Cols {
 		panic("linalg: product of mismatched shapes")
@@ -34,16 +51,21 @@ func (w *Workspace) multiplyPacked(p product, a, b Packed, c Matrix, tolerance f
 		return
 	}
 	w.work += p.flops(c.Rows, c.Cols, a.Cols)
-	single := allowsSingle(math.Abs(p.alpha)*a.Norm*b.Norm, tolerance)
-	depth := evenPart(a.Cols, packedDepth, 4)
-	height := evenPart(c.Rows, packedPanels*Packed{Single: single}.height(), singlePanel)
+	how, panel := inDouble, doublePanel
+	switch {
+	case allowsSingle(math.Abs(p.alpha)*a.Norm*b.Norm, tolerance):
+		how, panel = inSingle, singlePanel
+	case suitsWinograd(c.Rows, c.Cols, a.Cols):
+		how = byWinograd
+	}
+	depth, height := evenPart(a.Cols, packedDepth, 4), evenPart(c.Rows, packedPanels*panel, singlePanel)
 	for from := 0; from < a.Cols; from += depth {
 		mark, depth := w.Mark(), min(depth, a.Cols-from)
-		right := w.inPrecision(b.view(0, from, b.Rows, depth), single)
+		right := w.operandFor(how, b.view(0, from, b.Rows, depth))
 		for i := 0; i < c.Rows; i += height {
 			mark, height := w.Mark(), min(height, c.Rows-i)
-			left := w.inPrecision(a.view(i, from, height, depth), single)
-			p.packedBlock(left, right, c.View(i, 0, height, c.Cols), i)
+			left := w.operandFor(how, a.view(i, from, height, depth))
+			p.packedBlock(how, left, right, c.View(i, 0, height, c.Cols), i)
 			w.Release(mark)
 		}
 		w.Release(mark)
@@ -52,37 +74,40 @@ func (w *Workspace) multiplyPacked(p product, a, b Packed, c Matrix, tolerance f
 
 // packedBlock runs the micro-kernel over c, whose first row is row top of the whole
 // product. While one panel of B is in use, the calls prefetch the next between them.
-func (p product) packedBlock(a, b Packed, c Matrix, top int) {
-	k, alpha := a.Cols, p.alpha/a.Scale/b.Scale
-	height, width, panel := active.rows*a.height()/doublePanel, active.cols, b.height()
-	cols := c.Cols
-	if p.lower {
-		cols = min(cols, top+c.Rows)
+func (p product) packedBlock(how arithmetic, a, b Packed, c Matrix, top int) {
+	k, alpha, panel := a.Cols, p.alpha/a.Scale/b.Scale, b.height()
+	height, width := active.rows*panel/doublePanel, active.cols
+	if how == byWinograd {
+		width = winogradCols
 	}
-	var next, end int
-	for j := 0; j < cols; j += width {
+	if p.lower {
+		c = c.Columns(0, min(c.Cols, top+c.Rows))
+	}
+	lefts := make([][]float64, 0, 64)
+	for i := 0; i < c.Rows; i += height {
+		lefts = append(lefts, a.data[a.offset(i):])
+	}
+	var upcoming []float64
+	for j := 0; j < c.Cols; j += width {
 		if j%panel == 0 {
-			next = 0
-			if j+panel < cols {
-				next = b.offset(j + panel)
-			}
-			end = next + doublePanel*k - 1
+			following := (j + panel) % roundUp(c.Cols, panel)
+			upcoming = b.data[b.offset(following):][:doublePanel*k]
 		}
-		right := b.data[b.offset(j):]
-		for i := 0; i < c.Rows; i += height {
+		right, cols := b.data[b.offset(j):], min(width, c.Cols-j)
+		for index, left := range lefts {
+			i := index * height
 			if p.lower && top+i+height <= j {
 				continue
 			}
-			left, block := a.data[a.offset(i):], c.Data[i+j*c.Stride:]
-			rows, cols := min(height, c.Rows-i), min(width, c.Cols-j)
-			ahead := b.data[min(next, end):]
-			if next > end {
-				ahead = left
+			rows, block, next := min(height, c.Rows-i), c.Data[i+j*c.Stride:], left
+			if len(upcoming) > 0 {
+				next, upcoming = upcoming, upcoming[min(k/4*lineValues, len(upcoming)):]
 			}
-			next += k / 4 * lineValues
 			switch {
-			case rows == height && cols == width && packedKernel(a.Single, k, left, right, ahead, block, c.Stride, alpha):
-			case a.Single:
+			case how == byWinograd:
+				winogradBlock(rows, cols, k, left, right, block, c.Stride, alpha)
+			case rows == height && cols == width && packedKernel(a.Single, k, left, right, next, block, c.Stride, alpha):
+			case how == inSingle:
 				singleKernel(rows, cols, k, asSingles(left), asSingles(right), singlePanel, 1, block, c.Stride, alpha, 1)
 			default:
 				microKernel(rows, cols, k, left, doublePanel, right, doublePanel, 1, block, c.Stride, alpha, 1)

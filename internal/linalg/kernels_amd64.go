@@ -287,6 +287,19 @@ func dotsSingleSingleAVX2(list *[2]uintptr, count int, offset int, b *byte, stri
 //go:noescape
 func largestAVX2(x *float64, n int) int
 
+// balanceAVX512 is balancePanel.
+//
+//go:noescape
+func balanceAVX512(dst *float64, src *float64, k int)
+
+// winogradAVX512 adds alpha·A·Bᵀ to a 24×6 block, for balanced panels.
+//
+//go:noescape
+func winogradAVX512(pairs int, a *float64, b *float64, c *float64, cGap int, alpha float64)
+
+// vendorWord returns the first four letters of the name of the processor's maker.
+func vendorWord() uint32
+
 // transposeAVX2 writes four columns of src as rows of dst; rows is a positive multiple of 4.
 //
 //go:noescape

@@ -106,3 +106,44 @@ func TestTrsmPackedKeepsItsTolerance(t *testing.T) {
 		t.Errorf("solutions in float32: %v", stored)
 	}
 }
+
+// A Cholesky factorisation is stable, whatever the variances, if each element of a product errs in proportion to its own rows.
+func TestPackedProductsErrInProportionToEachPairOfRows(t *testing.T) {
+	testkit.EachPath(t, func(t *testing.T) {
+		var w linalg.Workspace
+		for seed := range uint64(4) {
+			random := testkit.Random(seed)
+			m, n, k := 192+random.IntN(60), 192+random.IntN(60), 96+random.IntN(300)
+			rows := testkit.RandomMatrix(random, m+n, k)
+			for i := range rows.Rows {
+				size, decay, offset := math.Pow(10, 40*random.Float64()-20), float64(random.IntN(2))*random.Float64(), float64(10*random.IntN(2))
+				for j := range k {
+					rows.Set(i, j, size*math.Exp(-decay*float64(j))*(rows.At(i, j)+offset))
+				}
+			}
+			a, b, c, squares := rows.View(0, 0, m, k), rows.View(m, 0, n, k), linalg.NewMatrix(m, n), make([]float64, m+n)
+			w.GemmPacked(1, pack(a, false), pack(b, false), c, 0)
+			rows.SquaredRowNorms(squares)
+			worst := 0.0
+			for j := range n {
+				for i := range m {
+					worst = max(worst, math.Abs(c.At(i, j)-compensatedDot(a, b, i, j))/math.Sqrt(squares[i]*squares[m+j]))
+				}
+			}
+			t.Log(worst)
+			testkit.Near(t, "the worst error", worst, 0, 5e-15)
+		}
+	})
+}
+
+// compensatedDot multiplies row i of A and row j of B as if in twice the precision.
+func compensatedDot(a, b linalg.Matrix, i, j int) float64 {
+	var sum, lost float64
+	for p := range a.Cols {
+		product := float64(a.At(i, p) * b.At(j, p))
+		next := sum + product
+		taken := next - sum
+		sum, lost = next, lost+math.FMA(a.At(i, p), b.At(j, p), -product)+(sum-(next-taken))+(product-taken)
+	}
+	return sum + lost
+}

@@ -12,10 +12,11 @@ type Path string
 
 // The code paths. Portable runs everywhere.
 const (
-	AVX512   Path = "avx512"
-	AVX2     Path = "avx2"
-	NEON     Path = "neon"
-	Portable Path = "portable"
+	AVX512Zen Path = "avx512-zen" // AVX512, with the vector adders of AMD's cores put to use in packed products
+	AVX512    Path = "avx512"
+	AVX2      Path = "avx2"
+	NEON      Path = "neon"
+	Portable  Path = "portable"
 )
 
 // PathVariable names the environment variable that forces a path.
@@ -26,13 +27,15 @@ type registerBlock struct {
 	path       Path
 	lanes      int // values in a vector; 1 on the portable path
 	rows, cols int
+	adders     bool // the vector adders work beside the multipliers
 }
 
 var registerBlocks = map[Path]registerBlock{
-	AVX512:   {AVX512, 8, 24, 8},
-	AVX2:     {AVX2, 4, 12, 4},
-	NEON:     {NEON, 2, 8, 4},
-	Portable: {Portable, 1, 4, 2},
+	AVX512Zen: {AVX512Zen, 8, 24, 8, true},
+	AVX512:    {AVX512, 8, 24, 8, false},
+	AVX2:      {AVX2, 4, 12, 4, false},
+	NEON:      {NEON, 2, 8, 4, false},
+	Portable:  {Portable, 1, 4, 2, false},
 }
 
 var (

@@ -49,6 +49,9 @@ func main() {
 		}
 	}
 	largest()
+	balance()
+	winograd()
+	vendor()
 	transpose()
 	transposeBlocks()
 	widen()

@@ -37,11 +37,13 @@ func (set instructionSet) gemmPacked(p precision) {
 	update := func(offset int) {
 		for v := range blockVectors {
 			VMOVUPD(Mem{Base: a, Disp: offset + v*set.bytes()}, set.spare(v))
-			if v*set.bytes()%64 == 0 {
+			if set.lanes == 8 { // AVX2 has no loads to spare
 				PREFETCHT0(Mem{Base: a, Disp: offset + v*set.bytes() + ahead})
 			}
 		}
-		PREFETCHT0(Mem{Base: b, Disp: offset + ahead})
+		if set.lanes == 8 {
+			PREFETCHT0(Mem{Base: b, Disp: offset + ahead})
+		}
 		for column := range set.columns {
 			factor := set.spare(blockVectors)
 			p.broadcast(Mem{Base: b, Disp: offset + column*p.bytes}, factor)
@@ -59,20 +61,11 @@ func (set instructionSet) gemmPacked(p precision) {
 		SUBQ(U8(count), k)
 	}
 
-	// The first rounds each prefetch a column of C: all at once would stall the loads of A.
-	column, columns := GP64(), GP64()
-	MOVQ(c, column)
-	MOVQ(U32(set.columns), columns)
+	prefetchColumn := columnPrefetcher(c, cGap, set.columns, widening*blockVectors*set.bytes())
 	Label("round")
 	CMPQ(k, U8(unrolled))
 	JL(LabelRef("rest"))
-	DECQ(columns)
-	JL(LabelRef("prefetched"))
-	for offset := 0; offset < widening*blockVectors*set.bytes(); offset += 64 {
-		PREFETCHT1(Mem{Base: column, Disp: offset})
-	}
-	ADDQ(cGap, column)
-	Label("prefetched")
+	prefetchColumn()
 	PREFETCHT1(Mem{Base: next})
 	ADDQ(U8(64), next)
 	updates(unrolled)
@@ -99,4 +92,22 @@ func (set instructionSet) gemmPacked(p precision) {
 		ADDQ(cGap, c)
 	}
 	finish()
+}
+
+// columnPrefetcher returns a step of a loop, which in its first rounds prefetches one
+// column each of the block to the right of C. All at once would stall the loads of A.
+func columnPrefetcher(c, cGap reg.Register, columns, bytes int) func() {
+	column, left := GP64(), GP64()
+	IMUL3Q(U32(columns), cGap, column)
+	ADDQ(c, column)
+	MOVQ(U32(columns), left)
+	return func() {
+		DECQ(left)
+		JL(LabelRef("prefetched"))
+		for offset := 0; offset < bytes; offset += 64 {
+			PREFETCHT1(Mem{Base: column, Disp: offset})
+		}
+		ADDQ(cGap, column)
+		Label("prefetched")
+	}
 }

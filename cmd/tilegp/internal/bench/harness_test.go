@@ -48,7 +48,7 @@ var binary = sync.OnceValues(func() (string, error) {
 })
 
 func openBLAS(path linalg.Path) (float64, error) {
-	output, err := exec.Command(*python, "yardstick.py", map[bool]string{true: "SkylakeX", false: "Haswell"}[path == linalg.AVX512]).Output()
+	output, err := exec.Command(*python, "yardstick.py", map[bool]string{true: "SkylakeX", false: "Haswell"}[path == linalg.AVX512 || path == linalg.AVX512Zen]).Output()
 	if err != nil {
 		return 0, fmt.Errorf("the yardstick needs SciPy on OpenBLAS: %w", err)
 	}
