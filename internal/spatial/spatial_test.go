@@ -100,3 +100,18 @@ func TestMaxMinAlwaysTakesAFarthestPoint(t *testing.T) {
 		}
 	})
 }
+
+// BenchmarkNearest finds each point's 30 nearest earlier ones, as Vecchia's method does.
+func BenchmarkNearest(b *testing.B) {
+	points := spatial.FromAxes(testkit.RandomSites(testkit.Random(1), 2, 20_000)...)
+	order, err := spatial.MaxMinOrder(b.Context(), points)
+	testkit.Must(b, err)
+	points = points.Select(order)
+	tree, visits, found := spatial.NewTree(points), spatial.TileOrder(points, 8), make([]spatial.Neighbor, 30)
+	for b.Loop() {
+		for _, i := range visits {
+			tree.Nearest(found, points.At(i), i)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(visits)), "ns/point")
+}

@@ -84,13 +84,7 @@ func (s *search) visit(at int, sites []site, cellGap float64) {
 		return
 	}
 	if len(sites) <= leafSize {
-		for i := range sites {
-			if candidate := &sites[i]; candidate.index < s.limit {
-				if distance := candidate.SquaredDistance(s.origin); distance < s.radius {
-					s.insert(Neighbor{candidate.index, distance})
-				}
-			}
-		}
+		s.scan(sites)
 		return
 	}
 	half := len(sites) / 2
@@ -106,6 +100,30 @@ func (s *search) visit(at int, sites []site, cellGap float64) {
 		s.gaps[n.axis] = gap
 		s.visit(far, farSites, cellGap)
 		s.gaps[n.axis] = previous
+	}
+}
+
+// scan first lists a leaf's candidates without a branch, since no pattern foretells which they are.
+func (s *search) scan(sites []site) {
+	var candidates [leafSize + 1]Neighbor
+	count, o := 0, &s.origin
+	for i := range sites {
+		p := &sites[i]
+		x, y, z, t := p.Point[0]-o[0], p.Point[1]-o[1], p.Point[2]-o[2], p.Point[3]-o[3]
+		distance, near, earlier := x*x+y*y+z*z+t*t, 0, 0
+		candidates[count] = Neighbor{p.index, distance}
+		if distance < s.radius {
+			near = 1
+		}
+		if p.index < s.limit {
+			earlier = 1
+		}
+		count += near & earlier
+	}
+	for _, candidate := range candidates[:count] {
+		if candidate.SquaredDistance < s.radius {
+			s.insert(candidate)
+		}
 	}
 }
 

@@ -24,8 +24,8 @@ func (c startCost) seconds(threads int) float64 { return c.serial + c.shared/flo
 
 // calibrateStart times a Vecchia fit of a sample, which also gives any parameters
 // that the job lacks. Of that fit, the survey for peaks costs the same for any n;
-// the orderings are serial and grow as n·log n; and the search for neighbours and
-// the sweeps are shared among threads, and grow as n.
+// Vecchia's order, its neighbours and the sweeps are shared among threads, and grow
+// about as n. The tiles' order is serial, and grows as n·log n.
 func (j *job) calibrateStart(ctx context.Context) (startCost, error) {
 	options := j.Options
 	options.Method, options.Tiles, options.Cluster, options.Progress = likelihood.Vecchia, tlr.Settings{}, cluster.Config{Threads: 1}, nil
@@ -47,15 +47,17 @@ func (j *job) calibrateStart(ctx context.Context) (startCost, error) {
 		return startCost{}, err
 	}
 	preparation := processSeconds() - started
-	ordering, err := timeOrderings(ctx, j.points.Select(rows), j.Options.Tiles.Size)
+	started = processSeconds()
+	spatial.TileOrder(j.points.Select(rows), j.Options.Tiles.Size)
+	ordering := processSeconds() - started
 	// Each stencil takes its steps from one more sweep.
 	const stencils = 2
 	sweeps *= 1 + stencils/float64(max(1, fit.Evaluations))
 	n, m := float64(j.N), float64(len(rows))
 	return startCost{
 		serial: max(0, survey-preparation) + ordering*n*math.Log(n)/(m*math.Log(m)),
-		shared: (max(0, preparation-ordering) + sweeps) * n / m,
-	}, err
+		shared: (preparation + sweeps) * n / m,
+	}, nil
 }
 
 // sample returns some rows of the data, with values drawn from the model if it has none.
@@ -82,12 +84,4 @@ func timeFit(ctx context.Context, data likelihood.Data, options likelihood.Optio
 	}
 	fit, err = likelihood.Fit(ctx, data, options)
 	return fit, survey, processSeconds() - started - survey, err
-}
-
-// timeOrderings returns the CPU seconds of Vecchia's order and of the tiles'.
-func timeOrderings(ctx context.Context, points spatial.Points, tileSize int) (float64, error) {
-	started := processSeconds()
-	spatial.TileOrder(points, tileSize)
-	_, err := spatial.MaxMinOrder(ctx, points)
-	return processSeconds() - started, err
 }
