@@ -61,11 +61,11 @@ func (set instructionSet) gemmPacked(p precision) {
 		SUBQ(U8(count), k)
 	}
 
-	prefetchColumn := columnPrefetcher(c, cGap, set.columns, widening*blockVectors*set.bytes())
+	prefetchC := blockPrefetcher(c, cGap, k, unrolled, set.columns, widening*blockVectors*set.bytes())
 	Label("round")
 	CMPQ(k, U8(unrolled))
 	JL(LabelRef("rest"))
-	prefetchColumn()
+	prefetchC()
 	PREFETCHT1(Mem{Base: next})
 	ADDQ(U8(64), next)
 	updates(unrolled)
@@ -94,20 +94,34 @@ func (set instructionSet) gemmPacked(p precision) {
 	finish()
 }
 
-// columnPrefetcher returns a step of a loop, which in its first rounds prefetches one
-// column each of the block to the right of C. All at once would stall the loads of A.
-func columnPrefetcher(c, cGap reg.Register, columns, bytes int) func() {
+// blockPrefetcher returns a step of a loop that counts down to 0. Its first rounds each
+// bring a column of the block to the right of C into the second-level cache, since all at
+// once would stall the loads of A. A few rounds before the end it brings C into the first.
+func blockPrefetcher(c, cGap, counter reg.Register, step, columns, bytes int) func() {
+	const lateRounds = 6
 	column, left := GP64(), GP64()
 	IMUL3Q(U32(columns), cGap, column)
 	ADDQ(c, column)
 	MOVQ(U32(columns), left)
-	return func() {
-		DECQ(left)
-		JL(LabelRef("prefetched"))
+	prefetch := func(instruction func(Op), column reg.Register) {
 		for offset := 0; offset < bytes; offset += 64 {
-			PREFETCHT1(Mem{Base: column, Disp: offset})
+			instruction(Mem{Base: column, Disp: offset})
 		}
 		ADDQ(cGap, column)
-		Label("prefetched")
+	}
+	return func() {
+		DECQ(left)
+		JL(LabelRef("rightFetched"))
+		prefetch(PREFETCHT1, column)
+		Label("rightFetched")
+		own := GP64()
+		LEAQ(Mem{Base: counter, Disp: -lateRounds * step}, own)
+		CMPQ(own, U8(step))
+		JAE(LabelRef("ownFetched"))
+		MOVQ(c, own)
+		for range columns {
+			prefetch(PREFETCHT0, own)
+		}
+		Label("ownFetched")
 	}
 }

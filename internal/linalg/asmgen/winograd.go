@@ -108,9 +108,9 @@ func winograd() {
 	left, right := GP64(), GP64()
 	LEAQ(Mem{Base: a, Disp: valuesAt}, left)
 	LEAQ(Mem{Base: b, Disp: valuesAt}, right)
-	prefetchColumn := columnPrefetcher(c, cGap, columns, panelBytes)
+	prefetchC := blockPrefetcher(c, cGap, pairs, 1, columns, panelBytes)
 	Label("pair")
-	prefetchColumn()
+	prefetchC()
 	for step, vectors := range [][blockVectors]reg.VecPhysical{even, odd} {
 		for v, to := range vectors {
 			VMOVUPD(Mem{Base: left, Disp: step*panelBytes + 64*v}, to)
