@@ -2,10 +2,12 @@ package tlr
 
 import "github.com/tilegp/tilegp/internal/linalg"
 
-// Packed and PackedSingle are the ranks of a finished dense tile that is stored as
-// the matrix product reads it, in float64 and in float32. Its last cache line holds
-// its Frobenius norm, and the scale of its values.
-const Packed, PackedSingle = -3, -4
+// The ranks of a finished dense tile that is stored as the matrix product reads it.
+// Its last cache line holds its Frobenius norm, and the scale of its values.
+const (
+	Packed       = -3 // in float64
+	PackedSingle = -4 // in float32
+)
 
 // PartUnit is the number of rows at whose multiples a packed tile can be cut.
 const PartUnit = linalg.PanelRows

@@ -69,7 +69,7 @@ func (c *comparison) run(ctx context.Context, flags *pflag.FlagSet, path string)
 	var first []float64
 	used := newUsage(splitFlags...).reads("fit").readsValues(true, "")
 	for _, fit := range c.fits {
-		own, values, err := c.validate(ctx, flags, path, fit)
+		own, values, err := c.validate(ctx, flags, path, fit, used)
 		if err != nil {
 			return fmt.Errorf("with %s: %w", fit, err)
 		}
@@ -80,7 +80,6 @@ func (c *comparison) run(ctx context.Context, flags *pflag.FlagSet, path string)
 				"and for blocks in the distance", c.fits[0], fit)
 		}
 		candidates = append(candidates, own...)
-		used.readsMethod(own[0].Method, likelihood.Predicting, likelihood.Evaluating)
 	}
 	c.warnOfIgnored(used)
 	slices.SortStableFunc(candidates, func(a, b candidate) int {
@@ -89,8 +88,8 @@ func (c *comparison) run(ctx context.Context, flags *pflag.FlagSet, path string)
 	return show(c.app, map[string][]candidate{"fits": candidates}, func(p *page) { p.table(comparisonTable(candidates)) })
 }
 
-// validate scores one fit, and also returns the values that it left out.
-func (c *comparison) validate(ctx context.Context, flags *pflag.FlagSet, path, fit string) (candidates []candidate, values []float64, err error) {
+// validate scores one fit, declares the flags that it read, and also returns the values that it left out.
+func (c *comparison) validate(ctx context.Context, flags *pflag.FlagSet, path, fit string, used *usage) (candidates []candidate, values []float64, err error) {
 	j := c.job
 	j.fitFile = fit
 	if err := j.requireParams(flags); err != nil {
@@ -110,6 +109,7 @@ func (c *comparison) validate(ctx context.Context, flags *pflag.FlagSet, path, f
 		return nil, nil, err
 	}
 	c.warn(v.Summary.Notes)
+	used.readsMethod(v.Summary.Method, likelihood.Predicting, likelihood.Evaluating).readsAccuracyIn(j.options.Tiles.Precision)
 	held, sheet := data.Select(v.Indices), newScoreSheet(j.options.Model)
 	sheet.add(held, &v.Prediction)
 	for variable, scores := range sheet.scores {

@@ -74,6 +74,14 @@ func (u *usage) readsMethod(m likelihood.Method, tasks ...likelihood.Task) *usag
 	return u.reads("method").readsIf(m.Distributed(), unless+", which runs on this machine's cores", placementFlags...)
 }
 
+// readsAccuracyIn declares that a method which reads the precision has an accuracy if that is mixed.
+func (u *usage) readsAccuracyIn(precision tlr.Precision) *usage {
+	if !u.read["precision"] {
+		return u
+	}
+	return u.readsIf(precision == tlr.Mixed, "with the exact method in double precision", "accuracy", "preset")
+}
+
 // ignored returns a warning for each flag that was given and not read.
 func (u *usage) ignored(flags *pflag.FlagSet) (warnings []string) {
 	flags.Visit(func(flag *pflag.Flag) {
@@ -87,12 +95,8 @@ func (u *usage) ignored(flags *pflag.FlagSet) (warnings []string) {
 // warnOfIgnored is called once a command knows its method, and before it shows its result.
 func (a *app) warnOfIgnored(u *usage) { a.warn(u.readsRows(a.formats).ignored(a.flags)) }
 
-// warnOfIgnored also knows that a method which reads the precision has an accuracy if that is mixed.
 func (j *job) warnOfIgnored(u *usage) {
-	if u.read["precision"] {
-		u.readsIf(j.options.Tiles.Precision == tlr.Mixed, u.unless["accuracy"]+" in double precision", "accuracy", "preset")
-	}
-	j.app.warnOfIgnored(u)
+	j.app.warnOfIgnored(u.readsAccuracyIn(j.options.Tiles.Precision))
 }
 
 // givenModelUsage is that of a command that computes at given parameters.

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
 	"github.com/tilegp/tilegp/internal/linalg"
@@ -21,25 +20,12 @@ func scaleBy(m linalg.Matrix, factor float64) {
 func TestGemmSingleMatchesGonumInAnyUnitsAndStaysInsideItsView(t *testing.T) {
 	units := rapid.SampledFrom([]float64{1, 1, 1e-9, 1e-17, 1e12, 1e-120, 1e120})
 	forAll(t, func(t *rapid.T, random *rand.Rand, w *linalg.Workspace) {
-		m, n, k := sizes.Draw(t, "m"), sizes.Draw(t, "n"), sizes.Draw(t, "k")
-		form := rapid.SampledFrom([]linalg.Form{linalg.NN, linalg.NT, linalg.TN, linalg.TT}).Draw(t, "form")
-		beta := rapid.SampledFrom([]float64{0, 1, -0.5}).Draw(t, "beta")
-		a, left := factor(random, m, k, form == linalg.TN || form == linalg.TT)
-		b, right := factor(random, k, n, form == linalg.NT || form == linalg.TT)
-		frame := testkit.RandomMatrix(random, m+19, n+2)
-		want := testkit.Gonum(frame)
-		var product mat.Dense
-		product.Mul(left, right)
-		inner := want.Slice(1, 1+m, 1, 1+n).(*mat.Dense)
-		inner.Apply(func(i, j int, v float64) float64 { return 2*product.At(i, j) + beta*v }, inner)
-		if beta == 0 {
-			frame.Set(1, 1, math.NaN())
-		}
-		unitA, unitB := units.Draw(t, "unit of A"), units.Draw(t, "unit of B")
-		scaleBy(a, unitA)
-		scaleBy(b, unitB)
-		w.GemmSingle(form, 2/unitA/unitB, a, b, beta, frame.View(1, 1, m, n))
-		same(t, "product", testkit.Gonum(frame), want, 1e-6*float64(k))
+		checkProduct(t, random, 1e-6, func(form linalg.Form, alpha float64, a, b linalg.Matrix, beta float64, c linalg.Matrix) {
+			unitA, unitB := units.Draw(t, "unit of A"), units.Draw(t, "unit of B")
+			scaleBy(a, unitA)
+			scaleBy(b, unitB)
+			w.GemmSingle(form, alpha/unitA/unitB, a, b, beta, c)
+		})
 	})
 }
 

@@ -44,23 +44,28 @@ func factor(random *rand.Rand, rows, cols int, transposed bool) (linalg.Matrix, 
 
 func TestGemmMatchesGonumAndStaysInsideItsView(t *testing.T) {
 	forAll(t, func(t *rapid.T, random *rand.Rand, w *linalg.Workspace) {
-		m, n, k := sizes.Draw(t, "m"), sizes.Draw(t, "n"), sizes.Draw(t, "k")
-		form := rapid.SampledFrom([]linalg.Form{linalg.NN, linalg.NT, linalg.TN, linalg.TT}).Draw(t, "form")
-		beta := rapid.SampledFrom([]float64{0, 1, -0.5}).Draw(t, "beta")
-		a, left := factor(random, m, k, form == linalg.TN || form == linalg.TT)
-		b, right := factor(random, k, n, form == linalg.NT || form == linalg.TT)
-		frame := testkit.RandomMatrix(random, m+11, n+2)
-		want := testkit.Gonum(frame)
-		var product mat.Dense
-		product.Mul(left, right)
-		inner := want.Slice(1, 1+m, 1, 1+n).(*mat.Dense)
-		inner.Apply(func(i, j int, v float64) float64 { return 2*product.At(i, j) + beta*v }, inner)
-		if beta == 0 {
-			frame.Set(1, 1, math.NaN())
-		}
-		w.Gemm(form, 2, a, b, beta, frame.View(1, 1, m, n))
-		same(t, "product", testkit.Gonum(frame), want, 1e-12)
+		checkProduct(t, random, 0, w.Gemm)
 	})
+}
+
+// checkProduct lets an element err by so much for each term of its sum, if that is more than in float64.
+func checkProduct(t *rapid.T, random *rand.Rand, perTerm float64, gemm func(linalg.Form, float64, linalg.Matrix, linalg.Matrix, float64, linalg.Matrix)) {
+	m, n, k := sizes.Draw(t, "m"), sizes.Draw(t, "n"), sizes.Draw(t, "k")
+	form := rapid.SampledFrom([]linalg.Form{linalg.NN, linalg.NT, linalg.TN, linalg.TT}).Draw(t, "form")
+	beta := rapid.SampledFrom([]float64{0, 1, -0.5}).Draw(t, "beta")
+	a, left := factor(random, m, k, form == linalg.TN || form == linalg.TT)
+	b, right := factor(random, k, n, form == linalg.NT || form == linalg.TT)
+	frame := testkit.RandomMatrix(random, m+19, n+2)
+	want := testkit.Gonum(frame)
+	var product mat.Dense
+	product.Mul(left, right)
+	inner := want.Slice(1, 1+m, 1, 1+n).(*mat.Dense)
+	inner.Apply(func(i, j int, v float64) float64 { return 2*product.At(i, j) + beta*v }, inner)
+	if beta == 0 {
+		frame.Set(1, 1, math.NaN())
+	}
+	gemm(form, 2, a, b, beta, frame.View(1, 1, m, n))
+	same(t, "product", testkit.Gonum(frame), want, max(1e-12, perTerm*float64(k)))
 }
 
 func lower(m linalg.Matrix) *mat.Dense {
