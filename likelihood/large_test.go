@@ -58,3 +58,19 @@ func TestANuggetStillEndsOnTheBoundThatDuplicatesSet(t *testing.T) {
 		t.Errorf("%v are at a bound", r.AtBound)
 	}
 }
+
+func TestARidgeIsFollowedAlongTheLimitOfAShape(t *testing.T) {
+	data, options := largeField(t, 7000, 0)
+	noise := testkit.RandomMatrix(testkit.Random(2), 7000, 1).Col(0)
+	for i := range data.Values {
+		data.Values[i] = math.Sin(40*data.Coordinates[0][i])*math.Cos(30*data.Coordinates[1][i]) + 0.01*noise[i]
+	}
+	options.Model.Kernel, options.Vecchia.Neighbors = "powered-exponential", 12
+	free := fit(t, data, options)
+	options.Fix = params{"power": 2}
+	testkit.Near(t, "the power", free.Params["power"], 2, 0)
+	testkit.Near(t, "the log-likelihood", free.LogLik, fit(t, data, options).LogLik, 1e-3)
+	if free.Evaluations > 12 {
+		t.Errorf("%d evaluations", free.Evaluations)
+	}
+}
