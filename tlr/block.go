@@ -15,14 +15,14 @@ type block struct {
 }
 
 // A covariance is computed in panels that stay in the second-level cache, and
-// stored if it is only a few of them.
+// stored if it is only a few of them or will be multiplied many times.
 const panelRows, panelCols, storedPanels = 512, 64, 8
 
 func (s *sum) hasBlock() bool { return s.block.stored.Data != nil || s.block.function != nil }
 
 // setCovariance makes the block the covariance between two sets of sites.
 func (s *sum) setCovariance(function *covariance.Function, rows, cols spatial.Points) {
-	if s.rows*s.cols > storedPanels*panelRows*panelCols {
+	if s.rows*s.cols > storedPanels*panelRows*panelCols && !s.nearRounding {
 		s.block = block{function: function, sites: [2]spatial.Points{rows, cols}}
 		return
 	}
@@ -30,16 +30,16 @@ func (s *sum) setCovariance(function *covariance.Function, rows, cols spatial.Po
 	function.Fill(s.w, s.block.stored, rows, cols)
 }
 
-// addBlockProduct adds the block times X to dst.
-func (s *sum) addBlockProduct(dst, x linalg.Matrix) {
+// addBlockProduct is [residual.addProduct] for the block alone.
+func (s *sum) addBlockProduct(dst linalg.Matrix, side int, x linalg.Matrix) {
 	w, b := s.w, &s.block
 	if b.stored.Data != nil {
-		w.Gemm(linalg.NN, 1, b.stored, x, 1, dst)
+		w.Gemm([...]linalg.Form{leftSide: linalg.NN, rightSide: linalg.TN}[side], 1, b.stored, x, 1, dst)
 	}
-	for i := 0; b.function != nil && i < s.rows; i += panelRows {
-		for j := 0; j < s.cols; j += panelCols {
-			mark, panel := w.Mark(), w.Matrix(min(panelRows, s.rows-i), min(panelCols, s.cols-j))
-			b.function.Fill(w, panel, b.sites[leftSide].Slice(i, i+panel.Rows), b.sites[rightSide].Slice(j, j+panel.Cols))
+	for i := 0; b.function != nil && i < dst.Rows; i += panelRows {
+		for j := 0; j < x.Rows; j += panelCols {
+			mark, panel := w.Mark(), w.Matrix(min(panelRows, dst.Rows-i), min(panelCols, x.Rows-j))
+			b.function.Fill(w, panel, b.sites[side].Slice(i, i+panel.Rows), b.sites[1-side].Slice(j, j+panel.Cols))
 			w.Gemm(linalg.NN, 1, panel, x.View(j, 0, panel.Cols, x.Cols), 1, dst.View(i, 0, panel.Rows, x.Cols))
 			w.Release(mark)
 		}

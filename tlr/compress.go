@@ -9,8 +9,12 @@ func (k *Kernels) compress(s *sum, random *sketcher) *Tile {
 	}
 	defer s.w.Release(s.w.Mark())
 	r, limit := s.residual(), k.rankLimit(s.rows, s.cols)
+	share := curShare
+	if s.nearRounding {
+		share *= 2 // better a higher rank than a dense tile
+	}
 	// The crosses are somewhat more than the rank that they reveal.
-	estimate, found := r.takeCrosses(curShare*k.Tolerance, min(s.rows, s.cols, limit+limit/4+3*fewVectors), random)
+	estimate, found := r.takeCrosses(share*k.Tolerance, min(s.rows, s.cols, limit+limit/4+3*fewVectors), random)
 	switch {
 	case !found:
 		return nil

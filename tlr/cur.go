@@ -62,7 +62,7 @@ const fewVectors, moreVectors, highRank = 8, 16, 48
 // which columns do. A row or column of A·M·Bᵀ takes half the work of a product with a
 // vector, and one of a dense block next to none. It fails if it needs more than limit crosses.
 func (r *residual) takeCrosses(tolerance float64, limit int, random *sketcher) (estimate float64, ok bool) {
-	if r.hasBlock() {
+	if r.hasBlock() || r.nearRounding {
 		r.drawSketch(moreVectors, random)
 	} else {
 		r.drawSketch(fewVectors, random)
@@ -71,6 +71,12 @@ func (r *residual) takeCrosses(tolerance float64, limit int, random *sketcher) (
 		estimate = math.Sqrt(r.image.SquaredNorm() / float64(r.image.Cols))
 		if estimate <= tolerance {
 			return estimate, true
+		}
+		if r.nearRounding {
+			if !r.project(limit-r.crosses, random) {
+				return estimate, false
+			}
+			continue
 		}
 		if r.crosses >= highRank && r.image.Cols < moreVectors {
 			r.drawSketch(moreVectors, random)
@@ -84,10 +90,15 @@ func (r *residual) takeCrosses(tolerance float64, limit int, random *sketcher) (
 func (r *residual) drawSketch(vectors int, random *sketcher) {
 	w := r.w
 	r.sketch, r.image = w.Matrix(r.cols, vectors), w.Zeros(r.rows, vectors)
-	defer w.Release(w.Mark())
 	random.fill(r.sketch.Data)
-	r.addBlockProduct(r.image, r.sketch)
-	r.addTerms(r.image, leftSide, w.Dots(linalg.Columns{Double: r.sketch}, r.factors[rightSide]...))
+	r.addProduct(r.image, leftSide, r.sketch)
+}
+
+// addProduct adds the residual times X to dst for the left side, and its transpose times X for the right.
+func (r *residual) addProduct(dst linalg.Matrix, side int, x linalg.Matrix) {
+	defer r.w.Release(r.w.Mark())
+	r.addBlockProduct(dst, side, x)
+	r.addTerms(dst, side, r.w.Dots(linalg.Columns{Double: x}, r.factors[1-side]...))
 }
 
 // addTerms adds A·M·Tᵀ to dst for the left side, and B·Mᵀ·Tᵀ for the right.
@@ -173,12 +184,34 @@ func (r *residual) eliminate(rows []int) bool {
 			linalg.Axpy(-y.At(pivot, earlier), x.Col(earlier), x.Col(j))
 		}
 	}
-	r.add(linalg.Columns{Double: x}, middle{sign: -1}, linalg.Columns{Double: y})
-	r.crosses += len(pivots)
+	r.addCrosses(x, y)
 	weights := w.Dots(linalg.Columns{Double: r.sketch}, linalg.Columns{Double: y})
 	linalg.Scale(-1, weights.Data)
 	w.AddColumns(r.image, []linalg.Columns{{Double: x}}, weights)
 	return true
+}
+
+// project takes up to most crosses Q·QᵀR of the residual R, for an orthonormal basis Q of its image, and
+// reports whether it could take any. That is several times the work of eliminate, but magnifies no rounding error.
+func (r *residual) project(most int, random *sketcher) bool {
+	w, count := r.w, min(most, r.image.Cols)
+	if count == 0 {
+		return false
+	}
+	x, y := w.Matrix(r.rows, count), w.Zeros(r.cols, count)
+	mark, qr := w.Mark(), w.NewQR(r.rows)
+	qr.Append(r.image.Columns(0, count))
+	qr.Basis(x)
+	w.Release(mark)
+	r.addProduct(y, rightSide, x)
+	r.addCrosses(x, y)
+	r.drawSketch(moreVectors, random)
+	return true
+}
+
+func (r *residual) addCrosses(x, y linalg.Matrix) {
+	r.add(linalg.Columns{Double: x}, middle{sign: -1}, linalg.Columns{Double: y})
+	r.crosses += x.Cols
 }
 
 // crossFactor returns the blocks of X or of Y.

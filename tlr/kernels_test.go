@@ -65,17 +65,22 @@ func (f factorisation) block(i, j int) *mat.Dense {
 	return dense.Product(testkit.Gonum(tile.left(&w, tile.Rank)), testkit.Gonum(tile.right(&w, tile.Rank)))
 }
 
-// worstError returns the largest 2-norm of a tile of K − L·Lᵀ.
+// gap returns tile (i, j) of K − L·Lᵀ.
+func (f factorisation) gap(i, j int) *mat.Dense {
+	gap := mat.NewDense(f.tiles[i][j].Rows, f.tiles[i][j].Cols, nil)
+	gap.Apply(func(r, c int, _ float64) float64 { return f.matrix.At(i*f.size+r, j*f.size+c) }, gap)
+	for k := 0; k <= j; k++ {
+		gap.Sub(gap, dense.Product(f.block(i, k), f.block(j, k).T()))
+	}
+	return gap
+}
+
+// worstError returns the largest 2-norm of a gap.
 func (f factorisation) worstError() (worst float64) {
 	for i, row := range f.tiles {
-		for j, tile := range row {
-			gap := mat.NewDense(tile.Rows, tile.Cols, nil)
-			gap.Apply(func(r, c int, _ float64) float64 { return f.matrix.At(i*f.size+r, j*f.size+c) }, gap)
-			for k := 0; k <= j; k++ {
-				gap.Sub(gap, dense.Product(f.block(i, k), f.block(j, k).T()))
-			}
+		for j := range row {
 			var svd mat.SVD
-			svd.Factorize(gap, mat.SVDNone)
+			svd.Factorize(f.gap(i, j), mat.SVDNone)
 			worst = math.Max(worst, svd.Values(nil)[0])
 		}
 	}
@@ -118,6 +123,23 @@ func TestTilesCompressUnlessTheirRankExceedsTheCap(t *testing.T) {
 	}
 	if kinds[true] == 0 || kinds[false] == 0 {
 		t.Errorf("%d tiles are dense and %d compressed, want some of each", kinds[true], kinds[false])
+	}
+}
+
+// Tiles of 600 are computed in panels at the first tolerance, and are near rounding error at the second.
+func TestLargeTilesCompressAtAnyTolerance(t *testing.T) {
+	process := dense.Process{Params: covariance.Params{"variance": 1, "range": 0.1, "smoothness": 0.5, "nugget": 0.01}}
+	sites := testkit.RandomSites(testkit.Random(1), 2, 1803)
+	for tolerance, mostRank := range map[float64]int{1e-7: 170, 1e-12: 280} {
+		f := factor(t, process, sites, 601, Kernels{Tolerance: tolerance})
+		for i, row := range f.tiles {
+			for j, tile := range row[:i] {
+				testkit.Near(t, "the Frobenius norm of a tile's error", mat.Norm(f.gap(i, j), 2), 0, tolerance)
+				if tile.Rank == Dense || tile.Rank > mostRank {
+					t.Errorf("at %g, tile (%d, %d) has rank %d", tolerance, i, j, tile.Rank)
+				}
+			}
+		}
 	}
 }
 

@@ -44,6 +44,16 @@ type sum struct {
 	block      block
 	products   []product
 	updates    []update // to subtract
+	// nearRounding says that the tolerance is too close to the elements' rounding errors for elimination.
+	nearRounding bool
+}
+
+// newSum returns a sum of nothing, to be compressed to the kernels' tolerance.
+func (k *Kernels) newSum(rows, cols int) sum {
+	// Elimination was seen to stall at a fifth of this for each element, in the root mean square.
+	const magnifiedRounding = 5e-15
+	floor := magnifiedRounding * k.Covariance.Variance() * float64(max(rows, cols))
+	return sum{w: k.Workspace, rows: rows, cols: cols, nearRounding: curShare*k.Tolerance < floor}
 }
 
 // CompressedGEMM returns the covariance between two clusters minus Σ A[j]·B[j]ᵀ,
@@ -52,7 +62,7 @@ type sum struct {
 func (k *Kernels) CompressedGEMM(rows, cols *Cluster, a, b []*Tile, seed uint64) *Tile {
 	w := k.Workspace
 	defer w.Release(w.Mark())
-	s := sum{w: w, rows: rows.points.Len(), cols: cols.points.Len()}
+	s := k.newSum(rows.points.Len(), cols.points.Len())
 	random := sketcher(seed)
 	k.addCovariance(&s, rows, cols, &random)
 	k.addUpdates(&s, a, b)

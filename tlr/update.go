@@ -23,7 +23,7 @@ const quickRotation = 96
 func (k *Kernels) Compress(tile *Tile, a, b []*Tile, seed uint64) *Tile {
 	w, random := k.Workspace, sketcher(seed)
 	defer w.Release(w.Mark())
-	s := sum{w: w, rows: tile.Rows, cols: tile.Cols}
+	s := k.newSum(tile.Rows, tile.Cols)
 	k.addUpdates(&s, a, b)
 	s.addTo(tile.Matrix())
 	s.block, s.products = block{stored: tile.Matrix()}, nil
@@ -41,7 +41,7 @@ func (k *Kernels) Compress(tile *Tile, a, b []*Tile, seed uint64) *Tile {
 func (k *Kernels) Subtract(tile *Tile, a, b []*Tile, rotate bool, seed uint64) *Tile {
 	w, random := k.Workspace, sketcher(seed)
 	defer w.Release(w.Mark())
-	s := sum{w: w, rows: tile.Rows, cols: tile.Cols}
+	s := k.newSum(tile.Rows, tile.Cols)
 	k.addUpdates(&s, a, b)
 	if tile.Rank == Dense {
 		s.addTo(tile.Matrix())
