@@ -82,9 +82,25 @@ type version struct {
 	copying bool
 }
 
+// fullWindowThreads is how many threads need all of the window of a graph of rows.
+const fullWindowThreads = 16
+
+// window returns how many accesses to hold. A graph of rows has work far ahead of
+// its critical path. A few threads do not need it, and would only fill memory with it.
+func (r *run) window() int {
+	threads := 0
+	for _, n := range r.nodes {
+		threads += n.Threads
+	}
+	if r.work.Rows == 0 || threads >= fullWindowThreads {
+		return max(1, r.work.Window)
+	}
+	return max(1, r.work.Window/fullWindowThreads*threads)
+}
+
 // admit pulls tasks from the graph until the window is full.
 func (r *run) admit() {
-	for !r.exhausted && r.err == nil && r.held < max(1, r.work.Window) {
+	for window := r.window(); !r.exhausted && r.err == nil && r.held < window; {
 		task, more := r.next()
 		r.exhausted = !more
 		if more {

@@ -132,6 +132,10 @@ func potrf(c *Context) error {
 	if done := c.Kernels().POTRF(c.Tile()); done < c.Tile().Rows {
 		return PivotError{Site: int(c.Op.Tile.Row)*c.Problem.TileSize + int(c.argument(0)) + done}
 	}
+	// The upper triangle is scratch, and zeros cost nothing to send.
+	for l, j := c.Tile().Matrix(), 1; j < l.Cols; j++ {
+		clear(l.Col(j)[:j])
+	}
 	return nil
 }
 

@@ -165,12 +165,17 @@ type ChunkRequest struct {
 	Run           uint32
 	Version       ID
 	Offset, Count int
+	// Fetch is the asker's number for the transfer.
+	Fetch uint64
 }
 
-// Chunk heads the values that answer a ChunkRequest.
+// Chunk heads some of the values that answer a ChunkRequest.
 type Chunk struct {
 	Missing bool
 	Shape   tlr.Shape
+	// Fetch is the request's, and Offset is where in the tile the values begin.
+	Fetch  uint64
+	Offset int
 }
 
 // WorkerStatus is a worker's record among the cluster's members.

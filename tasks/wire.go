@@ -16,9 +16,9 @@ import (
 )
 
 // WireVersion changes whenever messages, or the results of tasks, do.
-const WireVersion = 10
+const WireVersion = 11
 
-// A message is "TG", the protocol version, the type, a CRC-32C of all that
+// A message is "TG", the protocol version, the type, a CRC-32 of all that
 // follows it, the length of the head, the head in MessagePack, and a raw payload.
 const (
 	prefixBytes = 12
@@ -40,8 +40,6 @@ func (*Chunk) messageType() byte        { return 6 }
 func (*WorkerStatus) messageType() byte { return 7 }
 func (*JobStatus) messageType() byte    { return 8 }
 func (*problemHead) messageType() byte  { return 9 }
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Encode appends a message to dst. Its payload is the raw bytes, and then the
 // values as little-endian float64.
@@ -68,7 +66,7 @@ func Encode(dst []byte, head Message, raw []byte, values ...[]float64) []byte {
 		dst = append(dst, bytesOf(vector)...)
 		toLittleEndian(dst[len(dst)-8*len(vector):])
 	}
-	binary.LittleEndian.PutUint32(dst[start+4:], crc32.Checksum(dst[start+8:], castagnoli))
+	binary.LittleEndian.PutUint32(dst[start+4:], crc32.ChecksumIEEE(dst[start+8:]))
 	return dst
 }
 
@@ -82,7 +80,7 @@ func Decode(data []byte, head Message) (payload []byte, err error) {
 		return nil, fmt.Errorf("the peer speaks protocol %d and this process %d: run one release everywhere", data[2], WireVersion)
 	case data[3] != head.messageType():
 		return nil, fmt.Errorf("message of type %d where %d belongs", data[3], head.messageType())
-	case binary.LittleEndian.Uint32(data[4:]) != crc32.Checksum(data[8:], castagnoli):
+	case binary.LittleEndian.Uint32(data[4:]) != crc32.ChecksumIEEE(data[8:]):
 		return nil, errors.New("checksum mismatch")
 	}
 	size, body := binary.LittleEndian.Uint32(data[8:]), data[prefixBytes:]

@@ -20,7 +20,7 @@ func sampleMessages() []Message {
 		&Directive{
 			Run: 3, Evaluation: &Evaluation{Model: covariance.Model{Kernel: "matern"}, Params: covariance.Params{"range": 0.1}, Tolerance: 1e-9},
 			Peers:  []Peer{{1, "A"}},
-			Orders: Orders{Rewind: true, Hurry: true, Keep: []ID{2}, Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1, true}}, Args: []float64{2}}}},
+			Orders: Orders{Rewind: true, Hurry: true, Keep: []ID{2}, Drop: []ID{4}, Assign: []Assignment{{ID: 9, Op: Op{GEMM, Update, Handle{Vectors, 2}}, Inputs: []Input{{4, 1, true}, {1<<32 - 1, 1<<31 - 1, false}}, Args: []float64{2}}}},
 			Kinds:  []string{"empty", "lu"},
 		},
 		&Report{Run: 3, Done: &Completion{ID: 9, Result: Result{Values: []float64{1.5}}, Transfers: []Transfer{{From: 2, Bytes: 64}}}},
@@ -39,7 +39,7 @@ func blank(like Message) Message {
 func seal(messageType byte, head, payload []byte) []byte {
 	data := binary.LittleEndian.AppendUint32([]byte{'T', 'G', WireVersion, messageType, 0, 0, 0, 0}, uint32(len(head)))
 	data = slices.Concat(data, head, payload)
-	binary.LittleEndian.PutUint32(data[4:], crc32.Checksum(data[8:], castagnoli))
+	binary.LittleEndian.PutUint32(data[4:], crc32.ChecksumIEEE(data[8:]))
 	return data
 }
 

@@ -182,6 +182,11 @@ func (l *Ledger) fetchCount() int { return l.forTasks.Len() + l.forSnapshots.Len
 // readyCount is the number of tasks whose inputs are here.
 func (l *Ledger) readyCount() int { return l.ready.Len() + l.overdue.Len() }
 
+// declines reports whether the next task is less urgent than one that has just ended.
+func (l *Ledger) declines(ended *Work) bool {
+	return l.overdue.Len() == 0 && l.ready.Len() > 0 && l.ready.Lowest() > queue.Key(ended.Priority, math.MaxUint32)
+}
+
 // NextFetch returns the most urgent tile to fetch. It is Kept if only a snapshot needs it.
 func (l *Ledger) NextFetch() (input tasks.Input, ok bool) {
 	for l.fetchCount() > 0 {

@@ -144,18 +144,21 @@ func (r *Run) execute(scratch *tasks.Scratch, work *Work) (tile *tlr.Tile, done 
 }
 
 // finish enters a task's tile in the ledger, and reports unless the run has closed.
-func (r *Run) finish(work *Work, tile *tlr.Tile, done tasks.Completion) {
+// It returns whether the run's next task is less urgent.
+func (r *Run) finish(work *Work, tile *tlr.Tile, done tasks.Completion) (declines bool) {
 	r.worker.mutex.Lock()
 	r.ledger.Finish(work, tile, &done)
 	r.describeRoom(&done)
 	if work.rewinds != r.ledger.rewinds {
 		r.wakeThreads()
 	}
+	declines = r.ledger.declines(work)
 	open := r.leave()
 	r.worker.mutex.Unlock()
 	if open {
 		r.Report(done)
 	}
+	return declines
 }
 
 // Read calls read with a tile that is here, and reports whether it is. The tile

@@ -84,6 +84,10 @@ func (w *Worker) held() (bytes int64) {
 // serving counts the threads of all workers in this process.
 var serving atomic.Int32
 
+// yieldEvery is how long a thread works before it lets messages move. The reports of
+// that time travel as one batch, and so do the orders that answer them.
+const yieldEvery = 5 * time.Millisecond
+
 // serve is one thread.
 func (w *Worker) serve(thread int32) {
 	serving.Add(1)
@@ -91,14 +95,17 @@ func (w *Worker) serve(thread int32) {
 	// A spilled tile is mapped read-only: a task that writes to one fails, and not the process.
 	debug.SetPanicOnFault(true)
 	var scratch tasks.Scratch
+	yielded := time.Now()
 	for run, work := w.take(); work != nil; run, work = w.take() {
 		tile, done := run.execute(&scratch, work)
 		done.Thread = thread
-		run.finish(work, tile, done)
+		declines := run.finish(work, tile, done)
 		// Without a spare processor, messages move only when a thread yields. With one,
-		// a yield only moves the thread, often to a core that is busy.
-		if int(serving.Load()) >= runtime.GOMAXPROCS(0) {
+		// a yield only moves the thread, often to a core that is busy. Before a less urgent
+		// task it yields in any case, since its report may release a more urgent one.
+		if (declines || time.Since(yielded) >= yieldEvery) && int(serving.Load()) >= runtime.GOMAXPROCS(0) {
 			runtime.Gosched()
+			yielded = time.Now()
 		}
 	}
 }

@@ -119,8 +119,14 @@ func (a *app) close() {
 	}
 }
 
-// reserveThreads leaves Go spare threads for messages. A kernel does not yield,
-// so with one on every core, replies would wait for whole tasks.
-func reserveThreads(computing int) {
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), computing+2))
+// reserveThreads lets so many threads compute, and leaves Go spare ones for messages
+// if other processes wait for them: a kernel does not yield, so replies would wait for
+// whole tasks. Within a process, a thread that has to wait moves the messages itself,
+// and spare ones would only interrupt the kernels.
+func reserveThreads(computing int, networked bool) {
+	spare := 0
+	if networked {
+		spare = 2
+	}
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), computing+spare))
 }

@@ -46,7 +46,7 @@ func (j *job) prepare() (err error) {
 	if o.Cluster, err = o.Cluster.Resolve(); err != nil {
 		return err
 	}
-	reserveThreads(o.Cluster.Threads * max(1, o.Cluster.Workers))
+	reserveThreads(o.Cluster.Threads*max(1, o.Cluster.Workers), o.Cluster.NATS != "")
 	o.Progress = j.display.update
 	return j.monitor.serve(j.app, o.Cluster.Credentials, func() error { return nil }, driverMetrics(j.display))
 }

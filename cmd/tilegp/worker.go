@@ -55,7 +55,7 @@ func (w *workerDaemon) run() (err error) {
 	if w.config, err = w.config.Resolve(); err != nil {
 		return err
 	}
-	reserveThreads(w.config.Threads)
+	reserveThreads(w.config.Threads, true)
 	health := func() error {
 		worker := w.worker.Load()
 		if worker == nil {

@@ -31,7 +31,10 @@ type Member struct {
 	cancel        context.CancelFunc
 	routines      sync.WaitGroup
 	ended         chan error
-	chunk         []byte // reused by the one routine that serves tiles
+	inbox         inbox
+	// Reused by the one routine that serves tiles.
+	chunk []byte
+	runs  runs
 
 	tasksDone, bytesSent, bytesFetched atomic.Int64
 
@@ -51,11 +54,12 @@ func Join(ctx context.Context, c *Connection, name string, threads int, memory i
 	m := &Member{
 		Connection: c, worker: worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: c.config.Spill}),
 		ended: make(chan error, 1), sessions: map[string]*workerSession{},
+		inbox:  inbox{subject: c.nats.NewInbox(), fetches: map[uint64]chan chunk{}},
 		record: tasks.WorkerStatus{Address: rand.Text(), Name: name, Host: host, Threads: threads, Memory: memory, Kernels: string(path)},
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	for subject, handler := range map[string]nats.MsgHandler{
-		ordersSubject(m.record.Address): m.receive, tilesSubject(m.record.Address): m.serveChunk,
+		ordersSubject(m.record.Address): m.receive, tilesSubject(m.record.Address): m.serveChunks, m.inbox.subject: m.receiveChunk,
 	} {
 		subscription, err := c.nats.Subscribe(subject, handler)
 		if err != nil {

@@ -93,7 +93,9 @@ func (c *Connection) getObject(ctx context.Context, b bucket, name string, limit
 	}
 	defer object.Close()
 	defer context.AfterFunc(ctx, cancel)()
-	return io.ReadAll(io.LimitReader(object, int64(size)+1))
+	data := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	_, err = data.ReadFrom(io.LimitReader(object, int64(size)+1))
+	return data.Bytes(), err
 }
 
 // deleteObject is a courtesy: objects expire.
