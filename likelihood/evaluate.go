@@ -25,7 +25,7 @@ type TileStats struct {
 	// WorkerPeakTileBytes the same for each. The driver holds no tile.
 	PeakTileBytes       int64   `json:"peak_tile_bytes"`
 	WorkerPeakTileBytes []int64 `json:"worker_peak_tile_bytes"`
-	// BytesSent counts the tile data that passed between workers.
+	// BytesSent is the size of the tiles that passed between workers, with the zeros that are not sent.
 	BytesSent int64 `json:"bytes_sent"`
 	// SpilledBytes is the most of its tiles that any worker had on disk.
 	SpilledBytes int64 `json:"spilled_bytes"`

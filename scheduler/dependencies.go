@@ -83,7 +83,8 @@ type version struct {
 }
 
 // fullWindowThreads is how many threads need all of the window of a graph of rows.
-const fullWindowThreads = 16
+// One of up to smallWindow accesses is always held whole.
+const fullWindowThreads, smallWindow = 16, 1 << 14
 
 // window returns how many accesses to hold. A graph of rows has work far ahead of
 // its critical path. A few threads do not need it, and would only fill memory with it.
@@ -92,10 +93,10 @@ func (r *run) window() int {
 	for _, n := range r.nodes {
 		threads += n.Threads
 	}
-	if r.work.Rows == 0 || threads >= fullWindowThreads {
+	if r.work.Rows == 0 || threads >= fullWindowThreads || r.work.Window <= smallWindow {
 		return max(1, r.work.Window)
 	}
-	return max(1, r.work.Window/fullWindowThreads*threads)
+	return max(smallWindow, r.work.Window/fullWindowThreads*threads)
 }
 
 // admit pulls tasks from the graph until the window is full.

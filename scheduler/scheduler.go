@@ -37,7 +37,7 @@ type Work struct {
 	// Rows, if not 0, says that the slots are the [tasks.CyclicSlot] of so many rows,
 	// each mostly a chain of tasks that waits for the row before it. A worker of many
 	// threads then gets several in succession, so the critical path seldom leaves it.
-	// Fewer than 16 threads in all are given only their share of the window.
+	// Fewer than 16 threads in all are given only their share of a large window.
 	Rows int
 	// Width once kept workers in reserve.
 	//

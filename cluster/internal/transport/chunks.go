@@ -26,68 +26,21 @@ const (
 
 var errOversized = errors.New("exceeds the worker's memory")
 
-// chunk is a decoded answer.
-type chunk struct {
-	tasks.Chunk
-	payload []byte
-}
-
-// inbox routes chunks to the fetches that asked for them.
-type inbox struct {
-	subject string
-
-	mutex   sync.Mutex
-	last    uint64
-	fetches map[uint64]chan chunk
-}
-
-// open numbers a fetch, and returns a queue with room for so many of its chunks.
-func (in *inbox) open(room int) (uint64, <-chan chunk) {
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	in.last++
-	in.fetches[in.last] = make(chan chunk, room)
-	return in.last, in.fetches[in.last]
-}
-
-func (in *inbox) close(fetch uint64) {
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	delete(in.fetches, fetch)
-}
-
-// deliver drops a chunk that no fetch has room for. If it is missed, it is asked for again.
-func (in *inbox) deliver(c chunk) {
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	select {
-	case in.fetches[c.Fetch] <- c:
-	default:
-	}
-}
-
-func (m *Member) receiveChunk(message *nats.Msg) {
-	if len(message.Data) == 0 { // the server's notice that the holder is not connected
-		return
-	}
-	var c chunk
-	payload, ok := m.decode(message.Data, &c.Chunk)
-	if ok {
-		c.payload = payload
-		m.inbox.deliver(c)
-	}
-}
-
 // chunkValues is the most values that a chunk carries.
 func (c *Connection) chunkValues() int { return min(chunkBytes, c.pieceBytes()) / 8 }
 
-// download is a tile on its way. Its request's Offset is how many values have arrived.
+// download is a tile on its way. Its fetcher asks, and the member's subscription stores.
 type download struct {
-	*workerSession
-	subject string
-	request tasks.ChunkRequest
-	chunks  <-chan chunk
-	tile    *tlr.Tile // nil until the first chunk gives its shape
+	session *workerSession
+	// answered is signalled when the stretch that was asked for has come, or cannot.
+	answered chan struct{}
+
+	mutex sync.Mutex
+	tile  *tlr.Tile // nil until the first chunk gives its shape
+	// So many values have arrived, and have been asked for.
+	filled, asked int
+	complete      bool // the tile is the fetcher's from then on
+	err           error
 }
 
 // fetch copies a tile from its holder.
@@ -98,81 +51,109 @@ func (s *workerSession) fetch(ctx context.Context, run uint32, input tasks.Input
 	if !known {
 		return nil, fmt.Errorf("worker %d is unknown", input.Holder)
 	}
-	d := download{workerSession: s, subject: tilesSubject(address)}
-	d.request = tasks.ChunkRequest{Job: s.job, Run: run, Version: input.Version, Count: m.pieceBytes() / 8}
-	// There is room for the answers to a request and to its repeat.
-	d.request.Fetch, d.chunks = m.inbox.open(2 * (d.request.Count/m.chunkValues() + 1))
-	defer m.inbox.close(d.request.Fetch)
+	d := &download{session: s, answered: make(chan struct{}, 1)}
+	request := tasks.ChunkRequest{Job: s.job, Run: run, Version: input.Version, Count: m.pieceBytes() / 8, Fetch: m.fetches.Add(1)}
+	m.downloads.Store(request.Fetch, d)
+	defer m.downloads.Delete(request.Fetch)
 
-	heard, timeout := time.Now().UnixNano(), m.heartbeat()/2
-	for !d.complete() {
-		// The driver notices a dead holder well within this patience.
-		if m.silence(heard) >= 4*m.config.Lease {
-			return nil, errors.New("the holder does not answer")
+	// The driver notices a dead holder well within this patience.
+	for heard, timeout := time.Now().UnixNano(), m.heartbeat()/2; m.silence(heard) < 4*m.config.Lease; {
+		d.expect(request)
+		if m.nats.PublishRequest(tilesSubject(address), m.inbox, tasks.Encode(nil, &request, nil)) != nil {
+			timeout = min(retryPause, m.heartbeat()) / 4 // the link is down, and may soon be back
 		}
-		before := d.request.Offset
-		if err := d.ask(ctx, timeout); err != nil {
-			return nil, err
-		}
-		if d.request.Offset > before {
-			heard = time.Now().UnixNano()
-		} else if m.Connected() {
+		filled, whole, err := d.await(ctx, request.Offset, timeout)
+		switch {
+		case err != nil || whole != nil:
+			return whole, err
+		case filled > request.Offset:
+			request.Offset, heard, timeout = filled, time.Now().UnixNano(), max(timeout, m.heartbeat()/2)
+		default:
 			timeout = min(2*timeout, m.config.Lease/2) // the link may just be slow
 		}
 	}
-	return d.tile, nil
+	return nil, errors.New("the holder does not answer")
 }
 
-func (d *download) complete() bool { return d.tile != nil && d.request.Offset == len(d.tile.Data) }
+func (d *download) expect(request tasks.ChunkRequest) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.asked = request.Offset + request.Count
+}
 
-// ask requests the next stretch, and takes its chunks in order until it has them all
-// or none has come for the timeout.
-func (d *download) ask(ctx context.Context, timeout time.Duration) error {
-	m := d.member
-	if m.nats.PublishRequest(d.subject, m.inbox.subject, tasks.Encode(nil, &d.request, nil)) != nil {
-		timeout = min(retryPause, m.heartbeat()) / 4 // the link is down, and may soon be back
-	}
-	timer := time.NewTimer(timeout)
-	defer timer.Stop()
-	for end := d.request.Offset + d.request.Count; d.request.Offset < end && !d.complete(); {
+// await returns once the request is answered, or nothing has come for the timeout.
+// It takes and returns how many values have arrived, with the tile if that is all.
+func (d *download) await(ctx context.Context, before int, timeout time.Duration) (filled int, whole *tlr.Tile, err error) {
+	for ; ; before = filled {
+		answered := false
 		select {
 		case <-ctx.Done():
-			return ctx.Err()
-		case <-timer.C:
-			return nil
-		case c := <-d.chunks:
-			if c.Offset != d.request.Offset { // a repeat, or one that follows a loss
-				continue
-			}
-			if err := d.store(c); err != nil {
-				return err
-			}
-			timer.Reset(timeout)
+			return before, nil, ctx.Err()
+		case <-d.answered:
+			answered = true
+		case <-time.After(timeout):
+		}
+		filled, whole, err = d.progress()
+		if answered || filled == before || whole != nil || err != nil {
+			return filled, whole, err
 		}
 	}
-	return nil
 }
 
-// store adds the next chunk to the tile.
-func (d *download) store(c chunk) error {
-	if c.Missing {
+func (d *download) progress() (filled int, whole *tlr.Tile, err error) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.complete && d.err == nil {
+		whole = d.tile
+	}
+	return d.filled, whole, d.err
+}
+
+// receiveChunk ignores a repeated chunk, and one that follows a loss: the fetcher asks again.
+func (m *Member) receiveChunk(message *nats.Msg) {
+	if len(message.Data) == 0 { // the server's notice that the holder is not connected
+		return
+	}
+	var chunk tasks.Chunk
+	payload, ok := m.decode(message.Data, &chunk)
+	stored, _ := m.downloads.Load(chunk.Fetch)
+	d, awaited := stored.(*download)
+	if !ok || !awaited {
+		return
+	}
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.complete || d.err != nil || chunk.Offset != d.filled {
+		return
+	}
+	d.err = d.store(chunk, payload)
+	if d.complete || d.err != nil || d.filled == d.asked {
+		signal(d.answered)
+	}
+}
+
+// store adds the next chunk to the tile. The mutex is held.
+func (d *download) store(chunk tasks.Chunk, payload []byte) error {
+	m := d.session.member
+	if chunk.Missing {
 		return errors.New("the holder does not have the tile")
 	}
 	if d.tile == nil {
-		if c.Shape.Check() != nil {
-			return fmt.Errorf("a tile of shape %+v is impossible", c.Shape)
+		if chunk.Shape.Check() != nil {
+			return fmt.Errorf("a tile of shape %+v is impossible", chunk.Shape)
 		}
-		if c.Shape.Bytes() > d.member.record.Memory {
-			return fmt.Errorf("a tile of %d×%d %w", c.Shape.Rows, c.Shape.Cols, errOversized)
+		if chunk.Shape.Bytes() > m.record.Memory {
+			return fmt.Errorf("a tile of %d×%d %w", chunk.Shape.Rows, chunk.Shape.Cols, errOversized)
 		}
-		d.tile = d.pool.New(c.Shape)
+		d.tile = d.session.pool.New(chunk.Shape)
 	}
-	filled, ok := expandRuns(d.tile.Data[c.Offset:], c.payload)
-	if !ok || c.Shape != d.tile.Shape || filled == 0 && !d.complete() {
+	count, ok := expandRuns(d.tile.Data[d.filled:], payload)
+	if !ok || chunk.Shape != d.tile.Shape {
 		return errors.New("a chunk does not match its tile")
 	}
-	d.request.Offset += filled
-	d.member.bytesFetched.Add(int64(len(c.payload)))
+	d.filled += count
+	d.complete = d.filled == len(d.tile.Data)
+	m.bytesFetched.Add(int64(len(payload)))
 	return nil
 }
 

@@ -31,7 +31,11 @@ type Member struct {
 	cancel        context.CancelFunc
 	routines      sync.WaitGroup
 	ended         chan error
-	inbox         inbox
+
+	inbox     string        // the subject that chunks come to
+	fetches   atomic.Uint64 // numbers the downloads
+	downloads sync.Map      // those under way, by number
+
 	// Reused by the one routine that serves tiles.
 	chunk []byte
 	runs  runs
@@ -54,12 +58,12 @@ func Join(ctx context.Context, c *Connection, name string, threads int, memory i
 	m := &Member{
 		Connection: c, worker: worker.New(worker.Limits{Threads: threads, Memory: memory, Spill: c.config.Spill}),
 		ended: make(chan error, 1), sessions: map[string]*workerSession{},
-		inbox:  inbox{subject: c.nats.NewInbox(), fetches: map[uint64]chan chunk{}},
+		inbox:  c.nats.NewInbox(),
 		record: tasks.WorkerStatus{Address: rand.Text(), Name: name, Host: host, Threads: threads, Memory: memory, Kernels: string(path)},
 	}
 	m.ctx, m.cancel = context.WithCancel(context.Background())
 	for subject, handler := range map[string]nats.MsgHandler{
-		ordersSubject(m.record.Address): m.receive, tilesSubject(m.record.Address): m.serveChunks, m.inbox.subject: m.receiveChunk,
+		ordersSubject(m.record.Address): m.receive, tilesSubject(m.record.Address): m.serveChunks, m.inbox: m.receiveChunk,
 	} {
 		subscription, err := c.nats.Subscribe(subject, handler)
 		if err != nil {
