@@ -42,6 +42,7 @@ func (j *job) prepare() (err error) {
 		o.Distance = covariance.Euclidean
 	}
 	o.Cluster.Log = j.log
+	preferHugePages(o.Cluster.Memory)
 	limitHeap(o.Cluster.Memory)
 	if o.Cluster, err = o.Cluster.Resolve(); err != nil {
 		return err
