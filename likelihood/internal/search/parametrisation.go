@@ -212,22 +212,18 @@ func (c *Parametrisation) varying() (list []covariance.Parameter) {
 	return list
 }
 
-// jacobian returns, for each axis, the derivatives of the listed parameters.
+// jacobian returns, for each axis, the derivatives of the listed parameters. Its
+// differences stay within the box, beyond which a parameter may have no meaning.
 func (c *Parametrisation) jacobian(x []float64, of []covariance.Parameter) [][]float64 {
 	const step = 1e-5
-	moved := func(i int, offset float64) covariance.Params {
-		values := make([]float64, len(x))
-		for j, a := range c.Axes {
-			values[j] = c.decode(a, x[j])
-		}
-		values[i] = c.decode(c.Axes[i], x[i]+offset)
-		return c.assemble(values)
-	}
+	lower, upper := c.Box()
 	rows := make([][]float64, len(x))
 	for i := range x {
-		above, below := moved(i, step), moved(i, -step)
+		high, low := slices.Clone(x), slices.Clone(x)
+		high[i], low[i] = min(x[i]+step, upper[i]), max(x[i]-step, lower[i])
+		above, below := c.Params(high), c.Params(low)
 		for _, parameter := range of {
-			rows[i] = append(rows[i], (above[parameter.Name]-below[parameter.Name])/(2*step))
+			rows[i] = append(rows[i], (above[parameter.Name]-below[parameter.Name])/max(high[i]-low[i], math.SmallestNonzeroFloat64))
 		}
 	}
 	return rows

@@ -2,7 +2,6 @@ package search
 
 import (
 	"context"
-	"maps"
 	"math"
 
 	"github.com/tilegp/tilegp/covariance"
@@ -55,14 +54,7 @@ func (c *Parametrisation) closePairsIfLarge() (members []int) {
 // for some pairs of nearest sites. A floor keeps rounding error out of its derivatives.
 func (s scoring) closeVariation(params covariance.Params) float64 {
 	const floor = 1e-9
-	valid := maps.Clone(params) // the differences of a Jacobian step beyond a limit
-	for _, p := range s.Parameters {
-		valid[p.Name] = max(-p.Max, min(p.Max, valid[p.Name]))
-		if !p.Signed() {
-			valid[p.Name] = max(0, valid[p.Name])
-		}
-	}
-	function, err := s.Function(valid)
+	function, err := s.Function(params)
 	if err != nil {
 		return 1 // and the likelihood refuses the parameters
 	}

@@ -46,7 +46,7 @@ func BenchmarkKAUST(b *testing.B) {
 		name, predicting string
 		candidates       []candidate
 	}{
-		{"1a_1", "--method multilevel", []candidate{{"Plain", ""}, {"Anisotropic", "--anisotropy"}, {"Range", "--range-covariates x,y"}}},
+		{"1a_1", "--method multilevel", []candidate{{"Plain", ""}, {"Anisotropic", "--anisotropy"}, {"Covariates", "--anisotropy --range-covariates x,y --variance-covariates x,y"}}},
 		{"2a_1", "", spaceTime}, {"2a_5", "", spaceTime}, {"2a_9", "", spaceTime},
 		{"3a_1", "", []candidate{{"First", "--value z1"}, {"Second", "--value z2"}, {"Both", "--value z1,z2"}}},
 	} {
