@@ -31,7 +31,6 @@ func BenchmarkTLR(b *testing.B) {
 	b.Run("Smoothness0.8", func(b *testing.B) {
 		measure(b, keys, loglik+"--threads 2", field, "variance=1,range=0.1,smoothness=0.8,nugget=0.01")
 	})
-	b.Run("Workers", func(b *testing.B) { measure(b, keys+" bytes_sent", loglik+"--workers 2 --threads 1", field, model) })
 	b.Run("FourProcesses", func(b *testing.B) {
 		measure(b, keys, loglik+"--min-workers 4 --nats %s", field, model, processes(b, 4))
 	})
