@@ -24,7 +24,9 @@ func (d damager) Write(data []byte) (int, error) {
 	prefix := tasks.Encode(nil, &tasks.Chunk{}, nil)[:4]
 	if at := bytes.Index(data, prefix); at >= 0 && at+intoValues < len(data) {
 		if count := d.chunks.Add(1); count%period == 1 && count < period*most {
-			data[at+intoValues] ^= 1
+			damaged := bytes.Clone(data)
+			damaged[at+intoValues] ^= 1
+			return d.Writer.Write(damaged)
 		}
 	}
 	return d.Writer.Write(data)
