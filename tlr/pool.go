@@ -23,9 +23,9 @@ const (
 	sizeClasses = 64 << classBits
 	// idleAllowance is how many values may wait unused while the pool grows, or
 	// those of idleBorrowed short-lived tiles if that is more.
-	idleAllowance, idleBorrowed = 4 << 20, 8
+	idleAllowance, idleBorrowed = 4 << 20, 4
 	// A large pool lets one value in idleShare wait, so that tiles of many sizes seldom need new buffers.
-	idleShare = 12
+	idleShare = 24
 )
 
 // sizeClass returns the class for n values and the capacity of its buffers.

@@ -11,7 +11,7 @@ import (
 	"github.com/tilegp/tilegp/internal/memory"
 )
 
-// paceCollector lets the heap grow by a twentieth between collections, or by 48 MB
+// paceCollector lets the heap grow by 3% between collections, or by 48 MB
 // if that is more. A large heap is a few buffers, which are quick to mark; a
 // small one would otherwise be collected every few messages.
 func paceCollector() {
@@ -21,7 +21,7 @@ func paceCollector() {
 	const headroom, smallestHeap = 48 << 20, 4 << 20
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(max(5, int(100*headroom/max(smallestHeap, live[0].Value.Uint64()))))
+	debug.SetGCPercent(max(3, int(100*headroom/max(smallestHeap, live[0].Value.Uint64()))))
 	runtime.AddCleanup(new([32]byte), func(struct{}) { paceCollector() }, struct{}{}) // again after the next collection
 }
 
