@@ -24,9 +24,9 @@ func (set instructionSet) batchKernels() {
 	set.invertElements()
 }
 
-// elementsArgument loads a count of elements as a count of bytes.
-func elementsArgument(name string) reg.Register {
-	r := argument(name)
+// lengthInBytes loads the count of elements n as a count of bytes.
+func lengthInBytes() reg.Register {
+	r := argument("n")
 	SHLQ(U8(6), r)
 	return r
 }
@@ -57,7 +57,7 @@ func fourVectors() [4]reg.Register {
 func (set instructionSet) solveBatch() {
 	function("solveBatch"+set.suffix, "func(l *float64, n int, x0, x1, x2, x3 *float64)",
 		"multiplies four vectors of n > 0 elements, which may be the same, by the inverse of L.")
-	row, n, x := argument("l"), elementsArgument("n"), fourVectors()
+	row, n, x := argument("l"), lengthInBytes(), fourVectors()
 	j, next := GP64(), GP64()
 	sum := func(vector, column int) reg.VecPhysical { return set.vector(2*vector + column) }
 	upper, lower, solved := set.vector(8), set.vector(9), set.vector(10)
@@ -112,7 +112,7 @@ func (set instructionSet) solveBatch() {
 func (set instructionSet) factorCorner() {
 	function("factorCorner"+set.suffix, "func(n int, x0, x1, x2, x3 *float64)",
 		"finishes rows n to n+3 of a factor, whose first n elements are solved.")
-	n, x := elementsArgument("n"), fourVectors()
+	n, x := lengthInBytes(), fourVectors()
 	corner := func(i, j int) reg.VecPhysical { return set.vector(i*(i+1)/2 + j) }
 	solved := func(i int) reg.VecPhysical { return set.vector(10 + i) }
 	for i := range x {
@@ -148,7 +148,7 @@ func (set instructionSet) factorCorner() {
 func (set instructionSet) solveBackBatch() {
 	function("solveBackBatch"+set.suffix, "func(last *float64, n int, x *float64)",
 		"multiplies a vector of n > 0 elements by the inverse of Lᵀ, given the last row of L.")
-	row, i, x := argument("last"), elementsArgument("n"), argument("x")
+	row, i, x := argument("last"), lengthInBytes(), argument("x")
 	solved, rest := set.vector(0), set.vector(1)
 	Label("row")
 	SUBQ(U8(elementBytes), i)
@@ -176,7 +176,7 @@ func overRows(row, n reg.Register, body func(i reg.Register)) {
 
 func (set instructionSet) multiplyBatch() {
 	function("multiplyBatch"+set.suffix, "func(y, a *float64, n int, x *float64)", "overwrites y with A·x, for a symmetric A.")
-	y, row, n, x := argument("y"), argument("a"), elementsArgument("n"), argument("x")
+	y, row, n, x := argument("y"), argument("a"), lengthInBytes(), argument("x")
 	own, sum, entry := set.vector(0), set.vector(1), set.vector(2)
 	overRows(row, n, func(i reg.Register) {
 		VMOVUPD(element(x, i, 0), own)
@@ -195,7 +195,7 @@ func (set instructionSet) multiplyBatch() {
 func (set instructionSet) addSquaredGapsBatch() {
 	function("addSquaredGapsBatch"+set.suffix, "func(a *float64, n int, x *float64, scale float64)",
 		"adds (scale·(x[i]−x[j]))² to element (i, j) of A.")
-	row, n, x := argument("a"), elementsArgument("n"), argument("x")
+	row, n, x := argument("a"), lengthInBytes(), argument("x")
 	own, scale, gap := set.vector(0), set.vector(1), set.vector(2)
 	VBROADCASTSD(argumentAddress("scale"), scale)
 	overRows(row, n, func(i reg.Register) {
@@ -212,7 +212,7 @@ func (set instructionSet) addSquaredGapsBatch() {
 
 func (set instructionSet) dotLanes() {
 	function("dotLanes"+set.suffix, "func(dot, x, y *float64, n int)", "overwrites one element with x·y.")
-	dot, x, y, n := argument("dot"), argument("x"), argument("y"), elementsArgument("n")
+	dot, x, y, n := argument("dot"), argument("x"), argument("y"), lengthInBytes()
 	sum, entry := set.vector(0), set.vector(1)
 	set.zero(sum)
 	overElements("each", n, func(k reg.Register) {
@@ -225,7 +225,7 @@ func (set instructionSet) dotLanes() {
 
 func (set instructionSet) axpyLanes() {
 	function("axpyLanes"+set.suffix, "func(alpha, x, y *float64, n int)", "adds alpha·x to y, where alpha is one element.")
-	x, y, n := argument("x"), argument("y"), elementsArgument("n")
+	x, y, n := argument("x"), argument("y"), lengthInBytes()
 	alpha, sum := set.vector(0), set.vector(1)
 	VMOVUPD(Mem{Base: argument("alpha")}, alpha)
 	overElements("each", n, func(k reg.Register) {
