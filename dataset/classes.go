@@ -88,6 +88,18 @@ func (l layout) holdsClasses(index int, s Selection) bool {
 	})
 }
 
+// checkClassNames refuses a column of classes whose name another chosen column has, since classes are kept by name.
+func (s *scanner) checkClassNames() error {
+	for _, c := range s.columns {
+		for _, other := range s.chosen.fixed() {
+			if c.labels != nil && other != c.index && sameName(s.label(other), s.label(c.index)) {
+				return fmt.Errorf("columns %d and %d are both named %s, and one holds classes: rename one", c.index+1, other+1, s.label(c.index))
+			}
+		}
+	}
+	return nil
+}
+
 // classesOf returns the class of each value that a covariate has.
 func (t *Table) classesOf(c Column) map[float64]string {
 	classes, labels, last := map[float64]string{}, t.labels[c.Name], math.NaN()

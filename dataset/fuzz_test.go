@@ -11,7 +11,7 @@ import (
 func FuzzTable(f *testing.F) {
 	for _, seed := range []string{
 		clean, "1 2 3\n4 5 6\n", "# x;y;z\n1,5;2;1.234,5\n", "title\n3\nx\ny\nz\n1 2 3\n", "x,y,z\nm,m,-\n1,2,\"1,234\"\nTotal,1,2\n",
-		"\"\",\"lat\",\"lon\",\"a \"\"b\"\"\nc\"\n\"1\",1,2,NA\n2,3,4,5\n", "x y z\n1 1 2 3\n2 4 5 6\n",
+		"\"\",\"lat\",\"lon\",\"a \"\"b\"\"\nc\"\n\"1\",1,2,NA\n2,3,4,5\n", "x y z\n1 1 2 3\n2 4 5 6\n", "a,y,a\n1,0,0\n7,1,1\n",
 	} {
 		f.Add([]byte(seed))
 	}

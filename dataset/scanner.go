@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -121,7 +122,7 @@ func andMore(count int) string {
 
 // take hands over the rows so far, with NaN for what is missing.
 func (s *scanner) take() (*Table, error) {
-	if err := s.checkCells(); err != nil {
+	if err := cmp.Or(s.checkClassNames(), s.checkCells()); err != nil {
 		return nil, err
 	}
 	selection := s.source.selection
