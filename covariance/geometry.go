@@ -82,8 +82,13 @@ func (m *Metric) distances(a, b spatial.Box) (near, far float64) {
 // is roughly isotropic, for choosing neighbours. The metric is rounded, so that
 // nearby parameters share it; key tells metrics apart.
 func (f *Function) Isotropic() (transform func(spatial.Points) spatial.Points, key string) {
-	m := f.leadingMetric().rounded(8)
-	return m.mapPoints, fmt.Sprintf("%g %.3f", m.scales, m.cos)
+	return f.leadingMetric().coarse()
+}
+
+// coarse returns the map to the rounded metric, and its key.
+func (m *Metric) coarse() (transform func(spatial.Points) spatial.Points, key string) {
+	rounded := m.rounded(8)
+	return rounded.mapPoints, fmt.Sprintf("%g %.3f", rounded.scales, rounded.cos)
 }
 
 // Layout returns the linear map of positions after which compact tiles have the

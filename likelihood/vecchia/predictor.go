@@ -38,7 +38,7 @@ func (s subset) choose(members []int) subset {
 // NewPredictor indexes the observations' sites.
 func NewPredictor(function *covariance.Function, points spatial.Points, neighbors, threads int) *Predictor {
 	p := &Predictor{function: function, neighbors: min(neighbors, max(points.Len(), mostNearest)), threads: threads}
-	p.layout, _ = function.Isotropic()
+	p.layout, _ = function.ForNeighbours(covariance.Sites(points))
 	if points.Len() > neighbors {
 		p.stations = pool(function, points, p.layout)
 	} else {

@@ -43,7 +43,7 @@ func New(ctx context.Context, p *problem.Problem, params covariance.Params, neig
 		return nil, err
 	}
 	n := p.Sites.Len()
-	toMetric, _ := function.Isotropic()
+	toMetric, _ := function.ForNeighbours(covariance.Sites(p.Sites.Points))
 	l := &Predictor{
 		problem: p, function: function, neighborhoods: newNeighborhoods(toMetric(p.Sites.Points), p.Sites.Variables, neighbors),
 		columns: p.Columns(), sd: make([]float64, n), excluded: make([]bool, n),

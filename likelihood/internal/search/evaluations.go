@@ -118,7 +118,7 @@ func (f *fitter) inOwnMetric(params covariance.Params) bool {
 	if _, dense := f.guide.(*denseGuide); dense || err != nil {
 		return dense
 	}
-	_, metric := function.Isotropic()
+	_, metric := function.ForNeighbours(covariance.Sites(f.Sites.Points))
 	return metric == f.guide.Metric()
 }
 

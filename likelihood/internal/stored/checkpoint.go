@@ -28,7 +28,7 @@ import (
 var checkpointFormat = fileformat.Format{Name: "tilegp-checkpoint", Version: 1}
 
 // searchRevision rises with every change to the path of a search, or to a value on it.
-const searchRevision = 5
+const searchRevision = 6
 
 // checkpointFile is the stored form. The search is deterministic, so a resumed
 // fit replays it from the entries and needs no other state.

@@ -41,7 +41,7 @@ func (s *scorer) Orient(params covariance.Params) (changed bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	_, metric := function.Isotropic()
+	_, metric := function.ForNeighbours(covariance.Sites(s.Sites.Points))
 	if metric == s.metric {
 		return false, nil
 	}

@@ -69,7 +69,7 @@ func (a approximation) noteIfCrowded() {
 
 // newPlan chooses neighbours in a function's metric. The last column is the values.
 func (a approximation) newPlan(ctx context.Context, function *covariance.Function, columns [][]float64, restricted bool) (*vecchia.Plan, error) {
-	transform, _ := function.Isotropic()
+	transform, _ := function.ForNeighbours(covariance.Sites(a.Sites.Points))
 	last := len(columns) - 1
 	return vecchia.NewPlan(ctx, vecchia.Input{
 		Points: a.Sites.Points, Layout: transform(a.Sites.Points), Coordinates: a.Sites.Coordinates,
