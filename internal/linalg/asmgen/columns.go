@@ -56,7 +56,6 @@ func (set instructionSet) addColumns(e storage) {
 					ADDQ(stride, column)
 				}
 			}
-			spare := func(index int) reg.VecPhysical { return set.vector(blockVectors*set.columns + index) }
 
 			Label(label)
 			CMPQ(rows, U8(vectors*set.lanes))
@@ -74,12 +73,12 @@ func (set instructionSet) addColumns(e storage) {
 				PREFETCHT0(Mem{Base: source, Disp: addAhead + line})
 			}
 			for v := range vectors {
-				e.load(Mem{Base: source, Disp: v * set.lanes * int(e.size)}, spare(v))
+				e.load(Mem{Base: source, Disp: v * set.lanes * int(e.size)}, set.spare(v))
 			}
 			for j := range columns {
-				VBROADCASTSD(Mem{Base: weights, Disp: 8 * j}, spare(blockVectors))
+				VBROADCASTSD(Mem{Base: weights, Disp: 8 * j}, set.spare(blockVectors))
 				for v := range vectors {
-					VFMADD231PD(spare(v), spare(blockVectors), set.vector(j*vectors+v))
+					VFMADD231PD(set.spare(v), set.spare(blockVectors), set.vector(j*vectors+v))
 				}
 			}
 			ADDQ(U8(entryBytes), entry)
